@@ -1,0 +1,85 @@
+-- A dump of what the first release wrote. It is a record: never edit or regenerate it.
+BEGIN TRANSACTION;
+CREATE TABLE alembic_version ( version_num VARCHAR(32) NOT NULL, CONSTRAINT alembic_version_pkc PRIMARY KEY (version_num));
+INSERT INTO "alembic_version" VALUES('0001');
+CREATE TABLE alert_firings ( channel TEXT NOT NULL, provider TEXT NOT NULL, user_id TEXT NOT NULL, post_key TEXT NOT NULL, PRIMARY KEY (channel, provider, user_id));
+INSERT INTO "alert_firings" VALUES('CALERTS','tencent','cy','alert:CALERTS:1803889800.602');
+CREATE TABLE alerts ( channel TEXT NOT NULL, threshold INTEGER NOT NULL, every_seconds INTEGER NOT NULL, author TEXT NOT NULL, next_run DATETIME NOT NULL, snoozed_until DATETIME, PRIMARY KEY (channel));
+INSERT INTO "alerts" VALUES('CALERTS',20,300,'UADMIN','2027-03-01 09:04:06.704334',NULL);
+CREATE TABLE arrivals ( provider TEXT NOT NULL, user_id TEXT NOT NULL, sender TEXT NOT NULL, message_id TEXT NOT NULL, at DATETIME NOT NULL, PRIMARY KEY (provider, user_id, sender, message_id)) WITHOUT ROWID
+
+;
+CREATE TABLE audit ( id INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT, at DATETIME NOT NULL, actor TEXT NOT NULL, channel TEXT, action TEXT NOT NULL, summary TEXT NOT NULL, reason TEXT NOT NULL, outcome TEXT NOT NULL, request_id TEXT NOT NULL, permanent BOOLEAN NOT NULL, note TEXT, duration_seconds INTEGER, parent_id BIGINT, ends_at DATETIME, resume_at DATETIME);
+INSERT INTO "audit" VALUES(1,'2027-03-01 08:30:00.305338','UADMIN','COPS','mute','mute zego:ana bo','storm','1 done','859bbbc9',1,'',NULL,NULL,NULL,NULL);
+INSERT INTO "audit" VALUES(2,'2027-03-01 08:30:00.356257','UADMIN','COPS','mute','mute tencent:ana group:ops for 2h','','1 done','1f4e037c',1,'',7200,NULL,'2027-03-01 10:30:00.379884',NULL);
+INSERT INTO "audit" VALUES(3,'2027-03-01 08:30:00.395786','UADMIN','COPS','mute','mute zego:ana cy for 2h','','1 done','fe130610',1,'',7200,NULL,'2027-03-01 10:30:00.415257',NULL);
+INSERT INTO "audit" VALUES(4,'2027-03-01 08:30:00.431168','UADMIN','COPS','mute','mute tencent:bo group:ops for 33m','','1 done','d654302d',1,'',1980,NULL,'2027-03-01 09:03:00.450197',NULL);
+INSERT INTO "audit" VALUES(5,'2027-03-01 08:30:00.464849','UADMIN','COPS','mute','mute zego:bo,zego:cy group:ops for 30m','','2 done','742b2603',1,'',1800,NULL,'2027-03-01 09:00:00.485968',NULL);
+INSERT INTO "audit" VALUES(6,'2027-03-01 08:30:00.503246','UADMIN','COPS','mute','mute tencent:cy group:ops for 29m','','1 done','bd89bbeb',1,'',1740,NULL,'2027-03-01 08:59:00.519189',NULL);
+INSERT INTO "audit" VALUES(7,'2027-03-01 08:30:00.532987','UADMIN','COPS','watch add','watch add tencent:cy,zego:cy','','ok','3d2a4672',1,NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "audit" VALUES(8,'2027-03-01 08:30:00.557880','UADMIN','COPS','digest set','digest set schedule hourly threshold 20','','ok','b3fe9dec',1,NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "audit" VALUES(9,'2027-03-01 08:30:00.573419','UADMIN','CALERTS','watch add','watch add tencent:cy','','ok','b47753c4',1,NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "audit" VALUES(10,'2027-03-01 08:30:00.597149','UADMIN','CALERTS','alert set','alert set threshold 20 every 5m','','ok','fc2da688',1,NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "audit" VALUES(11,'2027-03-01 08:59:06.690085','timer',NULL,'end','end change 6: tencent:cy group:ops','','1 done','a25f3934',1,'',NULL,6,NULL,NULL);
+INSERT INTO "audit" VALUES(12,'2027-03-01 09:00:06.784188','timer',NULL,'end','end change 5: zego:bo,zego:cy group:ops','','running','9d46d29e',1,'',NULL,5,NULL,'2027-03-01 09:00:10.945574');
+INSERT INTO "audit" VALUES(13,'2027-03-01 09:00:08.961229','UADMIN','COPS','read','read tencent:ana bo','','previewed','dabd7b4b',0,NULL,NULL,NULL,NULL,NULL);
+CREATE TABLE audit_items ( entry_id INTEGER NOT NULL, position INTEGER NOT NULL, provider TEXT NOT NULL, user_id TEXT NOT NULL, is_group BOOLEAN, conv_id TEXT, message_key TEXT, state TEXT, detail TEXT, "before" TEXT, undone BOOLEAN, PRIMARY KEY (entry_id, position), FOREIGN KEY(entry_id) REFERENCES audit (id) ON DELETE CASCADE);
+INSERT INTO "audit_items" VALUES(1,0,'zego','ana',0,'bo','','done','','{"muted":false}',0);
+INSERT INTO "audit_items" VALUES(2,0,'tencent','ana',1,'ops','','done','','{"muted":false}',0);
+INSERT INTO "audit_items" VALUES(3,0,'zego','ana',0,'cy','','done','','{"muted":false}',0);
+INSERT INTO "audit_items" VALUES(4,0,'tencent','bo',1,'ops','','done','','{"muted":false}',0);
+INSERT INTO "audit_items" VALUES(5,0,'zego','bo',1,'ops','','done','','{"muted":false}',0);
+INSERT INTO "audit_items" VALUES(5,1,'zego','cy',1,'ops','','done','','{"muted":false}',0);
+INSERT INTO "audit_items" VALUES(6,0,'tencent','cy',1,'ops','','done','','{"muted":false}',0);
+INSERT INTO "audit_items" VALUES(7,0,'tencent','cy',NULL,NULL,NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "audit_items" VALUES(7,1,'zego','cy',NULL,NULL,NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "audit_items" VALUES(9,0,'tencent','cy',NULL,NULL,NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "audit_items" VALUES(11,0,'tencent','cy',1,'ops','','done','','{"muted":true,"hold":{"change_id":6,"ends_at":"2027-03-01T08:59:00.519189Z"}}',0);
+INSERT INTO "audit_items" VALUES(12,0,'zego','bo',1,'ops','','done','','{"muted":true,"hold":{"change_id":5,"ends_at":"2027-03-01T09:00:00.480169Z"}}',0);
+INSERT INTO "audit_items" VALUES(12,1,'zego','cy',1,'ops','','sent','ZEGO sent no usable reply (HTTP 503). Check its status page.','{"muted":true,"hold":{"change_id":5,"ends_at":"2027-03-01T09:00:00.485968Z"}}',0);
+INSERT INTO "audit_items" VALUES(13,0,'tencent','ana',NULL,NULL,NULL,NULL,NULL,NULL,NULL);
+CREATE TABLE confirmations ( token TEXT NOT NULL, actor TEXT NOT NULL, "plan" TEXT NOT NULL, expires_at DATETIME NOT NULL, answer TEXT, PRIMARY KEY (token));
+INSERT INTO "confirmations" VALUES('G6sGXnHI8sztr9e7','UADMIN','{"action":"read","items":[{"target":[["tencent","ana"],["bo",false]]}]}','2027-03-01 09:10:08.958896',NULL);
+CREATE TABLE digest_runs ( id INTEGER NOT NULL, channel TEXT NOT NULL, threshold INTEGER NOT NULL, at DATETIME NOT NULL, complete BOOLEAN NOT NULL, figures TEXT NOT NULL, PRIMARY KEY (id));
+INSERT INTO "digest_runs" VALUES(1,'COPS',20,'2027-03-01 09:00:06.979472',1,'{"at":"2027-03-01T09:00:06.979472Z","over":2,"totals":{"unread":30,"unanswered":30},"complete":true}');
+CREATE TABLE digests ( channel TEXT NOT NULL, schedule TEXT NOT NULL, zone TEXT NOT NULL, threshold INTEGER NOT NULL, author TEXT NOT NULL, next_run DATETIME NOT NULL, PRIMARY KEY (channel));
+INSERT INTO "digests" VALUES('COPS','hourly','UTC',20,'UADMIN','2027-03-01 10:00:00.000000');
+CREATE TABLE holds ( provider TEXT NOT NULL, user_id TEXT NOT NULL, is_group BOOLEAN NOT NULL, conv_id TEXT NOT NULL, change_id INTEGER NOT NULL, ends_at DATETIME, restore_to TEXT NOT NULL, confirmed BOOLEAN NOT NULL, ending BOOLEAN NOT NULL, PRIMARY KEY (provider, user_id, is_group, conv_id), FOREIGN KEY(change_id) REFERENCES audit (id));
+INSERT INTO "holds" VALUES('zego','ana',0,'bo',1,NULL,'notify',1,0);
+INSERT INTO "holds" VALUES('tencent','ana',1,'ops',2,'2027-03-01 10:30:00.379884','notify',1,0);
+INSERT INTO "holds" VALUES('zego','ana',0,'cy',3,'2027-03-01 10:30:00.415257','notify',1,0);
+INSERT INTO "holds" VALUES('tencent','bo',1,'ops',4,'2027-03-01 09:03:00.450197','notify',1,0);
+INSERT INTO "holds" VALUES('zego','cy',1,'ops',5,'2027-03-01 09:00:00.485968','notify',0,1);
+CREATE TABLE outbox ( id INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT, "key" TEXT NOT NULL, channel TEXT NOT NULL, post TEXT, thread_key TEXT, author TEXT, created_at DATETIME NOT NULL, due_at DATETIME, attempts INTEGER NOT NULL, maybe_sent_at DATETIME, ts TEXT, error TEXT, UNIQUE ("key"));
+INSERT INTO "outbox" VALUES(1,'alert:CALERTS:1803889800.602','CALERTS',NULL,NULL,'UADMIN','2027-03-01 08:30:01.639749',NULL,0,'2027-03-01 08:30:01.651443','1803889801.660610',NULL);
+INSERT INTO "outbox" VALUES(2,'ended:6','UADMIN','Change {"id":11,"at":"2027-03-01T08:59:06.690085Z","actor":"timer","channel":null,"plan":{"action":"end","items":[{"target":[["tencent","cy"],["ops",true]],"state":"done"}],"parent_id":6}}',NULL,NULL,'2027-03-01 08:59:06.742311','2027-03-01 09:01:06.767910',1,NULL,NULL,NULL);
+INSERT INTO "outbox" VALUES(3,'digest:COPS:1803891600','COPS','Digest {"channel":"COPS","threshold":20,"zone":"UTC","run":{"at":"2027-03-01T09:00:06.979472Z","over":2,"totals":{"unread":30,"unanswered":30},"complete":true},"earlier":[],"over":[{"user":["tencent","cy"],"count":{"value":30,"measure":"unread"},"presence":"offline","largest":[{"conv":["bo",false],"count":{"value":30,"measure":"unread"}}]},{"user":["zego","cy"],"count":{"value":30,"measure":"unanswered"},"presence":"offline","largest":[{"conv":["bo",false],"count":{"value":30,"measure":"unanswered"}}]}],"recovered":[],"failed":[],"checked":2,"candidates":2}',NULL,'UADMIN','2027-03-01 09:00:06.987936','2027-03-01 09:02:07.002921',1,NULL,NULL,NULL);
+CREATE TABLE read_marks ( provider TEXT NOT NULL, user_id TEXT NOT NULL, is_group BOOLEAN NOT NULL, conv_id TEXT NOT NULL, at DATETIME NOT NULL, PRIMARY KEY (provider, user_id, is_group, conv_id));
+CREATE TABLE readings ( provider TEXT NOT NULL, user_id TEXT NOT NULL, is_group BOOLEAN NOT NULL, conv_id TEXT NOT NULL, version BIGINT NOT NULL, count INTEGER NOT NULL, at_least BOOLEAN NOT NULL, at DATETIME NOT NULL, PRIMARY KEY (provider, user_id, is_group, conv_id));
+INSERT INTO "readings" VALUES('zego','cy',0,'ana',1797788746389,0,0,'2027-03-01 09:00:06.833175');
+INSERT INTO "readings" VALUES('zego','cy',0,'bo',1803889800000,30,0,'2027-03-01 09:00:06.833081');
+CREATE TABLE replies ( provider TEXT NOT NULL, user_id TEXT NOT NULL, peer TEXT NOT NULL, at DATETIME NOT NULL, PRIMARY KEY (provider, user_id, peer)) WITHOUT ROWID
+
+;
+CREATE TABLE sightings ( provider TEXT NOT NULL, user_id TEXT NOT NULL, count INTEGER NOT NULL, at DATETIME NOT NULL, PRIMARY KEY (provider, user_id)) WITHOUT ROWID
+
+;
+CREATE TABLE trends ( channel TEXT NOT NULL, provider TEXT NOT NULL, user_id TEXT NOT NULL, counts TEXT NOT NULL, at DATETIME NOT NULL, PRIMARY KEY (channel, provider, user_id));
+INSERT INTO "trends" VALUES('COPS','tencent','cy','30','2027-03-01 09:00:06.979472');
+INSERT INTO "trends" VALUES('COPS','zego','cy','30','2027-03-01 09:00:06.979472');
+CREATE TABLE watches ( channel TEXT NOT NULL, provider TEXT NOT NULL, user_id TEXT NOT NULL, PRIMARY KEY (channel, provider, user_id));
+INSERT INTO "watches" VALUES('COPS','tencent','cy');
+INSERT INTO "watches" VALUES('COPS','zego','cy');
+INSERT INTO "watches" VALUES('CALERTS','tencent','cy');
+CREATE TABLE watches_everyone ( channel TEXT NOT NULL, PRIMARY KEY (channel));
+CREATE INDEX ix_audit_actor ON audit (actor, id);
+CREATE INDEX ix_audit_resume_at ON audit (resume_at);
+CREATE INDEX ix_outbox_due_at ON outbox (due_at);
+CREATE INDEX ix_sightings_count ON sightings (provider, count);
+CREATE INDEX ix_audit_items_user ON audit_items (provider, user_id, entry_id);
+CREATE INDEX ix_holds_change_id ON holds (change_id);
+CREATE INDEX ix_holds_ends_at ON holds (ends_at);
+DELETE FROM "sqlite_sequence";
+INSERT INTO "sqlite_sequence" VALUES('audit',13);
+INSERT INTO "sqlite_sequence" VALUES('outbox',3);
+COMMIT;
