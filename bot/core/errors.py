@@ -6,6 +6,7 @@ BotError
 ├── Unsupported       the provider has no way to do it
 ├── ConfigError       a setting or the database stops start-up
 ├── StoreUnavailable  the database cannot be reached
+│   └── Busy          or a lock in it was not let go in time
 ├── Interrupted       a recorded change stopped part-way, and will be resumed
 └── ProviderError     a provider call failed; `trouble` says how
 """
@@ -36,15 +37,21 @@ class ConfigError(BotError):
 
 
 class StoreUnavailable(BotError):
+    _sentence = "The bot's database cannot be reached. Try again in a moment."
+
     def __init__(self) -> None:
-        super().__init__("The bot's database cannot be reached. Try again in a moment.")
+        super().__init__(self._sentence)
+
+
+class Busy(StoreUnavailable):
+    _sentence = "The bot is still busy with earlier work on the same thing. Try again in a moment."
 
 
 class Interrupted(BotError):
-    def __init__(self, change_id: int) -> None:
+    def __init__(self, change_id: int, cause: str = "The bot lost touch with its database") -> None:
         super().__init__(
-            f"The database went away during change {change_id}. The change is on record and "
-            "carries on when the database is back; its result will come as a direct message."
+            f"{cause} during change {change_id}. The change is on record and carries on as soon "
+            "as it can; its result will come as a direct message."
         )
 
 

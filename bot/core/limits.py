@@ -1,4 +1,4 @@
-"""The limits that a request is refused for passing."""
+"""The limits that the manual states."""
 
 from datetime import timedelta
 
@@ -14,3 +14,4 @@ THRESHOLD = 1_000_000_000
 DURATION = timedelta(days=366)
 USER_ID_BYTES = 32
 GROUP_ID_BYTES = 96
+SILENCE_SECONDS = 15  # a process that is silent for this long loses its locks to the others

@@ -21,6 +21,7 @@ THROWAWAY_DISK = (
     "and schedules and the audit trail would be lost. Set DATABASE_URL to a PostgreSQL database."
 )
 _MOST_SKEW = timedelta(seconds=60)  # the narrowest window of any signature that the bot checks
+_DATABASE_SECONDS = 2  # a health probe must answer before its caller gives up
 _OVERDUE_AFTER = timedelta(seconds=5)
 
 
@@ -31,9 +32,12 @@ class Vitals:
 
 
 async def vitals(ctx: Context) -> Vitals:
-    async with ctx.db.read() as db:
-        overdue = await holds.overdue(db, clock.now() - _OVERDUE_AFTER)
-        return Vitals(overdue, await digests.last_complete_run(db))
+    async def read() -> Vitals:
+        async with ctx.db.read() as db:
+            overdue = await holds.overdue(db, clock.now() - _OVERDUE_AFTER)
+            return Vitals(overdue, await digests.last_complete_run(db))
+
+    return await ctx.db.within(_DATABASE_SECONDS, read())
 
 
 def warnings(ctx: Context) -> tuple[str, ...]:
@@ -45,19 +49,38 @@ async def status(ctx: Context, command: Status, caller: Caller) -> StatusReport:
     return StatusReport((*providers, *store), warnings(ctx))
 
 
+async def check_database(ctx: Context) -> Check:
+    try:
+        await ctx.db.within(_DATABASE_SECONDS, ctx.db.ping())
+    except StoreUnavailable as error:
+        return _database_failure(error)
+    return Check("Database", True, f"{'SQLite' if ctx.db.is_sqlite else 'PostgreSQL'} answers.")
+
+
+def _database_failure(error: StoreUnavailable) -> Check:
+    cause = str(error.__cause__ or "") or "no answer in time"
+    return Check(
+        "Database",
+        False,
+        f"It cannot be reached or written to ({cause}), so timed mutes cannot end. Check that it "
+        "is running, writable and not full, and check DATABASE_URL.",
+    )
+
+
 async def _check_store(ctx: Context) -> list[Check]:
+    if not (database := await check_database(ctx)).ok:
+        return [database]
     try:
         overdue = (await vitals(ctx)).overdue_mutes
-    except StoreUnavailable:
-        return [Check("Database", False, "It cannot be reached. Check it, and DATABASE_URL.")]
+    except StoreUnavailable as error:
+        return [_database_failure(error)]
     timers = (
         f"{counted(overdue, 'mute')} should have ended. Check that the bot is running and the "
         "provider is up; `mutes` lists them."
         if overdue
         else "None is overdue."
     )
-    kind = "SQLite" if ctx.db.is_sqlite else "PostgreSQL"
-    return [Check("Database", True, f"{kind} answers."), Check("Timed mutes", not overdue, timers)]
+    return [database, Check("Timed mutes", not overdue, timers)]
 
 
 async def check_providers(ctx: Context) -> list[Check]:

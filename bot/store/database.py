@@ -1,11 +1,11 @@
 """Connections and transactions, the same on SQLite and PostgreSQL."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Coroutine, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import parse_qsl, urlencode
 
 import asyncpg
@@ -15,10 +15,15 @@ from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_en
 
 from bot.core.errors import ConfigError, StoreUnavailable
 from bot.store.locks import FileLocks, Locks, PostgresLocks
+from bot.store.postgres_locks import CONNECTION_FAULTS, SESSION_NAME
+from bot.tasks import TaskPool
 
 log = structlog.get_logger()
 
+T = TypeVar("T")
+
 Connection = AsyncConnection
+_LEFTOVER_SECONDS = 1.0  # at closing, for work that nobody waits for
 # Options of other drivers that platforms put in their URLs. asyncpg would send them to the server.
 _FOREIGN_OPTIONS = ("channel_binding", "connect_timeout", "gssencmode", "pgbouncer", "schema")
 
@@ -29,12 +34,14 @@ class Database:
         family = scheme.partition("+")[0]
         self.is_sqlite = family == "sqlite"
         self._one_writer = asyncio.Lock()
+        self._unawaited = TaskPool()
+        self._sessions: set[Any] = set()
         if family in ("postgres", "postgresql"):
-            connect = partial(asyncpg.connect, _dsn(rest), timeout=5, command_timeout=30)
+            connect = partial(self._connect, _dsn(rest))
             self.engine = create_async_engine(
                 "postgresql+asyncpg://", async_creator=connect, pool_pre_ping=True, max_overflow=5
             )
-            self.locks = Locks(PostgresLocks(connect))
+            self.locks = Locks(PostgresLocks(connect, on_silence=self._drop_sessions))
         elif self.is_sqlite and rest.startswith("/") and rest[1:] not in ("", ":memory:"):
             path = Path(rest[1:]).resolve()
             if not path.parent.is_dir():
@@ -70,17 +77,53 @@ class Database:
                     yield connection
 
     async def ping(self) -> None:
-        async with self.read() as connection:
-            await connection.execute(text("SELECT 1"))
+        """Raises `StoreUnavailable` unless it takes writes, as every timer needs it to."""
+        async with self.write() as connection:
+            if self.is_sqlite:
+                version = await connection.scalar(text("PRAGMA user_version"))
+                await connection.execute(text(f"PRAGMA user_version = {version}"))
+            elif await connection.scalar(text("SHOW transaction_read_only")) == "on":
+                raise PermissionError("it is read-only")
+        if claim := await self.locks.claim("ping"):
+            async with claim:
+                pass
+
+    async def within(self, seconds: float, work: Coroutine[Any, Any, T]) -> T:
+        """Raises `StoreUnavailable` when the time is up. The work goes on unwatched: it may yet
+        succeed, and cancelling a query on a silent connection is itself a wait.
+        """
+        task = self.in_background(work)
+        if not (await asyncio.wait([task], timeout=seconds))[0]:
+            raise StoreUnavailable
+        return task.result()
+
+    def in_background(self, work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
+        task = self._unawaited.start(work)
+        task.add_done_callback(lambda done: done.cancelled() or done.exception())
+        return task
 
     async def close(self) -> None:
+        await self._unawaited.finish(_LEFTOVER_SECONDS)
         await self.locks.close()
-        await self.engine.dispose()
+        await asyncio.wait([self.in_background(self.engine.dispose())], timeout=_LEFTOVER_SECONDS)
+        self._drop_sessions()
+
+    async def _connect(self, dsn: str) -> Any:
+        session = await asyncpg.connect(dsn, timeout=5, command_timeout=30)
+        self._sessions = {each for each in self._sessions if not each.is_closed()} | {session}
+        return session
+
+    def _drop_sessions(self) -> None:
+        """When one has gone silent, the others would each wait out a time-out of their own."""
+        while self._sessions:
+            self._sessions.pop().terminate()
 
 
 def _dsn(rest: str) -> str:
     address, _, query = rest.partition("?")
-    options = [(name, value) for name, value in parse_qsl(query) if name not in _FOREIGN_OPTIONS]
+    options = {name: value for name, value in parse_qsl(query) if name not in _FOREIGN_OPTIONS}
+    given = options.get("application_name", "").encode()[:50].decode(errors="ignore")  # of 63
+    options["application_name"] = f"{given} {SESSION_NAME}".strip()
     return f"postgresql://{address}?{urlencode(options)}"
 
 
@@ -105,13 +148,7 @@ def _outages() -> Iterator[None]:
         yield
     except (exc.IntegrityError, exc.ProgrammingError, exc.DataError):
         raise  # these are bugs
-    except (
-        exc.DBAPIError,
-        exc.TimeoutError,
-        asyncpg.PostgresError,
-        asyncpg.InterfaceError,
-        OSError,
-    ) as error:
+    except (exc.DBAPIError, exc.TimeoutError, *CONNECTION_FAULTS) as error:
         cause = getattr(error, "orig", None) or error
         log.warning("database unavailable", cause=repr(cause))
         raise StoreUnavailable from cause

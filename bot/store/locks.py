@@ -1,24 +1,28 @@
-"""Named locks that hold across processes and are freed the moment their holder dies.
+"""Named locks that hold across processes, and that pass on when their holder dies or stalls.
 
-PostgreSQL's advisory locks do this for replicas, and file locks do it beside SQLite. Unlike a
-lease, there is no expiry to wait out after a crash and none to outlive during a stall.
+A dead holder's locks are free at once. A living one renews them every second. If it falls silent,
+it stops trusting them after `_TRUSTED_SECONDS`, and others take them after `SILENCE_SECONDS`.
 """
 
 import asyncio
-import fcntl
+import contextvars
 import hashlib
-import os
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Callable
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager, suppress
-from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 from weakref import WeakValueDictionary
 
-import asyncpg
+from bot.core.errors import Busy, StoreUnavailable
+from bot.core.limits import SILENCE_SECONDS
+from bot.store.file_locks import FileLocks
+from bot.store.postgres_locks import PostgresLocks
 
-from bot.core.errors import StoreUnavailable
+__all__ = ["Backend", "Claim", "FileLocks", "Locks", "PostgresLocks"]
 
 _POLL_SECONDS = 0.02
+_RENEW_SECONDS = 1.0
+_TRUSTED_SECONDS = SILENCE_SECONDS - 5  # the margin is for a write that is already on its way
+_PATIENCE_SECONDS = 2 * SILENCE_SECONDS  # long enough to outlast a holder that has stalled
 
 # A lock that is already taken. Entering it guards the work inside; leaving it lets go.
 Claim = AbstractAsyncContextManager[None]
@@ -41,12 +45,18 @@ class Locks:
         self._guards: set[asyncio.Timeout] = set()
         self._losses = 0
         self._queues: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        self._lapse: asyncio.TimerHandle | None = None
+        self._renewing: asyncio.Task[None] | None = None
 
     async def claim(self, name: str) -> Claim | None:
         """Take the lock if it is free."""
         if name in self._taken:
             return None
         self._taken.add(name)
+        loop = asyncio.get_running_loop()
+        if not self._renewing:
+            self._renewing = loop.create_task(self._renew(), context=contextvars.Context())
+        asked_at = loop.time()
         try:
             taken = await self._backend.try_lock(_number(name))
         except BaseException:
@@ -55,41 +65,89 @@ class Locks:
         if not taken:
             self._taken.discard(name)
             return None
-        return self._guarded(name, self._losses)
+        if not self._lapse:
+            self._trust_from(asked_at)
+        return self._guarded(name, self.fence())
 
     @asynccontextmanager
-    async def hold(self, name: str) -> AsyncIterator[None]:
-        """Wait for the lock, in order of arrival within this process."""
+    async def hold(self, name: str, patience: float = _PATIENCE_SECONDS) -> AsyncIterator[None]:
+        """Wait for the lock, in order of arrival within this process. Raises `Busy`."""
         queue = self._queues.setdefault(name, asyncio.Lock())
-        async with queue, await self._wait_for(name):
+        async with AsyncExitStack() as held:
+            give_up_at = asyncio.get_running_loop().time() + patience
+            try:
+                async with asyncio.timeout_at(give_up_at):
+                    await held.enter_async_context(queue)
+            except TimeoutError:
+                raise Busy from None
+            await held.enter_async_context(await self._wait_for(name, give_up_at))
             yield
 
     @asynccontextmanager
     async def take_turn(self, name: str) -> AsyncIterator[None]:
         """Like `hold`, but a process that lets go cannot come back ahead of one that waits."""
+        give_up_at = asyncio.get_running_loop().time() + _PATIENCE_SECONDS
         async with AsyncExitStack() as turn:
             async with self.hold(f"next:{name}"):
-                await turn.enter_async_context(await self._wait_for(f"turn:{name}"))
+                await turn.enter_async_context(await self._wait_for(f"turn:{name}", give_up_at))
             yield
 
+    def fence(self) -> Callable[[], None]:
+        """A check that raises `StoreUnavailable` once the locks held now may be another's.
+
+        Holders are interrupted anyway, but only at a later `await`. This is for the last moment
+        before something leaves the process.
+        """
+        losses = self._losses
+
+        def check() -> None:
+            if self._lapse and self._lapse.when() < asyncio.get_running_loop().time():
+                self._interrupt_holders()
+            if self._losses != losses:
+                raise StoreUnavailable
+
+        return check
+
     async def verify(self) -> None:
-        """Notice a dead connection, which interrupts whatever relied on its locks."""
+        """Renew the locks. Finding them gone interrupts whatever relied on them."""
+        asked_at, still_held = asyncio.get_running_loop().time(), self.fence()
         await self._backend.verify()
+        with suppress(StoreUnavailable):
+            still_held()
+            self._trust_from(asked_at)
 
     async def close(self) -> None:
+        if self._renewing:
+            self._renewing.cancel()
+            await asyncio.wait([self._renewing])
+            self._renewing = None
         await self._backend.close()
+        self._interrupt_holders()
 
-    async def _wait_for(self, name: str) -> Claim:
+    async def _renew(self) -> None:
+        while True:
+            await asyncio.sleep(_RENEW_SECONDS)
+            with suppress(StoreUnavailable):
+                await self.verify()
+
+    def _trust_from(self, moment: float) -> None:
+        if self._lapse:
+            self._lapse.cancel()
+        loop = asyncio.get_running_loop()
+        self._lapse = loop.call_at(moment + _TRUSTED_SECONDS, self._interrupt_holders)
+
+    async def _wait_for(self, name: str, give_up_at: float) -> Claim:
         while not (claim := await self.claim(name)):
+            if asyncio.get_running_loop().time() > give_up_at:
+                raise Busy
             await asyncio.sleep(_POLL_SECONDS)
         return claim
 
     @asynccontextmanager
-    async def _guarded(self, name: str, losses_when_taken: int) -> AsyncIterator[None]:
+    async def _guarded(self, name: str, still_held: Callable[[], None]) -> AsyncIterator[None]:
         guard = asyncio.timeout(None)
         try:
-            if self._losses != losses_when_taken:
-                raise StoreUnavailable
+            still_held()
             async with guard:
                 self._guards.add(guard)
                 yield
@@ -112,6 +170,9 @@ class Locks:
 
     def _interrupt_holders(self) -> None:
         self._losses += 1
+        if self._lapse:
+            self._lapse.cancel()
+            self._lapse = None
         while self._guards:
             self._guards.pop().reschedule(0)
 
@@ -119,90 +180,3 @@ class Locks:
 def _number(name: str) -> int:
     digest = hashlib.blake2b(f"unreadbot:{name}".encode(), digest_size=8).digest()
     return int.from_bytes(digest) >> 1
-
-
-class FileLocks:
-    """One file a lock, removed on release, since there is a lock for each user."""
-
-    def __init__(self, folder: Path) -> None:
-        self.on_loss: Callable[[], None] = lambda: None
-        self._folder = folder
-        self._open: dict[int, int] = {}
-
-    async def try_lock(self, number: int) -> bool:
-        path = self._folder / f"{number:x}"
-        try:
-            self._folder.mkdir(exist_ok=True)
-            descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o600)
-        except OSError as error:
-            raise StoreUnavailable from error
-        with suppress(BlockingIOError, FileNotFoundError):
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            # The last holder may have removed the file after we opened it.
-            if os.fstat(descriptor).st_ino == path.stat().st_ino:
-                self._open[number] = descriptor
-                return True
-        os.close(descriptor)
-        return False
-
-    async def unlock(self, number: int) -> None:
-        if (descriptor := self._open.pop(number, None)) is not None:
-            (self._folder / f"{number:x}").unlink(missing_ok=True)
-            os.close(descriptor)
-
-    async def verify(self) -> None:
-        pass
-
-    async def close(self) -> None:
-        for number in list(self._open):
-            await self.unlock(number)
-
-
-class PostgresLocks:
-    """Session-level advisory locks, all on one connection."""
-
-    # So that the server frees the locks within 20 s of a machine vanishing without a word.
-    _KEEPALIVE = (
-        "SET tcp_keepalives_idle = 8; SET tcp_keepalives_interval = 3; "
-        "SET tcp_keepalives_count = 3; SET tcp_user_timeout = 17000"
-    )
-
-    def __init__(self, connect: Callable[[], Awaitable[Any]]) -> None:
-        self.on_loss: Callable[[], None] = lambda: None
-        self._connect = connect
-        self._connection: Any = None
-        self._one_query = asyncio.Lock()
-
-    async def try_lock(self, number: int) -> bool:
-        return bool(await self._ask("SELECT pg_try_advisory_lock($1)", number))
-
-    async def unlock(self, number: int) -> None:
-        if self._connection:
-            with suppress(StoreUnavailable):  # a lost connection has let go of everything
-                await self._ask("SELECT pg_advisory_unlock($1)", number)
-
-    async def verify(self) -> None:
-        await self._ask("SELECT 1")
-
-    async def close(self) -> None:
-        async with self._one_query:
-            self._drop(self._connection)
-
-    async def _ask(self, query: str, *arguments: int) -> object:
-        async with self._one_query:
-            try:
-                if not self._connection:
-                    connection = await self._connect()
-                    await connection.execute(self._KEEPALIVE)
-                    connection.add_termination_listener(self._drop)
-                    self._connection = connection
-                return await self._connection.fetchval(query, *arguments, timeout=5)
-            except (OSError, asyncpg.PostgresError, asyncpg.InterfaceError) as error:
-                self._drop(self._connection)
-                raise StoreUnavailable from error
-
-    def _drop(self, connection: Any) -> None:
-        if connection and connection is self._connection:
-            self._connection = None
-            connection.terminate()
-            self.on_loss()

@@ -1,6 +1,5 @@
 """/healthz, /readyz and /metrics."""
 
-import asyncio
 from collections.abc import Awaitable, Callable, Mapping
 from contextlib import suppress
 
@@ -13,15 +12,11 @@ from bot.services.context import Context
 from bot.telemetry import metrics
 
 Probe = Callable[[], Awaitable[bool]]
-_DATABASE_SECONDS = 2
 
 
 def routes(ctx: Context, probes: Mapping[str, Probe]) -> list[web.RouteDef]:
     async def database() -> bool:
-        with suppress(StoreUnavailable, TimeoutError):
-            await asyncio.wait_for(ctx.db.ping(), _DATABASE_SECONDS)
-            return True
-        return False
+        return (await status.check_database(ctx)).ok
 
     async def alive(request: web.Request) -> web.Response:
         return web.json_response({"alive": True})
@@ -32,8 +27,8 @@ def routes(ctx: Context, probes: Mapping[str, Probe]) -> list[web.RouteDef]:
 
     async def scrape(request: web.Request) -> web.Response:
         # From the database, so that every replica reports the same and a restart forgets nothing.
-        with suppress(StoreUnavailable, TimeoutError):
-            vitals = await asyncio.wait_for(status.vitals(ctx), _DATABASE_SECONDS)
+        with suppress(StoreUnavailable):
+            vitals = await status.vitals(ctx)
             metrics.OVERDUE_MUTE_ENDS.set(vitals.overdue_mutes)
             last = vitals.last_good_digest
             metrics.LAST_GOOD_DIGEST.set(last.timestamp() if last else 0)
