@@ -13,7 +13,7 @@ from bot.core.errors import ConfigError
 from bot.jobs.runner import Jobs
 from bot.providers.client import ProviderClient
 from bot.providers.registry import KINDS
-from bot.services import status
+from bot.services import binding, status
 from bot.services.context import Context
 from bot.services.intake import Intake
 from bot.settings import Settings
@@ -39,13 +39,23 @@ async def open_context(settings: Settings, *, migrate: bool = True) -> AsyncIter
     async with AsyncExitStack() as stack:
         db = Database(settings.host.database_url.get_secret_value())
         stack.push_async_callback(db.close)
+        stamp = ""
         if migrate:
             await schema.migrate(db)
+            with schema.as_config_error():
+                stamp = await binding.open_for(db, settings.app_ids)
         client = ProviderClient(settings.bot.rate_share, db.locks.take_turn)
         stack.push_async_callback(client.close)
         providers = {name: KINDS[name](group, client) for name, group in settings.providers.items()}
         yield Context(
-            db, providers, settings.naming, settings.bot.audit_channel, settings.throwaway_disk
+            db,
+            providers,
+            settings.naming,
+            settings.bot.audit_channel,
+            settings.throwaway_disk,
+            stamp,
+            settings.app_ids,
+            settings.bot.rate_share,
         )
 
 

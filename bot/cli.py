@@ -22,9 +22,10 @@ from bot.core.commands import Request, WatchAdd
 from bot.core.errors import ConfigError, UsageError
 from bot.doctor import examine
 from bot.listfiles import read_users
-from bot.services import audit
+from bot.services import audit, binding
 from bot.settings import Settings, environment, is_slack_id
 from bot.slack.manifest import manifest_yaml
+from bot.store import schema
 from bot.telemetry import logs
 
 app = typer.Typer(
@@ -35,6 +36,8 @@ app = typer.Typer(
 )
 watch_app = typer.Typer(help="Watch lists.", no_args_is_help=True)
 audit_app = typer.Typer(help="The audit trail.", no_args_is_help=True)
+db_app = typer.Typer(help="The database.", no_args_is_help=True)
+app.add_typer(db_app, name="db")
 app.add_typer(watch_app, name="watch")
 app.add_typer(audit_app, name="audit")
 
@@ -151,6 +154,27 @@ def export(format_: Annotated[Format, typer.Option("--format")] = Format.CSV) ->
         return True
 
     _run(work)
+
+
+@db_app.command()
+def rebind(
+    provider: Annotated[str, typer.Argument(help="tencent or zego.")],
+    abandon: Annotated[
+        bool,
+        typer.Option("--abandon", help="If the old app is gone: give up what is pending in it."),
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Accept the app ID in the settings, in place of the one that the database belongs to."""
+
+    async def work(settings: Settings) -> bool:
+        async with open_context(settings, migrate=False) as ctx:
+            await schema.migrate(ctx.db)
+            done = await binding.rebind(ctx, provider.lower(), shell.operator(), abandon=abandon)
+        shell.show(done, as_json=as_json)
+        return True
+
+    _run(work, as_json=as_json)
 
 
 @app.command()

@@ -5,7 +5,7 @@ from contextlib import aclosing
 from bot.app import open_context
 from bot.core.errors import ConfigError
 from bot.core.results import Check, StatusReport
-from bot.services import status
+from bot.services import binding, status
 from bot.services.context import Context
 from bot.settings import Settings, environment
 from bot.slack.api import SlackApi, SlackError
@@ -34,8 +34,13 @@ async def examine() -> StatusReport:
 async def _database(ctx: Context) -> tuple[Check, list[str]]:
     """With the channels that have a digest or an alert."""
     try:
-        if not await schema.is_current(ctx.db):
+        current = await schema.is_current(ctx.db)
+        if not (writable := await status.check_database(ctx)).ok:
+            return writable, []
+        if not current:
             return Check("Database", True, "It answers. The bot will set up its tables."), []
+        async with ctx.db.read() as db:
+            await binding.check(db, ctx.app_ids)
     except ConfigError as error:
         return Check("Database", False, str(error)), []
     async with ctx.db.read() as db:

@@ -146,6 +146,13 @@ class Settings:
         shapes = {name: kind.group_shape for name, kind in KINDS.items()}
         return Naming(shapes, tuple(self.providers), self.bot.default_provider)
 
+    @property
+    def app_ids(self) -> dict[str, str]:
+        return {
+            name: str(getattr(group, KINDS[name].app_id_field))
+            for name, group in self.providers.items()
+        }
+
     def secrets(self) -> list[str]:
         groups = (self.slack, self.host, *self.providers.values())
         return [secret for group in groups for secret in group.secrets()]

@@ -20,7 +20,7 @@ from bot.views import text, view
 
 async def run(ctx: Context, request: Request, channel: str | None, *, as_json: bool) -> bool:
     """Print the answer, and return whether all of it worked."""
-    caller = Caller(f"shell:{_login()}", channel, yes=request.yes)
+    caller = replace(operator(), channel=channel, yes=request.yes)
     if sys.stderr.isatty():
         caller = replace(caller, progress=_show_progress)
     result = await dispatch.execute(ctx, request.command, caller)
@@ -58,8 +58,8 @@ async def _show_progress(done: int, total: int) -> None:
     typer.echo(f"\r{done:,} of {total:,}" if done < total else "\r\x1b[K", err=True, nl=False)
 
 
-def _login() -> str:
+def operator() -> Caller:
     try:
-        return getpass.getuser()
+        return Caller(f"shell:{getpass.getuser()}")
     except (KeyError, OSError):  # a container's user often has no name
-        return "unknown"
+        return Caller("shell:unknown")

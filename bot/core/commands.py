@@ -2,7 +2,7 @@
 
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from bot.core.ids import Conv, User
 
@@ -58,11 +58,13 @@ class Receipt:
 @dataclass(frozen=True)
 class Undo:
     change_id: int | None = None
+    made_at: datetime | None = None  # on a button, since a restored backup reuses numbers
 
 
 @dataclass(frozen=True)
 class RetryFailed:
     change_id: int
+    made_at: datetime | None = None
 
 
 @dataclass(frozen=True)

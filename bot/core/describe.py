@@ -10,6 +10,7 @@ from bot.core.durations import format_duration
 from bot.core.ids import Conv, User
 from bot.core.wording import counted
 
+_UNSAID = ("token", "post_key", "reason", "made_at")
 STATE_WORDS = {
     State.DONE: "done",
     State.ALREADY: "already so",
@@ -39,7 +40,7 @@ def describe_command(name: str, command: Command) -> str:
     words = [name]
     for field in fields(command):
         value = getattr(command, field.name)
-        if value in (None, (), "", False) or field.name in ("token", "post_key", "reason"):
+        if value in (None, (), "", False) or field.name in _UNSAID:
             continue
         if isinstance(value, User | Conv):
             words.append(str(value))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from bot.core.alerts import AlertCleared, AlertFired, AlertHandled, AlertSettings
 from bot.core.backlog import TotalsReport, UnreadReport
-from bot.core.changes import AuditReport, Change, MutesReport, Preview
+from bot.core.changes import AuditReport, Change, Item, MutesReport, Preview
 from bot.core.digests import Digest, DigestSchedule, DigestSettings, WatchChange, WatchPage
 
 
@@ -65,6 +65,18 @@ class MuteStuck:
     change_id: int
     remaining: int
     cause: str
+    others: int = 0  # the same author's other mutes that are overdue
+
+
+@dataclass(frozen=True)
+class MutesEnded:
+    """The ends of many timed mutes, in one message."""
+
+    mutes: int
+    lifted: int
+    superseded: int
+    given_up: int
+    examples: tuple[Item, ...]  # of those given up
 
 
 @dataclass(frozen=True)
@@ -98,6 +110,7 @@ Post = (
     | Change
     | Announcement
     | MuteStuck
+    | MutesEnded
     | CannotPost
     | Notice
 )

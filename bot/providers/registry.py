@@ -16,6 +16,10 @@ class ProviderKind(Protocol):
         """How the group IDs that the provider generates begin."""
 
     @property
+    def app_id_field(self) -> str:
+        """The setting that says which of the vendor's apps this is."""
+
+    @property
     def settings_type(self) -> type[Group]: ...
 
     def __call__(self, settings: Any, client: ProviderClient) -> Provider: ...

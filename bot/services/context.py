@@ -1,5 +1,5 @@
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from bot.core.commands import Caller
 from bot.core.errors import ProviderError, Trouble, UsageError
@@ -17,6 +17,9 @@ class Context:
     naming: Naming
     audit_channel: str | None = None
     throwaway_disk: bool = False
+    stamp: str = ""  # the database's, which its buttons carry
+    app_ids: Mapping[str, str] = field(default_factory=dict)
+    rate_share: float = 0.5
 
     def provider(self, name: str) -> Provider:
         if name not in self.providers:  # stored rows and old buttons can outlive a setting

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 
-from sqlalchemy import bindparam, insert, select, update
+from sqlalchemy import bindparam, case, exists, insert, select, update
 
 from bot.core import clock, codec
-from bot.core.changes import Action, Change, Item, Outcome, Plan, State
+from bot.core.changes import OPEN, Action, Change, Item, Outcome, Plan, State
 from bot.core.commands import Caller
 from bot.core.ids import Conv, User
 from bot.core.mutes import Before
@@ -174,3 +174,15 @@ async def answer_offer(db: Connection, token: str, answer: str) -> None:
     await db.execute(
         update(confirmations).where(confirmations.c.token == token), {"answer": answer}
     )
+
+
+async def unfinished_on(db: Connection, provider: str) -> list[int]:
+    """Whether or not they are due."""
+    theirs = exists().where(_items.entry_id == audit.c.id, _items.provider == provider)
+    return list(await db.scalars(select(audit.c.id).where(audit.c.resume_at.is_not(None), theirs)))
+
+
+async def fail_open_items(db: Connection, change_id: int, provider: str, detail: str) -> None:
+    theirs = _items.entry_id == change_id, _items.provider == provider, _items.state.in_(OPEN)
+    state = case((_items.state == State.SENT, State.UNKNOWN), else_=State.FAILED)
+    await db.execute(update(audit_items).where(*theirs).values(state=state, detail=detail))

@@ -76,3 +76,8 @@ async def page(
         for r in await db.execute(query.offset(offset).limit(size))
     ]
     return found, await sql.count(db, holds, *where)
+
+
+async def on_provider(db: Connection, provider: str) -> list[Target]:
+    rows = await db.execute(select(holds).where(holds.c.provider == provider))
+    return [sql.target_in(row) for row in rows]

@@ -13,6 +13,8 @@ from sqlalchemy import Connection
 from bot.core.errors import ConfigError, StoreUnavailable
 from bot.store.database import Database
 
+_MIGRATION_SECONDS = 600  # how long to wait while another replica migrates
+
 
 def alembic_config() -> Config:
     config = Config()
@@ -24,8 +26,8 @@ def alembic_config() -> Config:
 async def migrate(db: Database) -> None:
     if await is_current(db):
         return
-    with _as_config_error():
-        async with db.locks.hold("migrate"):
+    with as_config_error():
+        async with db.locks.hold("migrate", _MIGRATION_SECONDS):
             if db.is_sqlite:
                 async with db.read() as connection:
                     await connection.exec_driver_sql("PRAGMA journal_mode = WAL")
@@ -34,13 +36,13 @@ async def migrate(db: Database) -> None:
 
 
 async def is_current(db: Database) -> bool:
-    with _as_config_error():
+    with as_config_error():
         async with db.read() as connection:
             return await connection.run_sync(_is_current)
 
 
 @contextmanager
-def _as_config_error() -> Iterator[None]:
+def as_config_error() -> Iterator[None]:
     try:
         yield
     except StoreUnavailable as error:

@@ -52,6 +52,12 @@ def _conversation() -> tuple[Column[Any], ...]:
     return *_user(), _key("is_group", Boolean), _key("conv_id")
 
 
+# One row. Buttons carry it, so that they work only on the database that they were made for.
+stamps = Table("stamps", metadata, _key("stamp"))
+# The app that each provider's rows are about. Changes before `since_change` were in another.
+apps = Table(
+    "apps", metadata, _key("provider"), _required("app_id"), _required("since_change", BigInteger)
+)
 # One row for each change, look-up and refusal. A change's ID is its row's.
 audit = Table(
     "audit",
@@ -110,6 +116,10 @@ holds = Table(
     _required("confirmed", Boolean),
     _required("ending", Boolean),  # a change to end it is on record
 )
+# Finished ends of timed mutes, waiting to be reported singly or in a summary.
+untold_ends = Table(
+    "untold_ends", metadata, _key("recipient"), _key("end_id", BigInteger), _required("at", Moment)
+)
 read_marks = Table("read_marks", metadata, *_conversation(), _required("at", Moment))
 readings = Table(
     "readings",
@@ -156,6 +166,9 @@ alerts = Table(
     Column("snoozed_until", Moment),
 )
 alert_firings = Table("alert_firings", metadata, _key("channel"), *_user(), _required("post_key"))
+paused_channels = Table(
+    "paused_channels", metadata, _key("channel"), _required("cause"), _required("at", Moment)
+)
 outbox = Table(
     "outbox",
     metadata,

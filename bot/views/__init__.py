@@ -25,6 +25,8 @@ def view(result: results.Result | results.Post) -> Reply:
             return changes.announcement(result.change)
         case results.MuteStuck():
             return changes.stuck(result)
+        case results.MutesEnded():
+            return changes.many_ended(result)
         case MutesReport():
             return records.mutes(result)
         case AuditReport():

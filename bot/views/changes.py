@@ -6,7 +6,7 @@ from bot.core.changes import RETRYABLE, TOOK_EFFECT, Action, Change, Item, Plan,
 from bot.core.commands import Cancel, Confirm, RetryFailed, Undo
 from bot.core.describe import describe_outcome
 from bot.core.durations import format_duration
-from bot.core.results import MuteStuck
+from bot.core.results import MutesEnded, MuteStuck
 from bot.core.wording import counted
 from bot.views import pieces
 from bot.views.pieces import WARNING
@@ -155,9 +155,9 @@ def _report(change: Change) -> Reply:
 def outcome(change: Change) -> Reply:
     buttons = []
     if any(change.tally[state] for state in RETRYABLE):
-        buttons.append(Button("Retry failed", RetryFailed(change.id), style="primary"))
+        buttons.append(Button("Retry failed", RetryFailed(change.id, change.at), style="primary"))
     if change.plan.action.reversible and any(change.tally[state] for state in TOOK_EFFECT):
-        buttons.append(Button("Undo", Undo(change.id)))
+        buttons.append(Button("Undo", Undo(change.id, change.at)))
     return [*_report(change), Buttons(buttons)]
 
 
@@ -168,10 +168,32 @@ def announcement(change: Change) -> Reply:
 
 def stuck(notice: MuteStuck) -> Reply:
     still = f"{counted(notice.remaining, 'conversation')} may still be muted."
+    others = f" Also overdue: {counted(notice.others, 'other timed mute')} of yours."
     return [
-        Text([WARNING, Bold("Your timed mute cannot be ended yet."), f" {still}"]),
+        Text(
+            [
+                WARNING,
+                Bold("Your timed mute cannot be ended yet."),
+                f" {still}{others if notice.others else ''}",
+            ]
+        ),
         Text(prose(notice.cause)),
         Note(
             [f"Change {notice.change_id} · The bot keeps trying, and will tell you when it ends."]
         ),
+    ]
+
+
+def many_ended(summary: MutesEnded) -> Reply:
+    figures = [f"Notifications are back as they were in {counted(summary.lifted, 'conversation')}."]
+    if summary.superseded:
+        figures.append(f"A newer instruction covers {summary.superseded:,}.")
+    if summary.given_up:
+        figures.append(f"{summary.given_up:,} may still be muted, and the bot has stopped trying.")
+    mark, verb = (WARNING, "ran out") if summary.given_up else ("✅ ", "ended")
+    return [
+        Text([mark, Bold(f"{counted(summary.mutes, 'timed mute')} {verb}")]),
+        Text([" ".join(figures)]),
+        *_exceptions(Plan(Action.END, summary.examples)),
+        Note(prose("`audit` has each one.")),
     ]

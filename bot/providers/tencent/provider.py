@@ -43,6 +43,7 @@ class Tencent:
     title = TITLE
     group_shape = "@TGS#"
     settings_type = TencentSettings
+    app_id_field = "sdk_app_id"
     capabilities = Capabilities(
         lacks={
             (Action.MUTE, False): _NO_DIRECT_MUTE,

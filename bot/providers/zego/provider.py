@@ -33,6 +33,7 @@ class Zego:
     title = TITLE
     group_shape = "#"
     settings_type = ZegoSettings
+    app_id_field = "app_id"
     # A user costs up to 21 calls here, against one on Tencent.
     capabilities = Capabilities({}, estimates=True, pins_read_time=False, candidates_per_sweep=10)
 
