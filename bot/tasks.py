@@ -26,10 +26,13 @@ class TaskPool:
         while self._tasks:
             await asyncio.wait(self._tasks)
 
+    async def wait(self, most: float) -> None:
+        if self._tasks:
+            await asyncio.wait(self._tasks, timeout=most)
+
     async def finish(self, within: float) -> None:
         """Wait for the work, then cancel what is left and give it a moment to say so."""
         for patience in (within, _GOODBYE_SECONDS, 0.5):
-            if self._tasks:
-                await asyncio.wait(self._tasks, timeout=patience)
+            await self.wait(patience)
             for task in self._tasks:
                 task.cancel()

@@ -1,5 +1,7 @@
 """Runs a command that has passed the access check, and sees that it is audited."""
 
+from contextlib import suppress
+
 import structlog
 
 from bot.commands.verbs import ROUTES, Kind
@@ -16,6 +18,7 @@ from bot.telemetry.logs import request_id
 log = structlog.get_logger()
 
 _USERS_PER_ENTRY = 1_000  # an import's entry counts the rest
+_AUDIT_SECONDS = 0.8  # how long an answer waits for its entry
 
 
 async def execute(ctx: Context, command: Command, caller: Caller) -> Result:
@@ -53,16 +56,26 @@ async def record_refusal(ctx: Context, command: Command, caller: Caller, why: Re
 async def _record(
     ctx: Context, command: Command, caller: Caller, outcome: str, entry_id: int | None
 ) -> None:
-    """An answer is not withheld because the database is away. The log gets the entry then."""
-    try:
-        if entry_id is None:
-            await _add_entry(ctx, command, caller, outcome, permanent=False)
-            return
-        async with ctx.db.write() as db:
-            await audit.amend(db, entry_id, outcome=outcome)
-    except StoreUnavailable:
-        summary = describe_command(ROUTES[type(command)].name, command)
-        log.warning("not in the audit trail", actor=caller.actor, summary=summary, outcome=outcome)
+    """An answer is not withheld because the database is slow or away. If the entry cannot be
+    written at all, the log gets it.
+    """
+
+    async def write() -> None:
+        try:
+            if entry_id is None:
+                await _add_entry(ctx, command, caller, outcome, permanent=False)
+                return
+            async with ctx.db.write() as db:
+                await audit.amend(db, entry_id, outcome=outcome)
+        except BaseException:
+            summary = describe_command(ROUTES[type(command)].name, command)
+            log.warning(
+                "not in the audit trail", actor=caller.actor, summary=summary, outcome=outcome
+            )
+            raise
+
+    with suppress(StoreUnavailable):
+        await ctx.db.within(_AUDIT_SECONDS, write())
 
 
 async def _add_entry(

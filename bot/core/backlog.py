@@ -96,10 +96,11 @@ class Total:
 @dataclass(frozen=True)
 class TotalsReport:
     totals: tuple[Total, ...]  # highest first, then the unknown
+    caveat: str = ""
 
     @property
     def ok(self) -> bool:
-        return all(total.count for total in self.totals)
+        return not self.caveat and all(total.count for total in self.totals)
 
 
 def highest_first(totals: list[Total]) -> tuple[Total, ...]:

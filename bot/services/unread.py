@@ -1,18 +1,25 @@
 """Looking up how far behind users are."""
 
 import asyncio
+from collections.abc import Sequence
+from dataclasses import replace
 
 from bot.core import clock
 from bot.core.backlog import Backlog, Presence, Total, TotalsReport, UnreadReport, highest_first
 from bot.core.commands import Caller, Unread, UnreadTotals
-from bot.core.errors import ProviderError, Trouble
+from bot.core.errors import ProviderError, StoreUnavailable, Trouble
 from bot.core.ids import Conv, User
+from bot.providers.base import Memory
 from bot.providers.concurrency import attempt, for_each
 from bot.providers.pacing import DEADLINE, Priority, urgency
 from bot.services import people
 from bot.services.context import Context
 
 _USERS_AT_ONCE = 20
+_MEMORY_SECONDS = 0.8
+_WITHOUT_MARKS = (
+    "The bot's database did not answer, so estimates may include messages that it has marked read."
+)
 
 
 async def unread(ctx: Context, command: Unread, caller: Caller) -> UnreadReport:
@@ -35,9 +42,26 @@ async def unread(ctx: Context, command: Unread, caller: Caller) -> UnreadReport:
     )
 
 
+async def _memories(ctx: Context, users: Sequence[User]) -> tuple[dict[User, Memory], str]:
+    """A look-up does not wait for a silent database, but says what it had to do without."""
+    memories = {user: Memory() for user in users}
+    try:
+        for user in users:
+            if (known := ctx.providers.get(user.provider)) and known.capabilities.estimates:
+                memories[user] = await ctx.db.within(_MEMORY_SECONDS, people.memory(ctx, user))
+    except StoreUnavailable:
+        return memories, _WITHOUT_MARKS
+    return memories, ""
+
+
 async def _backlog(ctx: Context, command: Unread) -> Backlog:
+    memories, caveat = await _memories(ctx, [command.user])
+    backlog = await _fetched(ctx, command, memories[command.user])
+    return replace(backlog, problems=(*backlog.problems, caveat)) if caveat else backlog
+
+
+async def _fetched(ctx: Context, command: Unread, memory: Memory) -> Backlog:
     user, provider = command.user, ctx.provider(command.user.provider)
-    memory = await people.memory(ctx, user)
     if not command.convs:
         return await provider.backlog(user.id, memory)
     # A conversation's own error cannot tell a missing user from a missing peer.
@@ -52,10 +76,11 @@ async def _backlog(ctx: Context, command: Unread) -> Backlog:
 
 async def totals(ctx: Context, command: UnreadTotals, caller: Caller) -> TotalsReport:
     found: list[Total] = []
+    memories, caveat = await _memories(ctx, command.users)
 
     async def fetch(user: User) -> None:
         try:
-            count = await ctx.provider(user.provider).total(user.id, await people.memory(ctx, user))
+            count = await ctx.provider(user.provider).total(user.id, memories[user])
             found.append(Total(user, count))
         except ProviderError as error:
             found.append(Total(user, None, str(error)))
@@ -65,7 +90,7 @@ async def totals(ctx: Context, command: UnreadTotals, caller: Caller) -> TotalsR
             people.names(ctx, command.users), for_each(command.users, fetch, _USERS_AT_ONCE)
         )
     named = [Total(t.user, t.count, t.problem, names.get(t.user, "")) for t in found]
-    return TotalsReport(highest_first(named))
+    return TotalsReport(highest_first(named), caveat)
 
 
 async def mutable_conversations(ctx: Context, user: User) -> list[Conv]:

@@ -103,10 +103,11 @@ class Database:
         return task
 
     async def close(self) -> None:
-        await self._unawaited.finish(_LEFTOVER_SECONDS)
+        await self._unawaited.wait(_LEFTOVER_SECONDS)
         await self.locks.close()
         await asyncio.wait([self.in_background(self.engine.dispose())], timeout=_LEFTOVER_SECONDS)
         self._drop_sessions()
+        await self._unawaited.finish(0)
 
     async def _connect(self, dsn: str) -> Any:
         session = await asyncpg.connect(dsn, timeout=5, command_timeout=30)

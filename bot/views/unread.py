@@ -139,6 +139,7 @@ def totals(report: TotalsReport) -> Reply:
             Note([f"…and {counted(len(known) - _TOTALS_ROWS, 'more user')}, none higher."])
         )
     reply += pieces.unchecked(report.totals, 10)
+    reply += [Text([WARNING, report.caveat])] if report.caveat else []
     if len(report.totals) <= _FITS_IN_A_BUTTON:
         again = UnreadTotals(tuple(total.user for total in report.totals))
         reply.append(Buttons([Button("Refresh", again, Answer.REPLACE)]))
