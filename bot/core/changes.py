@@ -14,12 +14,22 @@ class Action(StrEnum):
     UNMUTE = "unmute"
     UNDO = "undo"
     END = "end"  # a timed mute running out
+    REPAIR = "repair"  # of a write that may have landed after its lock was lost
     READ = "read"
     RECEIPT = "receipt"
 
     @property
     def reversible(self) -> bool:
         return self in (Action.MUTE, Action.UNMUTE)
+
+    @property
+    def automatic(self) -> bool:
+        return self in AUTOMATIC
+
+
+ASKED_FOR = (Action.MUTE, Action.UNMUTE, Action.UNDO)
+AUTOMATIC = (Action.END, Action.REPAIR)
+TIMER = "timer"  # the actor of what is automatic
 
 
 class State(StrEnum):
@@ -100,6 +110,10 @@ class Change:
     @property
     def ok(self) -> bool:
         return not any(self.tally[state] for state in (*RETRYABLE, *OPEN))
+
+    @property
+    def finished(self) -> bool:
+        return not any(item.state in OPEN for item in self.plan.items)
 
     @property
     def overtaken(self) -> bool:

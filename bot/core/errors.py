@@ -84,3 +84,8 @@ class ProviderError(BotError):
         self.trouble = trouble
         self.code = code
         self.maybe_applied = maybe_applied
+
+
+def without_request_id(cause: str) -> str:
+    """Calls that failed alike differ only in the vendor's request ID."""
+    return cause.partition(", request ")[0]

@@ -76,7 +76,7 @@ class MutesEnded:
     lifted: int
     superseded: int
     given_up: int
-    examples: tuple[Item, ...]  # of those given up
+    examples: tuple[Item, ...]  # a few of those lifted, and of those given up
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,13 @@ from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
 from bot.core import clock
 from bot.core.errors import StoreUnavailable
+from bot.jobs import timers
 from bot.services import alerts as alerting
+from bot.services import binding, end_notices, ending, running
 from bot.services import digests as digesting
-from bot.services import mutes, running
 from bot.services.context import Context
 from bot.services.sweeps import Sweep
-from bot.store import alerts, changes, digests, outbox, pruning
+from bot.store import alerts, changes, digests, ends, outbox, pruning
 from bot.store.locks import Claim
 from bot.tasks import TaskPool
 from bot.telemetry.logs import request_scope
@@ -28,6 +29,7 @@ log = structlog.get_logger()
 
 _HEALTHY_SECONDS = 10
 _REST_AFTER_A_BUG = 30
+_RESUMED_AT_ONCE = 50  # each holds a lock
 
 Job = Callable[[], Awaitable[None]]
 
@@ -80,16 +82,25 @@ class Jobs:
 
     async def _look(self) -> None:
         ctx = self._ctx
-        await ctx.db.locks.verify()
-        await mutes.record_due_ends(ctx)
         async with ctx.db.read() as db:
-            unfinished = await changes.unfinished(db)
+            await binding.check(db, ctx.app_ids)
+        await ending.record_due_ends(ctx)
+        await end_notices.send_due(ctx)
+        async with ctx.db.read() as db:
+            # Every provider that the bot knows: one that is no longer set up may have timers.
+            with_ends = [name for name in ctx.naming.group_shapes if await ends.any_due(db, name)]
+            unfinished = await changes.unfinished(db, automatic_too=False)
             due_digests = await digests.schedules(db, due_by=clock.now())
             due_alerts = await alerts.rules(db, due_by=clock.now())
             with_posts = await outbox.channels_due(db)
         self._last_look = time.monotonic()
 
+        for name in with_ends:
+            await self._start_if_free(f"timers:{name}", partial(timers.run, ctx, name))
+        resumable = set(map(running.lock_name, unfinished))
         for change_id in unfinished:
+            if len(self._active & resumable) >= _RESUMED_AT_ONCE:
+                break
             resume = partial(running.resume, ctx, change_id)
             await self._start_if_free(running.lock_name(change_id), resume)
         for channel in with_posts:

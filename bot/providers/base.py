@@ -19,6 +19,7 @@ class Capabilities:
     estimates: bool  # counts come from message history, and so need a `Memory`
     pins_read_time: bool  # mark-read is safe to repeat later
     candidates_per_sweep: int  # how many webhook candidates one digest can afford to check
+    mutes_per_second: float = 20  # the vendor's limit on the call that mutes
 
     def why_not(self, action: Action, conv: Conv) -> str | None:
         return self.lacks.get((action, conv.is_group))

@@ -28,7 +28,7 @@ from bot.telemetry import metrics
 
 log = structlog.get_logger()
 
-_ATTEMPT_SECONDS = 6.0  # Tencent's own back end gives up after 3
+ATTEMPT_SECONDS = 6.0  # Tencent's own back end gives up after 3
 _ATTEMPTS = {Trouble.OUTAGE: 5, Trouble.THROTTLED: 7}
 _BACKOFF = wait_exponential(multiplier=0.1, max=3) + wait_random(0, 0.2)
 
@@ -104,7 +104,9 @@ class ProviderClient:
         async def try_once() -> httpx.Response:
             nonlocal in_flight
             # Having waited its turn once, a retry does not queue behind the whole sweep again.
-            await pacer.wait(min(urgency.priority, Priority.BULK) if failures else urgency.priority)
+            priority = min(urgency.priority, Priority.BULK) if failures else urgency.priority
+            await pacer.wait(priority, urgency.flow)
+            urgency.check()
             if deadline.when() is None:
                 deadline.reschedule(loop.time() + DEADLINE)
             in_flight = True
@@ -158,7 +160,7 @@ class ProviderClient:
     async def _fetch(self, title: str, request: httpx.Request) -> httpx.Response:
         # The originals are dropped, not chained: their text holds the signed URL.
         try:
-            async with asyncio.timeout(_ATTEMPT_SECONDS):
+            async with asyncio.timeout(ATTEMPT_SECONDS):
                 return await self._http.send(request)
         except TimeoutError:
             raise _too_slow(title, in_flight=True) from None

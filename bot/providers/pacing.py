@@ -3,11 +3,16 @@
 import asyncio
 import heapq
 import itertools
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
-from contextlib import AbstractAsyncContextManager, contextmanager, nullcontext
+from contextlib import (
+    AbstractAsyncContextManager,
+    AbstractContextManager,
+    contextmanager,
+    nullcontext,
+)
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
 DEADLINE = 15.0
@@ -31,6 +36,8 @@ class Priority(IntEnum):
 class Urgency:
     priority: Priority = Priority.PERSON
     deadline: float | None = None  # on the event loop's clock, for all the calls together
+    flow: object = field(default_factory=object, compare=False)  # equal priorities take turns by it
+    check: Callable[[], None] = lambda: None  # run just before each attempt leaves
 
 
 _urgency: ContextVar[Urgency | None] = ContextVar("urgency", default=None)
@@ -40,15 +47,53 @@ def current_urgency() -> Urgency:
     return _urgency.get() or Urgency()
 
 
-@contextmanager
-def urgency(priority: Priority, *, within: float | None = None) -> Iterator[None]:
+def urgency(priority: Priority, *, within: float | None = None) -> AbstractContextManager[None]:
     """Applies to every provider call made inside, by this task or those it starts."""
     deadline = None if within is None else asyncio.get_running_loop().time() + within
-    token = _urgency.set(Urgency(priority, deadline))
+    return _applying(Urgency(priority, deadline))
+
+
+def only_while(check: Callable[[], None]) -> AbstractContextManager[None]:
+    """A call made inside is not sent if `check` raises."""
+    return _applying(replace(current_urgency(), check=check))
+
+
+@contextmanager
+def _applying(new: Urgency) -> Iterator[None]:
+    token = _urgency.set(new)
     try:
         yield
     finally:
         _urgency.reset(token)
+
+
+class _Queue:
+    """By priority. Within one, flows take turns, so a short job does not wait for a long one."""
+
+    def __init__(self) -> None:
+        self._heap: list[tuple[Priority, int, int, object, asyncio.Future[None]]] = []
+        self._order = itertools.count()
+        self._round: Counter[Priority] = Counter()
+        self._last_round: dict[tuple[Priority, object], int] = {}
+
+    def __len__(self) -> int:
+        return len(self._heap)
+
+    @property
+    def first_priority(self) -> Priority:
+        return self._heap[0][0]
+
+    def push(self, priority: Priority, flow: object, slot: asyncio.Future[None]) -> None:
+        round_ = self._last_round.get((priority, flow), self._round[priority]) + 1
+        self._last_round[priority, flow] = round_
+        heapq.heappush(self._heap, (priority, round_, next(self._order), flow, slot))
+
+    def pop(self) -> asyncio.Future[None]:
+        priority, round_, _, flow, slot = heapq.heappop(self._heap)
+        self._round[priority] = round_
+        if self._last_round[priority, flow] == round_:
+            del self._last_round[priority, flow]
+        return slot
 
 
 class Pacer:
@@ -64,16 +109,15 @@ class Pacer:
         self._turn = turn
         self._people = asyncio.Lock()
         self._people_waiting = 0
-        self._background: list[tuple[Priority, int, asyncio.Future[None]]] = []
-        self._order = itertools.count()
+        self._background = _Queue()
         self._next_background = 0.0
         self._feeder: asyncio.Task[None] | None = None
 
-    async def wait(self, priority: Priority) -> None:
+    async def wait(self, priority: Priority, flow: object = None) -> None:
         loop = asyncio.get_running_loop()
         if priority is not Priority.PERSON:
             slot = loop.create_future()
-            heapq.heappush(self._background, (priority, next(self._order), slot))
+            self._background.push(priority, flow, slot)
             if not self._feeder or self._feeder.done():
                 self._feeder = loop.create_task(self._feed_background())
             await slot
@@ -99,7 +143,7 @@ class Pacer:
                     await self._take_turn()
         except Exception as error:
             while self._background:
-                if not (slot := heapq.heappop(self._background)[2]).done():
+                if not (slot := self._background.pop()).done():
                     slot.set_exception(error)
 
     async def _take_turn(self) -> None:
@@ -114,10 +158,10 @@ class Pacer:
             if not self._background:
                 return
             # Other replicas cannot see our queue, so timers get ahead by taking longer turns.
-            timers_wait = self._background[0][0] is Priority.TIMER
+            timers_wait = self._background.first_priority is Priority.TIMER
             if loop.time() - began > (_TIMERS_TURN_SECONDS if timers_wait else _TURN_SECONDS):
                 return
-            slot = heapq.heappop(self._background)[2]
+            slot = self._background.pop()
             if not slot.done():
                 slot.set_result(None)
                 self._sent.append(now := loop.time())

@@ -54,9 +54,7 @@ async def rebind(ctx: Context, provider: str, caller: Caller, *, abandon: bool) 
             return Notice(f"This database belongs to {provider} app {new} already.")
         muted = await holds.on_provider(db, provider)
         unfinished = await changes.unfinished_on(db, provider)
-        pending = (
-            f"{counted(len(muted), 'mute')} and {counted(len(unfinished), 'unfinished change')}"
-        )
+        pending = f"{counted(len(muted), 'mute')} and {counted(len(unfinished), 'open change')}"
         if (muted or unfinished) and not abandon:
             raise ConfigError(
                 f"App {old} still has {pending} of this bot's, so the database was not moved to "

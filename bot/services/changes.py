@@ -3,17 +3,17 @@
 import secrets
 from contextlib import AsyncExitStack
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from bot.core import clock, limits
 from bot.core.changes import RETRYABLE, TOOK_EFFECT, Action, Change, Item, Plan, Preview, State
 from bot.core.commands import Caller, Cancel, Confirm, RetryFailed
 from bot.core.describe import describe_plan
-from bot.core.errors import Interrupted, Refused, StoreUnavailable, Unsupported, UsageError
+from bot.core.errors import Busy, Interrupted, Refused, StoreUnavailable, Unsupported, UsageError
 from bot.core.results import Notice
-from bot.services import running
+from bot.services import binding, running
 from bot.services.context import Context
-from bot.store import changes
+from bot.store import apps, changes
 from bot.store.database import Connection
 
 CONFIRM_WITHIN = timedelta(minutes=10)
@@ -59,6 +59,7 @@ async def _start(ctx: Context, source: Plan | Confirm, caller: Caller) -> Change
     try:
         async with AsyncExitStack() as ownership:
             async with ctx.db.write() as db:
+                await binding.check(db, ctx.app_ids)
                 plan = (
                     source if isinstance(source, Plan) else await _offered(db, source.token, caller)
                 )
@@ -71,7 +72,9 @@ async def _start(ctx: Context, source: Plan | Confirm, caller: Caller) -> Change
                 await ownership.enter_async_context(claim)
             recorded = change_id
             return await running.run(ctx, change_id, caller.progress)
-    except StoreUnavailable:
+    except StoreUnavailable as error:
+        if recorded and isinstance(error, Busy):
+            raise Interrupted(recorded, "Earlier work on the same user got in the way") from None
         if recorded:
             raise Interrupted(recorded) from None
         raise
@@ -97,15 +100,28 @@ async def _offered(db: Connection, token: str, caller: Caller) -> Plan:
     return offer.plan
 
 
-async def find(db: Connection, change_id: int) -> Change:
-    if change := await changes.get(db, change_id):
-        return change
-    raise UsageError(f"There is no change {change_id}. `audit` lists the changes and their IDs.")
+async def find(db: Connection, change_id: int, made_at: datetime | None = None) -> Change:
+    change = await changes.get(db, change_id)
+    if made_at and not (change and change.at == made_at):
+        raise UsageError(
+            f"That button is for a change {change_id} in another database, or in this one before "
+            "it was restored. Nothing was done. `mutes` lists what is in force here."
+        )
+    if not change:
+        raise UsageError(
+            f"There is no change {change_id}. `audit` lists the changes and their IDs."
+        )
+    moved = await apps.bound_after(db, change_id)
+    if any(item.target.user.provider in moved for item in change.plan.items):
+        raise UsageError(
+            f"Change {change_id} was in an app that this bot no longer serves. Nothing was done."
+        )
+    return change
 
 
 async def retry_failed(ctx: Context, command: RetryFailed, caller: Caller) -> Change | Preview:
     async with ctx.db.read() as db:
-        earlier = await find(db, command.change_id)
+        earlier = await find(db, command.change_id, command.made_at)
         plan = earlier.plan
         failed = [item for item in plan.items if item.state in RETRYABLE]
         if plan.action is Action.READ:
@@ -113,7 +129,7 @@ async def retry_failed(ctx: Context, command: RetryFailed, caller: Caller) -> Ch
             plan = replace(plan, parent_id=plan.parent_id or earlier.id)  # whose time it keeps
         elif plan.action is not Action.RECEIPT:
             failed = await _not_overtaken(db, failed, earlier.id)
-    if not failed:
+    if not failed or plan.action is Action.REPAIR:
         raise UsageError(f"Nothing is left to retry in change {earlier.id}.")
     items = tuple(Item(item.target, item.key) for item in failed)
     plan = Plan(Action.UNMUTE, items) if plan.action is Action.END else replace(plan, items=items)

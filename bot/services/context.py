@@ -1,11 +1,20 @@
+import asyncio
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from bot.core import limits
 from bot.core.commands import Caller
 from bot.core.errors import ProviderError, Trouble, UsageError
 from bot.core.ids import Naming
 from bot.providers.base import Provider
+from bot.providers.pacing import Priority
 from bot.store.database import Database
+
+# Together about a second of the rate budget: enough to fill it at a slow round trip, and little
+# enough that what comes next does not wait long.
+BATCHES_AT_ONCE = 8
+_BATCH_SECONDS = 0.15
 
 
 @dataclass(frozen=True)
@@ -20,11 +29,23 @@ class Context:
     stamp: str = ""  # the database's, which its buttons carry
     app_ids: Mapping[str, str] = field(default_factory=dict)
     rate_share: float = 0.5
+    batch_room: Mapping[tuple[str, Priority], asyncio.Semaphore] = field(
+        default_factory=lambda: defaultdict(lambda: asyncio.Semaphore(BATCHES_AT_ONCE))
+    )
 
     def provider(self, name: str) -> Provider:
         if name not in self.providers:  # stored rows and old buttons can outlive a setting
             raise ProviderError(f"{name} is no longer set up on this bot.", Trouble.SETUP)
         return self.providers[name]
+
+    def batch_size(self, provider: str) -> int:
+        """How many conversations are muted or unmuted under one pair of transactions."""
+        known = self.providers.get(provider)
+        budget = known.capabilities.mutes_per_second * self.rate_share if known else 0
+        return max(1, int(budget * _BATCH_SECONDS))
+
+    def most_in_a_small_change(self, provider: str) -> int:
+        return max(self.batch_size(provider), limits.CONVERSATIONS_WITHOUT_CONFIRMING)
 
 
 def channel_of(caller: Caller) -> str:

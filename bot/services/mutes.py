@@ -1,21 +1,17 @@
-"""The mute verbs: planning mutes, unmutes, undos and ends, and listing what is in force."""
+"""The mute verbs: planning mutes, unmutes and undos, and listing what is in force."""
 
-from datetime import timedelta
-
-from bot.core import clock
-from bot.core.changes import OPEN, TOOK_EFFECT, Action, Change, Item, MutesReport, Plan, Preview
+from bot.core.changes import TIMER as TIMER
+from bot.core.changes import TOOK_EFFECT, Action, Change, Item, MutesReport, Plan, Preview
 from bot.core.commands import Caller, ListMutes, Mute, Undo, Unmute
-from bot.core.describe import describe_plan
 from bot.core.errors import Unsupported, UsageError
 from bot.core.ids import Target
 from bot.services.changes import check_size, find, propose
 from bot.services.context import Context
+from bot.services.ending import record_due_ends as record_due_ends
 from bot.store import changes, holds
 from bot.store.database import Connection
 
 PAGE = 10
-TIMER = "timer"
-_END_TOGETHER_WITHIN = timedelta(minutes=2)
 
 
 async def mute(ctx: Context, command: Mute, caller: Caller) -> Change | Preview:
@@ -35,11 +31,11 @@ def _every_pair(command: Mute | Unmute) -> tuple[Item, ...]:
 
 async def undo(ctx: Context, command: Undo, caller: Caller) -> Change | Preview:
     async with ctx.db.read() as db:
-        change = await find(db, command.change_id or await _latest(db, caller))
+        change = await find(db, command.change_id or await _latest(db, caller), command.made_at)
         undone = await changes.undone_positions(db, change.id)
         if not change.plan.action.reversible:
             raise Unsupported(await _why_not(db, change, caller))
-    if any(change.tally[state] for state in OPEN):
+    if not change.finished:
         raise UsageError(f"Change {change.id} is still running. Undo it when it has finished.")
     items = tuple(
         Item(item.target)
@@ -72,15 +68,3 @@ async def in_force(ctx: Context, command: ListMutes, caller: Caller) -> MutesRep
     async with ctx.db.read() as db:
         found, total = await holds.page(db, command.user, command.offset, PAGE)
     return MutesReport(command.user, tuple(found), command.offset, total)
-
-
-async def record_due_ends(ctx: Context) -> None:
-    """Put on record a change that ends each mute whose time has come."""
-    async with ctx.db.read() as db:
-        running_out = await holds.changes_running_out(db, clock.now())
-    for mute_id in running_out:
-        async with ctx.db.write() as db:
-            targets = await holds.start_ending(db, mute_id, clock.now() + _END_TOGETHER_WITHIN)
-            if targets:
-                plan = Plan(Action.END, tuple(map(Item, targets)), parent_id=mute_id)
-                await changes.begin(db, Caller(TIMER), plan, describe_plan(plan))

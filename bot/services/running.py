@@ -1,21 +1,17 @@
 """Carrying a recorded change through to its end, whether new or left by a process that died."""
 
 from dataclasses import replace
-from datetime import timedelta
 
-from bot.core import clock, limits
+from bot.core import limits
 from bot.core.changes import OPEN, Action, Change
 from bot.core.commands import Progress, is_slack_user, no_progress
 from bot.core.describe import describe_outcome
-from bot.core.results import Announcement, MuteStuck
+from bot.core.results import Announcement
 from bot.providers.pacing import Priority, urgency
-from bot.services import muting, reading_changes
+from bot.services import ending, muting, reading_changes
 from bot.services.context import Context
 from bot.store import audit, changes, holds, outbox
 from bot.store.database import Connection
-
-_TELL_STUCK_AFTER = timedelta(minutes=5)
-_SOONEST_RETRY, _LATEST_RETRY = timedelta(seconds=2), timedelta(seconds=15)
 
 
 def lock_name(change_id: int) -> str:
@@ -38,6 +34,11 @@ async def resume(ctx: Context, change_id: int) -> None:
 async def _run(ctx: Context, change_id: int, progress: Progress, *, resumed: bool) -> Change:
     async with ctx.db.read() as db:
         change = await _load(db, change_id)
+    if change.plan.action.automatic:
+        with urgency(Priority.TIMER):
+            await ending.carry_out(ctx, [change_id])
+        async with ctx.db.read() as db:
+            return await _load(db, change_id)
     total = len(change.plan.items)
     done = total - sum(change.tally[state] for state in OPEN)
 
@@ -56,8 +57,6 @@ async def _run(ctx: Context, change_id: int, progress: Progress, *, resumed: boo
 
 
 def _priority(change: Change) -> Priority:
-    if change.plan.action is Action.END:
-        return Priority.TIMER
     targets = {item.target for item in change.plan.items}
     bulk = len(targets) > limits.CONVERSATIONS_WITHOUT_CONFIRMING
     return Priority.BULK if bulk else Priority.PERSON
@@ -70,9 +69,6 @@ async def _load(db: Connection, change_id: int) -> Change:
 
 
 async def _finish(ctx: Context, db: Connection, change: Change, *, resumed: bool) -> Change:
-    if any(change.tally[state] for state in OPEN):
-        await _try_again_later(db, change)
-        return change
     change = replace(
         change, ends_at=max((await holds.end_times(db, change.id)).values(), default=None)
     )
@@ -80,30 +76,6 @@ async def _finish(ctx: Context, db: Connection, change: Change, *, resumed: bool
     await audit.amend(db, change.id, outcome=outcome, ends_at=change.ends_at, resume_at=None)
     if ctx.audit_channel:
         await outbox.add(db, f"announce:{change.id}", ctx.audit_channel, Announcement(change))
-    if change.plan.action is Action.END:
-        await _tell_of_end(db, change)
-    elif resumed and is_slack_user(change.actor):
+    if resumed and is_slack_user(change.actor):
         await outbox.add(db, f"result:{change.id}", change.actor, change)
     return change
-
-
-async def _tell_of_end(db: Connection, end: Change) -> None:
-    mute = await _load(db, end.plan.parent_id or 0)
-    if not is_slack_user(mute.actor) or end.overtaken:
-        return
-    if not end.ok:
-        await outbox.add(db, f"result:{end.id}", mute.actor, end)
-    elif not await holds.end_times(db, mute.id):
-        await outbox.add(db, f"ended:{mute.id}", mute.actor, end)
-
-
-async def _try_again_later(db: Connection, end: Change) -> None:
-    """Only the end of a timed mute is left open by a provider's failure."""
-    age = clock.now() - end.at
-    wait = min(max(age / 4, _SOONEST_RETRY), _LATEST_RETRY)
-    await audit.amend(db, end.id, resume_at=clock.now() + wait)
-    mute = await _load(db, end.plan.parent_id or 0)
-    if age >= _TELL_STUCK_AFTER and is_slack_user(mute.actor):
-        stuck = [item for item in end.plan.items if item.state in OPEN]
-        notice = MuteStuck(mute.id, len(stuck), stuck[0].detail)
-        await outbox.add(db, f"stuck:{mute.id}", mute.actor, notice)

@@ -1,10 +1,10 @@
 """The audit trail: writing entries, paging through them and exporting them."""
 
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
-from sqlalchemy import insert, select, update
+from sqlalchemy import bindparam, insert, select, update
 
 from bot.core import clock
 from bot.core.changes import AuditEntry
@@ -24,6 +24,22 @@ _EXPORTED = [
 EXPORT_COLUMNS = [column.name for column in _EXPORTED]
 
 
+def new_entry(
+    caller: Caller, action: str, summary: str, outcome: str, *, permanent: bool, reason: str
+) -> Values:
+    return {
+        "at": clock.now(),
+        "actor": caller.actor,
+        "channel": caller.channel,
+        "action": action,
+        "summary": summary,
+        "reason": reason,
+        "outcome": outcome,
+        "request_id": request_id(),
+        "permanent": permanent,
+    }
+
+
 async def add(
     db: Connection,
     caller: Caller,
@@ -36,17 +52,7 @@ async def add(
     reason: str = "",
     **more: Any,
 ) -> int:
-    entry = {
-        "at": clock.now(),
-        "actor": caller.actor,
-        "channel": caller.channel,
-        "action": action,
-        "summary": summary,
-        "reason": reason,
-        "outcome": outcome,
-        "request_id": request_id(),
-        "permanent": permanent,
-    }
+    entry = new_entry(caller, action, summary, outcome, permanent=permanent, reason=reason)
     entry_id: int = (
         await db.execute(insert(audit).returning(audit.c.id), entry | more)
     ).scalar_one()
@@ -62,6 +68,12 @@ async def add_items(db: Connection, entry_id: int, items: Sequence[Values]) -> N
 
 async def amend(db: Connection, entry_id: int, **values: Any) -> None:
     await db.execute(update(audit).where(audit.c.id == entry_id).values(values))
+
+
+async def amend_all(db: Connection, by_id: Mapping[int, Values]) -> None:
+    """Each sets the same columns."""
+    if rows := [{"entry": entry_id, **values} for entry_id, values in by_id.items()]:
+        await db.execute(update(audit).where(audit.c.id == bindparam("entry")), rows)
 
 
 async def page(

@@ -1,19 +1,23 @@
 """Changes in the audit trail, which is also the queue of those that are unfinished."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from itertools import chain
+from typing import Any
 
-from sqlalchemy import bindparam, case, exists, insert, select, update
+from sqlalchemy import Row, bindparam, case, exists, insert, select, tuple_, update
 
 from bot.core import clock, codec
-from bot.core.changes import OPEN, Action, Change, Item, Outcome, Plan, State
+from bot.core.changes import ASKED_FOR, AUTOMATIC, OPEN, Action, Change, Item, Outcome, Plan, State
 from bot.core.commands import Caller
-from bot.core.ids import Conv, User
+from bot.core.ids import Conv, Target, User
+from bot.core.mute_cases import Case, Instruction
 from bot.core.mutes import Before
 from bot.store import audit as trail
 from bot.store.database import Connection
-from bot.store.sql import of_user, target_in, target_values
+from bot.store.sql import Values, of_users, selecting, target_in, target_values
 from bot.store.tables import audit, audit_items, confirmations
 
 _items = audit_items.c
@@ -29,103 +33,125 @@ class Step:
     before: Before | None = None
 
 
-@dataclass(frozen=True)
-class Instruction:
-    """What one change asked of one conversation."""
-
-    change_id: int
-    actor: str
-    action: Action
-    conv: Conv
-    state: State
-    before: Before | None
-    undone: bool
-
-
 async def begin(db: Connection, caller: Caller, plan: Plan, summary: str) -> int:
-    change_id = await trail.add(
-        db,
-        caller,
-        plan.action,
-        summary,
-        "running",
-        permanent=True,
-        reason=plan.reason,
-        note=plan.note,
-        duration_seconds=plan.duration and int(plan.duration.total_seconds()),
-        parent_id=plan.parent_id,
-        resume_at=clock.now(),
-    )
+    return (await begin_all(db, caller, [(plan, summary, {})]))[0]
+
+
+async def begin_all(
+    db: Connection, caller: Caller, plans: Sequence[tuple[Plan, str, Values]]
+) -> list[int]:
+    """Each comes with its summary, and any other columns to set. No two share a parent."""
+    entries = [
+        trail.new_entry(caller, plan.action, summary, "running", permanent=True, reason=plan.reason)
+        | {
+            "note": plan.note,
+            "duration_seconds": plan.duration and int(plan.duration.total_seconds()),
+            "parent_id": plan.parent_id,
+            "resume_at": clock.now(),
+            **more,
+        }
+        for plan, summary, more in plans
+    ]
+    if not entries:
+        return []
+    inserted = await db.execute(insert(audit).returning(audit.c.parent_id, audit.c.id), entries)
+    by_parent = {row.parent_id: row.id for row in inserted}
+    ids = [by_parent[plan.parent_id] for plan, _, _ in plans]
     rows = [
         target_values(*item.target)
-        | {"message_key": item.key, "state": item.state, "detail": item.detail, "undone": False}
-        for item in plan.items
+        | {"entry_id": change_id, "position": position, "undone": False}
+        | {"message_key": item.key, "state": item.state, "detail": item.detail}
+        for change_id, (plan, _, _) in zip(ids, plans, strict=True)
+        for position, item in enumerate(plan.items)
     ]
-    await trail.add_items(db, change_id, rows)
-    return change_id
+    await db.execute(insert(audit_items), rows)
+    return ids
 
 
 async def get(db: Connection, change_id: int) -> Change | None:
-    entry = (await db.execute(select(audit).where(audit.c.id == change_id, _IS_CHANGE))).first()
-    if not entry:
-        return None
-    query = select(audit_items).where(_items.entry_id == change_id).order_by(_items.position)
-    items = tuple(
-        Item(target_in(row), row.message_key, State(row.state), row.detail or "")
-        for row in await db.execute(query)
-    )
+    return next(iter(await get_all(db, [change_id])), None)
+
+
+async def get_all(db: Connection, change_ids: Sequence[int]) -> list[Change]:
+    query = select(audit).where(audit.c.id.in_(change_ids), _IS_CHANGE).order_by(audit.c.id)
+    entries = (await db.execute(query)).all()
+    items: dict[int, list[Item]] = defaultdict(list)
+    theirs = select(audit_items).where(_items.entry_id.in_([entry.id for entry in entries]))
+    for row in await db.execute(theirs.order_by(_items.entry_id, _items.position)):
+        item = Item(target_in(row), row.message_key, State(row.state), row.detail or "")
+        items[row.entry_id].append(item)
+    return [_change(entry, tuple(items[entry.id])) for entry in entries]
+
+
+def _change(entry: Row[*tuple[Any, ...]], items: tuple[Item, ...]) -> Change:
     duration = timedelta(seconds=entry.duration_seconds) if entry.duration_seconds else None
     plan = Plan(Action(entry.action), items, duration, entry.reason, entry.parent_id, entry.note)
     return Change(entry.id, entry.at, entry.actor, entry.channel, plan, entry.ends_at)
 
 
 async def record(db: Connection, change_id: int, steps: Sequence[Step]) -> None:
+    await _record(db, ((change_id, step) for step in steps))
+
+
+async def record_cases(db: Connection, cases: Iterable[Case]) -> None:
+    steps = ((c.change.id, Step(c.position, c.outcome, c.before)) for c in cases if c.outcome)
+    await _record(db, steps)
+
+
+async def _record(db: Connection, steps: Iterable[tuple[int, Step]]) -> None:
     rows = [
         {
+            "change": change_id,
             "at": step.position,
             "state": step.outcome.state,
             "detail": step.outcome.detail,
             "before": step.before and codec.dump(step.before),
         }
-        for step in steps
+        for change_id, step in steps
     ]
     if rows:
-        where = _items.entry_id == change_id, _items.position == bindparam("at")
+        where = _items.entry_id == bindparam("change"), _items.position == bindparam("at")
         await db.execute(update(audit_items).where(*where), rows)
 
 
 async def mark_undone(db: Connection, change_id: int, user: User, convs: Iterable[Conv]) -> None:
-    rows = [{"conv": conv.id, "group": conv.is_group} for conv in convs]
-    if rows:
-        statement = update(audit_items).where(
-            _items.entry_id == change_id,
-            of_user(audit_items, user),
-            _items.conv_id == bindparam("conv"),
-            _items.is_group == bindparam("group"),
-        )
-        await db.execute(statement.values(undone=True), rows)
+    await mark_all_undone(db, change_id, [Target(user, conv) for conv in convs])
+
+
+async def mark_all_undone(db: Connection, change_id: int, targets: Sequence[Target]) -> None:
+    if targets:
+        which = _items.provider, _items.user_id, _items.conv_id, _items.is_group
+        named = selecting(db, which, [(*user, *conv) for user, conv in targets])
+        theirs = _items.entry_id == change_id, tuple_(*which).in_(named)
+        await db.execute(update(audit_items).where(*theirs).values(undone=True))
 
 
 async def instructions_since(db: Connection, user: User, change_id: int) -> list[Instruction]:
     """Mutes, unmutes and undos for this user, from that change onwards."""
+    found = await history(db, [user], change_id)
+    return [each for each in chain(*found.values()) if each.action in ASKED_FOR]
+
+
+async def history(
+    db: Connection, users: Sequence[User], change_id: int
+) -> dict[Target, list[Instruction]]:
+    """Mutes, unmutes, undos and repairs for these users, from that change onwards."""
     query = (
         select(audit_items, audit.c.actor, audit.c.action)
         .join(audit)
-        .where(of_user(audit_items, user), _items.entry_id >= change_id, _IS_CHANGE)
-        .where(audit.c.action.in_([Action.MUTE, Action.UNMUTE, Action.UNDO]))
+        .where(of_users(db, audit_items, users), _items.entry_id >= change_id, _IS_CHANGE)
+        .where(audit.c.action.in_([*ASKED_FOR, Action.REPAIR]))
     )
-    return [
-        Instruction(
-            row.entry_id,
-            row.actor,
-            Action(row.action),
-            target_in(row).conv,
-            State(row.state),
-            codec.load(row.before, Before) if row.before else None,
-            row.undone,
+    found: dict[Target, list[Instruction]] = defaultdict(list)
+    for row in await db.execute(query):
+        target, state = target_in(row), State(row.state)
+        before = codec.load(row.before, Before) if row.before else None
+        found[target].append(
+            Instruction(
+                row.entry_id, row.actor, Action(row.action), target.conv, state, before, row.undone
+            )
         )
-        for row in await db.execute(query)
-    ]
+    return found
 
 
 async def undone_positions(db: Connection, change_id: int) -> set[int]:
@@ -141,10 +167,14 @@ async def latest_by(db: Connection, actor: str, actions: Sequence[Action]) -> in
     return found
 
 
-async def unfinished(db: Connection, change_id: int | None = None) -> list[int]:
+async def unfinished(
+    db: Connection, change_id: int | None = None, *, automatic_too: bool = True
+) -> list[int]:
     """Those that are due to be worked on, or just the one named."""
     # Sorted here: with ORDER BY, SQLite reads the whole trail rather than the index.
     query = select(audit.c.id).where(audit.c.resume_at <= clock.now())
+    if not automatic_too:
+        query = query.where(audit.c.action.not_in(AUTOMATIC))
     return sorted(await db.scalars(query.where(audit.c.id == change_id) if change_id else query))
 
 

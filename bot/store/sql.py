@@ -17,6 +17,7 @@ from sqlalchemy import (
     func,
     select,
     true,
+    tuple_,
 )
 from sqlalchemy.dialects import postgresql, sqlite
 
@@ -84,6 +85,13 @@ async def count(db: Connection, table: Table, *where: ColumnElement[bool]) -> in
 
 def of_user(table: Table, user: User) -> ColumnElement[bool]:
     return and_(table.c.provider == user.provider, table.c.user_id == user.id)
+
+
+def of_users(db: Connection, table: Table, users: Sequence[User]) -> ColumnElement[bool]:
+    who = table.c.provider, table.c.user_id
+    return (
+        of_user(table, users[0]) if len(users) == 1 else tuple_(*who).in_(selecting(db, who, users))
+    )
 
 
 def user_values(user: User) -> Values:

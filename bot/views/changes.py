@@ -34,9 +34,11 @@ _WORDS = {
     Action.UNMUTE: ("unmute", "Unmuted", "Already unmuted:"),
     Action.UNDO: ("undo the change to", "Undid the change to", "Nothing to undo on"),
     Action.END: ("end the timed mute on", "Timed mute ended on", "Timed mute ended on"),
+    Action.REPAIR: ("put right a late write to", "Put right a late write to", "Nothing amiss on"),
     Action.READ: ("mark read", "Marked read", "Already read:"),
     Action.RECEIPT: ("send read receipts for", "Sent read receipts for", "Already sent for"),
 }
+_RELATIONS = {Action.UNDO: "Undoes", Action.END: "Ends", Action.REPAIR: "Repairs"}
 _LABELS = {
     State.FAILED: "❌ Failed: ",
     State.UNKNOWN: f"{WARNING}Outcome unknown: ",
@@ -141,20 +143,19 @@ def _report(change: Change) -> Reply:
     reply += _causes(plan)
     if change.ends_at and change.tally[State.UNKNOWN]:
         reply.append(Text(["Any that did get muted will still end by ", When(change.ends_at), "."]))
-    if plan.action is Action.END and not change.ok:
+    if plan.action.automatic and not change.ok:
         reply.append(Text(["Those that failed may still be muted. The bot has stopped trying."]))
     if plan.note:
         reply.append(Text(prose(plan.note)))
-    relation = {Action.UNDO: "Undoes", Action.END: "Ends"}.get(plan.action, "Retries")
-    parent = f"{relation} change {plan.parent_id}"
-    by: Line = ["by ", Mention(change.actor)] if plan.action is not Action.END else []
+    parent = f"{_RELATIONS.get(plan.action, 'Retries')} change {plan.parent_id}"
+    by: Line = [] if plan.action.automatic else ["by ", Mention(change.actor)]
     number = joined([f"Change {change.id}", by], " ")
     return [*reply, Note(joined([number, parent * bool(plan.parent_id), _reason(plan)]))]
 
 
 def outcome(change: Change) -> Reply:
     buttons = []
-    if any(change.tally[state] for state in RETRYABLE):
+    if change.plan.action is not Action.REPAIR and any(change.tally[s] for s in RETRYABLE):
         buttons.append(Button("Retry failed", RetryFailed(change.id, change.at), style="primary"))
     if change.plan.action.reversible and any(change.tally[state] for state in TOOK_EFFECT):
         buttons.append(Button("Undo", Undo(change.id, change.at)))
@@ -190,10 +191,12 @@ def many_ended(summary: MutesEnded) -> Reply:
         figures.append(f"A newer instruction covers {summary.superseded:,}.")
     if summary.given_up:
         figures.append(f"{summary.given_up:,} may still be muted, and the bot has stopped trying.")
+    lifted = [pieces.target(item.target) for item in summary.examples if not item.detail]
     mark, verb = (WARNING, "ran out") if summary.given_up else ("✅ ", "ended")
     return [
         Text([mark, Bold(f"{counted(summary.mutes, 'timed mute')} {verb}")]),
         Text([" ".join(figures)]),
+        *([Entry(["Among them: ", *joined(lifted, ", ")])] if lifted else []),
         *_exceptions(Plan(Action.END, summary.examples)),
         Note(prose("`audit` has each one.")),
     ]

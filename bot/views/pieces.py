@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 from bot.core.backlog import Count, Measure, Total
+from bot.core.errors import without_request_id
 from bot.core.ids import Conv, Target, User
 from bot.core.wording import clipped
 from bot.views.reply import Code, Entry, Line, Span, joined, prose
@@ -61,8 +62,7 @@ def by_cause(failures: Iterable[tuple[Line, str]], label: str, most: int) -> lis
     """One entry for each cause, naming the first few that it befell."""
     groups: dict[str, list[tuple[Line, str]]] = defaultdict(list)
     for subject, cause in failures:
-        # Calls that failed alike differ only in the vendor's request ID.
-        groups[cause.partition(", request ")[0]].append((subject, cause))
+        groups[without_request_id(cause)].append((subject, cause))
     largest_first = sorted(groups.values(), key=len, reverse=True)
     entries = [
         Entry([label, *some([subject for subject, _ in group], most), "\n", *prose(group[0][1])])

@@ -56,6 +56,7 @@ class Tencent:
         estimates=False,
         pins_read_time=True,
         candidates_per_sweep=100,
+        mutes_per_second=200,
     )
 
     def __init__(self, settings: TencentSettings, client: ProviderClient) -> None:

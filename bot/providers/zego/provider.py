@@ -167,17 +167,29 @@ class Zego:
             answer = await self._api.send("SilenceConvNotification", body)
             reply = models.PerItem.read(answer.body, TITLE)
         except ProviderError as error:
-            return dict.fromkeys(convs, Outcome.of(error))
+            return dict.fromkeys(convs, Outcome.of(_never_surely_gone(error)))
         codes = {item.id: item.SubCode or reply.Code or BAD_PARAMETER for item in reply.ErrorList}
 
         def outcome(code: int) -> Outcome:
             if not code or code in ALREADY_SO:
                 state = State.ALREADY if code else State.DONE
                 return Outcome(state, repeated=answer.maybe_repeated)
-            error = ERRORS.error(code, str(reply.RequestId))
+            error = _never_surely_gone(ERRORS.error(code, str(reply.RequestId)))
             return Outcome(State.FAILED, str(error), error.trouble, answer.maybe_repeated)
 
         return {conv: outcome(codes.get(conv.id, reply.Code)) for conv in convs}
+
+
+def _never_surely_gone(error: ProviderError) -> ProviderError:
+    """One code covers both a user who does not exist and one who has only logged out."""
+    if error.code != LOGGED_OUT:
+        return error
+    sentence = (
+        "ZEGO says that the user has logged out or does not exist. Check the ID, or try later."
+    )
+    return ProviderError(
+        sentence, Trouble.REJECTED, code=error.code, maybe_applied=error.maybe_applied
+    )
 
 
 def _conv_type(conv: Conv) -> int:

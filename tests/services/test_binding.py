@@ -1,0 +1,104 @@
+"""State belongs to one app and one database."""
+
+import asyncio
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from bot.core.errors import ConfigError, UsageError
+from tests.marks import both_databases, both_providers
+
+VARIABLE = {"tencent": "TENCENT_SDK_APP_ID", "zego": "ZEGO_APP_ID"}
+
+
+async def shell(world, folder, *arguments, **settings):
+    done = await asyncio.to_thread(
+        subprocess.run,
+        [sys.executable, "-m", "bot", *arguments],
+        env={"PYTHONPATH": str(Path(__file__).parents[2]), **world.env(), **settings},
+        cwd=folder,
+        capture_output=True,
+        text=True,
+    )
+    return done.returncode, done.stdout + done.stderr
+
+
+@both_databases
+@both_providers
+async def test_another_app_is_refused_and_the_timer_survives(world, name):
+    await world.ask(f"mute {name}:ana group:ops 1h")
+    right = world.env()[VARIABLE[name]]
+    with pytest.raises(ConfigError, match=f"{VARIABLE[name]} is 77, .* belongs to app {right}"):
+        await world.restart(**{VARIABLE[name]: "77"})
+    await world.start(**{VARIABLE[name]: right})
+    await world.wait(3601)
+    assert world.provider(name).muted() == set()
+
+
+async def test_every_entry_point_refuses(world, tmp_path):
+    (tmp_path / "list.txt").write_text("zego:ana\n")
+    world.zego.calls.clear()
+    for arguments in (
+        ["serve"],
+        ["ask", "mute zego:ana bo"],
+        ["watch", "import", "list.txt", "--channel", "COPS"],
+        ["audit", "export"],
+        ["doctor"],
+    ):
+        code, said = await shell(world, tmp_path, *arguments, ZEGO_APP_ID="77")
+        assert code, arguments
+        assert f"is 77, but this database belongs to app {world.env()['ZEGO_APP_ID']}" in said
+    assert await world.rows("audit") == []
+
+
+@both_databases
+async def test_rebinding_waits_for_what_is_pending_and_voids_old_changes(world, tmp_path):
+    await world.ask("watch add zego:ana")
+    await world.ask("mute zego:ana bo 1h")
+    await world.ask("mute tencent:ana group:ops 9h")
+    await world.ask("read zego:ana cy --yes")
+    code, said = await shell(world, tmp_path, "db", "rebind", "zego", ZEGO_APP_ID="77")
+    assert (code, "still has 1 mute" in said) == (2, True)
+
+    unmuted = await world.ask("unmute zego:ana bo")
+    code, said = await shell(world, tmp_path, "db", "rebind", "zego", ZEGO_APP_ID="77")
+    assert (code, "now belongs to zego app 77" in said) == (0, True)
+    with pytest.raises(ConfigError, match="belongs to app 77"):  # a replica that was left running
+        await world.ask("mute zego:ana cy")
+
+    await world.restart(ZEGO_APP_ID="77")
+    with pytest.raises(UsageError, match="no longer serves"):
+        await world.ask(f"undo {unmuted.id}")
+    kept = [len(await world.rows(table)) for table in ("watches", "holds", "read_marks")]
+    assert kept == [1, 1, 0]
+
+
+async def test_mutes_in_an_app_that_is_gone_can_be_abandoned_on_record(world, tmp_path):
+    await world.ask("mute zego:ana bo 1h")
+    world.zego.fail(code=100000017, times=None)
+    await world.wait(3601)
+    await world.stop()
+    code, said = await shell(world, tmp_path, "db", "rebind", "zego", "--abandon", ZEGO_APP_ID="77")
+    assert (code, "abandoned 1 mute and 1 open change" in said) == (0, True)
+
+    world.zego.calls.clear()
+    await world.start(ZEGO_APP_ID="77")
+    await world.wait(60)
+    assert world.zego.calls == []
+    assert "Abandoned in app" in world.slack.dms("UADMIN")[-1].content
+    last = (await world.rows("audit_items"))[-1]
+    assert (last.user_id, last.conv_id, last.state) == ("ana", "bo", "failed")
+
+
+async def test_an_undo_button_is_refused_after_a_backup_has_reused_its_number(world, tmp_path):
+    await world.stop()
+    shutil.copy(tmp_path / "bot.db", tmp_path / "backup.db")
+    await world.start()
+    earlier = await world.say("mute zego:ana bo", "Change 1")
+    await world.restart(DATABASE_URL=f"sqlite:///{tmp_path}/backup.db")
+    await world.say("mute zego:ana cy", "Change 1")
+    await world.click(earlier, "Undo", "before it was restored")
+    assert world.zego.is_muted("ana", "cy")
