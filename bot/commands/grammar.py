@@ -97,7 +97,9 @@ def watch(words: Reader) -> c.Command:
             return c.WatchForm()
         return c.WatchAdd(everyone=True) if words.accept("all") else c.WatchAdd(words.users())
     if words.accept("remove"):
-        return c.WatchRemove(everyone=True) if words.accept("all") else c.WatchRemove(words.users())
+        if words.accept("all"):
+            return c.WatchRemove(everyone=True)
+        return c.WatchRemove(words.users(any_provider=True))
     raise _unknown_word(words, "watch", ["add", "remove", "list"])
 
 

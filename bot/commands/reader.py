@@ -77,8 +77,9 @@ class Reader:
             )
         return as_id(self.word(wanted))
 
-    def users(self) -> tuple[User, ...]:
-        return tuple(dict.fromkeys(map(self._naming.user, self.words("The user"))))
+    def users(self, *, any_provider: bool = False) -> tuple[User, ...]:
+        words = self.words("The user")
+        return tuple(dict.fromkeys(self._naming.user(w, any_provider=any_provider) for w in words))
 
     def user(self) -> User:
         first, *others = self.users()

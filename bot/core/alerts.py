@@ -46,6 +46,7 @@ class AlertSettings:
     rule: AlertRule | None
     firing: int = 0
     watching: bool = True
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class AlertFired:
     post_key: str
     threshold: int
     crossed: tuple[Total, ...]  # highest first
+    unchecked: int = 0  # candidates
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ class WatchChange:
     absent: int = 0
     size: int = 0
     everyone: bool = False
+    warnings: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -34,6 +35,7 @@ class WatchPage:
     offset: int
     size: int
     everyone: bool
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class DigestSettings:
     schedule: DigestSchedule | None
     next_runs: tuple[datetime, ...] = ()
     watching: bool = True
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,7 @@ class Digest:
     checked: int
     candidates: int
     was_due: datetime | None = None  # set when the digest is late
+    warnings: tuple[str, ...] = ()  # why a backlog may be missing from it
 
     @property
     def ok(self) -> bool:

@@ -44,11 +44,12 @@ class Naming:
     configured: tuple[str, ...]
     default: str | None = None
 
-    def user(self, text: str) -> User:
+    def user(self, text: str, *, any_provider: bool = False) -> User:
+        """With `any_provider`, also a user of one that has been taken out of the settings."""
         prefix, colon, rest = text.partition(":")
         if colon and prefix.lower() in self.group_shapes:
             provider, text = prefix.lower(), rest
-            if provider not in self.configured:
+            if provider not in self.configured and not any_provider:
                 raise UsageError(
                     f"{provider} is not set up on this bot. It has: {', '.join(self.configured)}."
                 )

@@ -45,6 +45,15 @@ class Schedule:
         return [moment := self.next_after(moment, zone) for _ in range(count)]
 
 
+def pace_warnings(interval: timedelta | None) -> list[str]:
+    if not interval or interval >= timedelta(minutes=1):
+        return []
+    return [
+        f"Every {format_duration(interval)} is more often than once a minute. Each run uses rate "
+        "limits that your app shares, and may post here. `every 5m` suits most channels."
+    ]
+
+
 def _next_cron_time(cron: str, local: datetime) -> datetime:
     # Inside a repeated hour, the first match can be that hour's earlier pass.
     matches = (match.astimezone(UTC) for match in CronSim(cron, local))

@@ -15,24 +15,40 @@ from bot.core.alerts import (
 )
 from bot.core.backlog import Total, highest_first
 from bot.core.commands import AlertAcknowledge, AlertOff, AlertSet, AlertShow, AlertSnooze, Caller
+from bot.core.concerns import Delivery, Monitor
 from bot.core.digests import TOP_ROWS
 from bot.core.durations import format_duration
 from bot.core.errors import UsageError
 from bot.core.ids import User
 from bot.core.results import Notice
+from bot.core.schedules import pace_warnings
 from bot.providers.pacing import Priority, urgency
-from bot.services import people
+from bot.services import alert_notices, people
+from bot.services.candidates import webhook_warnings
 from bot.services.context import Context, channel_of
 from bot.services.sweeps import Sweep
-from bot.store import alerts, outbox, watches
+from bot.store import alerts, concerns, outbox, watches
 from bot.store.database import Connection
 
 
 async def show(ctx: Context, command: AlertShow, caller: Caller) -> AlertSettings:
     channel = channel_of(caller)
     async with ctx.db.read() as db:
-        rule, firing = await alerts.rule(db, channel), await alerts.firing(db, channel)
-        return AlertSettings(rule, len(firing), await watches.anyone(db, channel))
+        rule, firing = await alerts.rule(db, channel), await _firing(db, channel)
+        warnings = (
+            *pace_warnings(rule.every if rule else None),
+            *alert_notices.failing_now(ctx, await concerns.of(db, channel, Monitor.ALERT)),
+            *(await webhook_warnings(ctx, db, channel)).values(),
+        )
+        raised = sum(delivery is Delivery.DELIVERED for delivery in firing.values())
+        return AlertSettings(rule, raised, await watches.anyone(db, channel), warnings)
+
+
+async def _firing(db: Connection, channel: str) -> dict[User, Delivery]:
+    """Each user who went over, and what became of the message that said so."""
+    keys = await alerts.firing(db, channel)
+    deliveries = await concerns.deliveries(db, keys.values())
+    return {user: deliveries[key] for user, key in keys.items()}
 
 
 async def set_rule(ctx: Context, command: AlertSet, caller: Caller) -> AlertSettings:
@@ -40,7 +56,7 @@ async def set_rule(ctx: Context, command: AlertSet, caller: Caller) -> AlertSett
     async with ctx.db.write() as db:
         earlier = await alerts.rule(db, channel)
         if earlier and earlier.threshold != command.threshold:
-            await alerts.delete_rule(db, channel)  # who was over the old one says nothing of this
+            await alerts.clear_all(db, channel)  # who was over the old one says nothing of this
         rule = AlertRule(channel, command.threshold, command.every, caller.actor, clock.now())
         await alerts.save_rule(db, rule)
         await outbox.forget(db, outbox.cannot_post_key(channel))
@@ -74,10 +90,12 @@ async def snooze(ctx: Context, command: AlertSnooze, caller: Caller) -> Notice:
 async def run_check(ctx: Context, sweep: Sweep, channel: str) -> None:
     """The caller holds the channel's alert lock."""
     async with ctx.db.read() as db:
-        rule, firing = await alerts.rule(db, channel), await alerts.firing(db, channel)
+        rule, announced = await alerts.rule(db, channel), await _firing(db, channel)
     started = clock.now()
     if not rule or rule.next_run > started:
         return
+    # An alert that nobody saw was never raised: its users cross again, or are forgotten.
+    firing = {user for user, delivery in announced.items() if delivery is not Delivery.UNSENT}
     survey = await sweep.survey(channel, rule.threshold, known_high=firing, newcomers_first=True)
     snoozed = bool(rule.snoozed_until and rule.snoozed_until > clock.now())
     by_verdict: dict[Verdict, list[Total]] = defaultdict(list)
@@ -88,20 +106,31 @@ async def run_check(ctx: Context, sweep: Sweep, channel: str) -> None:
     crossed = by_verdict[Verdict.CROSSED]
     with urgency(Priority.SWEEP):
         names = await people.names(ctx, (total.user for total in crossed[:TOP_ROWS]))
+    findings = await alert_notices.find(ctx, sweep, survey, snoozed=snoozed)
 
     async with ctx.db.write() as db:
         if not await alerts.advance(db, rule, max(started + rule.every, clock.now())):
             return
         slot = f"{channel}:{rule.next_run.timestamp():.3f}"
-        if not survey.everyone:
-            unwatched = firing.keys() - {total.user for total in survey.totals}
-            await alerts.clear(db, channel, unwatched)
-        await _announce_recoveries(db, rule, slot, by_verdict[Verdict.RECOVERED])
+        watched = firing.intersection(total.user for total in survey.totals)
+        if survey.everyone:
+            watched |= {user for user in firing if user.provider in ctx.providers}
+        await alerts.clear(db, channel, announced.keys() - watched)
+        # A recovery waits for a later check while its alert may yet be given up.
+        latest = await _firing(db, channel)
+        recovered = [
+            total
+            for total in by_verdict[Verdict.RECOVERED]
+            if latest.get(total.user) is Delivery.DELIVERED
+        ]
+        await _announce_recoveries(db, rule, slot, recovered)
+        key = f"alert:{slot}"
+        deleted = await alert_notices.post(ctx, db, rule, slot, findings, key if crossed else None)
+        await alerts.clear(db, channel, deleted & firing)
         if crossed:
-            key = f"alert:{slot}"
             named = tuple(replace(total, name=names.get(total.user, "")) for total in crossed)
             await alerts.fire(db, channel, (total.user for total in crossed), key)
-            post = AlertFired(key, rule.threshold, named)
+            post = AlertFired(key, rule.threshold, named, survey.unchecked)
             await outbox.add(db, key, channel, post, author=rule.author)
 
 

@@ -16,6 +16,7 @@ from bot.core.commands import (
     Progress,
     no_progress,
 )
+from bot.core.concerns import Kind, Monitor, Topic, review, unchecked_warning
 from bot.core.digests import (
     LATE_AFTER,
     TOP_ROWS,
@@ -29,12 +30,13 @@ from bot.core.digests import (
 from bot.core.errors import ProviderError
 from bot.core.ids import User
 from bot.core.results import Notice
-from bot.core.schedules import parse_schedule
+from bot.core.schedules import pace_warnings, parse_schedule
 from bot.providers.pacing import Priority, urgency
 from bot.services import people
+from bot.services.candidates import webhook_warnings
 from bot.services.context import Context, channel_of
-from bot.services.sweeps import Sweep
-from bot.store import digests, outbox, watches
+from bot.services.sweeps import Survey, Sweep
+from bot.store import concerns, digests, outbox, watches
 from bot.store.database import Connection
 
 _LARGEST = 3
@@ -45,10 +47,13 @@ async def show(ctx: Context, command: DigestShow, caller: Caller) -> DigestSetti
     channel = channel_of(caller)
     async with ctx.db.read() as db:
         saved, watching = await digests.schedule(db, channel), await watches.anyone(db, channel)
+        webhooks = await webhook_warnings(ctx, db, channel)
     if not saved:
         return DigestSettings(None, watching=watching)
-    later = parse_schedule(saved.schedule).upcoming(saved.next_run, saved.zone, 2)
-    return DigestSettings(saved, (saved.next_run, *later), watching)
+    schedule = parse_schedule(saved.schedule)
+    later = schedule.upcoming(saved.next_run, saved.zone, 2)
+    warnings = (*pace_warnings(schedule.interval), *webhooks.values())
+    return DigestSettings(saved, (saved.next_run, *later), watching, warnings)
 
 
 async def set_schedule(ctx: Context, command: DigestSet, caller: Caller) -> DigestSettings:
@@ -78,14 +83,17 @@ async def now(ctx: Context, command: DigestNow, caller: Caller) -> Digest | Noti
         if not await watches.anyone(db, channel):
             return Notice("This channel watches nobody yet. Start with `watch add USERS`.")
         saved = await digests.schedule(db, channel)
+        webhooks = await webhook_warnings(ctx, db, channel)
     usual = saved.threshold if saved else DEFAULT_THRESHOLD
     threshold = usual if command.threshold is None else command.threshold
     zone = saved.zone if saved else caller.zone
-    digest, counts = await _make(ctx, Sweep(ctx), channel, threshold, zone, caller.progress)
+    digest, counts, gaps = await _make(ctx, Sweep(ctx), channel, threshold, zone, caller.progress)
     async with ctx.db.write() as db:
         # A one-off threshold must not use up the "new" marks of the channel's own digest.
         await _remember(db, digest, {} if saved and threshold != usual else counts)
-    return digest
+    # Someone who asks is told at once that no webhook has come yet; a schedule waits a day.
+    gaps |= {Topic(Kind.WEBHOOKS, name): text for name, text in webhooks.items()}
+    return replace(digest, warnings=tuple(gaps.values()))
 
 
 async def run_slot(ctx: Context, sweep: Sweep, channel: str) -> None:
@@ -95,7 +103,7 @@ async def run_slot(ctx: Context, sweep: Sweep, channel: str) -> None:
     if not due or due.next_run > clock.now():
         return
     late = clock.now() - due.next_run > LATE_AFTER
-    digest, counts = await _make(ctx, sweep, channel, due.threshold, due.zone, no_progress)
+    digest, counts, gaps = await _make(ctx, sweep, channel, due.threshold, due.zone, no_progress)
     digest = replace(digest, was_due=due.next_run if late else None)
     # Counted from now: slots missed during downtime, or during this very run, do not pile up.
     next_run = parse_schedule(due.schedule).next_after(clock.now(), due.zone)
@@ -105,14 +113,18 @@ async def run_slot(ctx: Context, sweep: Sweep, channel: str) -> None:
         await _remember(db, digest, counts)
         # Or a Slack outage would end in a burst of digests that are no longer true.
         await outbox.withdraw_digests(db, channel, clock.now() - LATE_AFTER)
-        if digest.over or digest.failed:
+        known = await concerns.of(db, channel, Monitor.DIGEST)
+        result = review(known, gaps, Monitor.DIGEST, clock.now())
+        if digest.over or digest.failed or result.to_say:
             key = f"digest:{channel}:{int(due.next_run.timestamp())}"
             await outbox.add(db, key, channel, digest, author=due.author)
+            result.said(gaps, key, clock.now())
+        await concerns.keep_only(db, channel, Monitor.DIGEST, result.kept)
 
 
 async def _make(
     ctx: Context, sweep: Sweep, channel: str, threshold: int, zone: str, progress: Progress
-) -> tuple[Digest, _Counts]:
+) -> tuple[Digest, _Counts, dict[Topic, str]]:
     async with ctx.db.read() as db:
         earlier = await digests.runs(db, channel, threshold)
         trends = await digests.counts(db, channel)
@@ -126,6 +138,8 @@ async def _make(
         user, count, trend = total.user, total.count, trends.get(total.user, ())
         if not count:
             failed.append(total)
+            if survey.everyone and user in survey.gone:
+                counts[user] = ()  # or they would be looked for, and listed, at every run
             continue
         counts[user] = (*trend, count.value)[-TREND_POINTS:]
         sums[count.measure] += count.value if count.value > threshold else 0
@@ -134,20 +148,28 @@ async def _make(
         elif user in was_over:
             recovered.append(total)
     over[:TOP_ROWS] = await _with_details(ctx, over[:TOP_ROWS])
-    sampled = len(survey.totals) < survey.candidates
+    gaps = _gaps(survey)
     digest = Digest(
         channel,
         threshold,
         zone,
-        Run(clock.now(), len(over), dict(sums), survey.complete, sampled),
+        Run(clock.now(), len(over), dict(sums), survey.complete, sampled=survey.unchecked > 0),
         tuple(earlier),
         tuple(over),
         tuple(recovered),
         tuple(failed),
-        checked=len(counts),
+        checked=len(survey.totals) - len(failed),
         candidates=survey.candidates,
+        warnings=tuple(gaps.values()),
     )
-    return digest, counts
+    return digest, counts, gaps
+
+
+def _gaps(survey: Survey) -> dict[Topic, str]:
+    gaps = {Topic(Kind.WEBHOOKS, name): text for name, text in survey.webhook_warnings.items()}
+    if survey.unchecked:
+        gaps[Topic(Kind.UNCHECKED)] = unchecked_warning(survey.unchecked)
+    return gaps
 
 
 async def _with_details(ctx: Context, rows: list[DigestRow]) -> list[DigestRow]:

@@ -6,6 +6,7 @@ import asyncio
 
 import structlog
 
+from bot.core import clock
 from bot.core.batches import batched
 from bot.core.digests import Arrival, Event, Sighting
 from bot.core.errors import StoreUnavailable
@@ -55,6 +56,7 @@ class Intake:
                             db, [e for e in batch if isinstance(e, Arrival)]
                         )
                         await sightings.note(db, [e for e in batch if isinstance(e, Sighting)])
+                    await sightings.note_heard(db, {e.user.provider for e in events}, clock.now())
             except StoreUnavailable:
                 await asyncio.sleep(1)
                 continue

@@ -2,23 +2,23 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Awaitable, Callable, Collection, Mapping
+from dataclasses import dataclass, field
 
 from bot.core import clock
 from bot.core.backlog import Count, Total
 from bot.core.commands import Progress, no_progress
-from bot.core.digests import Sighting
 from bot.core.errors import ProviderError, Trouble
 from bot.core.ids import User, ids_by_provider
-from bot.providers.concurrency import for_each
+from bot.providers.concurrency import attempt, for_each
 from bot.providers.pacing import Priority, urgency
-from bot.services import people
+from bot.services import candidates, people
 from bot.services.context import Context
-from bot.store import estimates, sightings, watches
-from bot.store.database import Connection
+from bot.store import estimates, watches
 
 _SUSPECT_OUTAGE_AFTER = 25  # failures in a row
+# Users at once: enough to fill the rate budget at a slow round trip. An estimate is many calls.
+_WIDTH, _WIDTH_FOR_ESTIMATES = 120, 12
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,9 @@ class Survey:
     candidates: int  # those checked, and those that webhooks suggest but there was no room for
     everyone: bool
     complete: bool  # any user without a total does not exist
+    unchecked: int = 0  # candidates; with `newcomers_first`, not counting those known to be high
+    gone: frozenset[User] = frozenset()
+    webhook_warnings: Mapping[str, str] = field(default_factory=dict)  # by provider
 
 
 class Sweep:
@@ -34,10 +37,12 @@ class Sweep:
 
     def __init__(self, ctx: Context) -> None:
         self._ctx = ctx
+        self._began = clock.now()
         self._totals: dict[User, Total | asyncio.Task[Total]] = {}
         self._gone: set[User] = set()
         self._failures: Counter[str] = Counter()
         self._down: dict[str, ProviderError] = {}
+        self._probes: dict[str, ProviderError | None] = {}
         self._probing = asyncio.Lock()
 
     async def survey(
@@ -49,53 +54,55 @@ class Sweep:
         newcomers_first: bool = False,
         progress: Progress = no_progress,
     ) -> Survey:
-        async with self._ctx.db.read() as db:
-            users = await watches.users(db, channel)
-            candidates, everyone = len(users), await watches.everyone(db, channel)
-            if everyone:
-                others = set(known_high).difference(users)
-                for name in self._ctx.providers:
-                    known = {user for user in others if user.provider == name}
-                    chosen, count = await self._choose(
-                        db, channel, name, threshold, known, newcomers_first
+        ctx, lists = self._ctx, []
+        async with ctx.db.read() as db:
+            users, everyone = await watches.users(db, channel), await watches.everyone(db, channel)
+            warnings = await candidates.webhook_warnings(ctx, db, channel, patient=True)
+            for name, provider in ctx.providers.items() if everyone else ():
+                known = {user for user in known_high if user.provider == name}.difference(users)
+                lists.append(
+                    await candidates.choose(
+                        db, channel, provider, threshold, known, newcomers_first=newcomers_first
                     )
-                    users += chosen
-                    candidates += count
-        started = clock.now()
-        totals = await self._fetch_all(users, progress)
-        if everyone:  # what the provider said corrects what the webhooks said
-            seen = [Sighting(t.user, t.count.value, started) for t in totals if t.count]
-            seen += [Sighting(user, 0, started) for user in self._gone]
-            async with self._ctx.db.write() as db:
-                await sightings.note(db, seen)
-        complete = all(total.count or total.user in self._gone for total in totals)
-        return Survey(totals, candidates, everyone, complete)
+                )
+        done = wanted = 0
 
-    async def _choose(
-        self,
-        db: Connection,
-        channel: str,
-        provider: str,
-        threshold: int,
-        known: set[User],
-        newcomers_first: bool,
-    ) -> tuple[list[User], int]:
-        """The webhooks' highest, and some who were high before, to learn if they recovered."""
-        room = self._ctx.providers[provider].capabilities.candidates_per_sweep
-        skip = known if newcomers_first else set()
-        highest, over = await sightings.highest(db, provider, threshold, room + len(skip), channel)
-        chosen = [user for user in highest if user not in skip][:room]
-        rest = known.difference(chosen)
-        hints = await sightings.of_users(db, provider, [user.id for user in rest])
+        async def advance() -> None:
+            nonlocal done
+            done += 1
+            await progress(done, wanted)
 
-        def still_high_then_age(user: User) -> tuple[bool, float]:
-            count, at = hints.get(user.id, (0, clock.from_unix(0)))
-            return count > threshold, at.timestamp()
+        async def fetch(some: list[User]) -> list[Total]:
+            nonlocal wanted
+            wanted += len(some)
+            return await self._fetch_all(some, advance)
 
-        again = sorted(rest, key=still_high_then_age)[: room * 2 // 5]
-        return chosen + again, over + sum(not still_high_then_age(user)[0] for user in again)
+        totals = await fetch(users)
+        await for_each(lists, lambda each: each.check(fetch, self._gone), len(lists))
+        for each in lists:
+            totals += each.checked.values()
+            if each.checked:
+                async with ctx.db.write() as db:
+                    await each.correct(db, self._began, self._gone)
+        unchecked = sum(each.unchecked(known_too=not newcomers_first) for each in lists)
+        gone = frozenset(total.user for total in totals if total.user in self._gone)
+        complete = all(total.count or total.user in gone for total in totals)
+        return Survey(
+            totals, len(totals) + unchecked, everyone, complete, unchecked, gone, warnings
+        )
 
-    async def _fetch_all(self, users: list[User], progress: Progress) -> list[Total]:
+    async def probe(self, name: str) -> ProviderError | None:
+        """Why a provider cannot be asked, if it cannot."""
+        async with self._probing:
+            if name not in self._probes:
+                with urgency(Priority.SWEEP):
+                    answer = await attempt(self._ctx.provider(name).check())
+                self._probes[name] = answer if isinstance(answer, ProviderError) else None
+        return self._probes[name]
+
+    async def _fetch_all(
+        self, users: list[User], advance: Callable[[], Awaitable[None]]
+    ) -> list[Total]:
         totals: list[Total] = []
 
         async def fetch(user: User) -> None:
@@ -104,13 +111,13 @@ class Sweep:
             entry = self._totals[user]
             self._totals[user] = total = entry if isinstance(entry, Total) else await entry
             totals.append(total)
-            await progress(len(totals), len(users))
+            await advance()
 
         async def fetch_from(group: tuple[str, list[str]]) -> None:
             name, ids = group
             provider = self._ctx.providers.get(name)
-            # Enough to fill the rate budget at a slow round trip; an estimate is many calls.
-            width = 12 if provider and provider.capabilities.estimates else 120
+            estimated = provider and provider.capabilities.estimates
+            width = _WIDTH_FOR_ESTIMATES if estimated else _WIDTH
             await for_each((User(name, user_id) for user_id in ids), fetch, width)
 
         groups = ids_by_provider(users)

@@ -10,6 +10,7 @@ from bot.core.errors import ProviderError, Trouble, UsageError
 from bot.core.ids import User, ids_by_provider
 from bot.providers.concurrency import for_each
 from bot.providers.pacing import Priority, urgency
+from bot.services.candidates import webhook_warnings
 from bot.services.context import Context, channel_of
 from bot.services.people import USERS_PER_CALL
 from bot.store import watches
@@ -36,6 +37,7 @@ async def add(ctx: Context, command: WatchAdd, caller: Caller) -> WatchChange:
         if command.everyone:
             await watches.set_everyone(db, channel, True)
         everyone = await watches.everyone(db, channel)
+        warnings = await webhook_warnings(ctx, db, channel)
     return WatchChange(
         added=size - before,
         already=len(command.users) - len(unknown) - (size - before),
@@ -43,6 +45,7 @@ async def add(ctx: Context, command: WatchAdd, caller: Caller) -> WatchChange:
         unchecked=unchecked,
         size=size,
         everyone=everyone,
+        warnings=tuple(warnings.values()),
     )
 
 
@@ -107,4 +110,5 @@ async def page(ctx: Context, command: WatchList, caller: Caller) -> WatchPage:
             command.offset,
             await watches.size(db, channel),
             await watches.everyone(db, channel),
+            tuple((await webhook_warnings(ctx, db, channel)).values()),
         )

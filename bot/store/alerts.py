@@ -6,8 +6,9 @@ from datetime import datetime, timedelta
 from sqlalchemy import ColumnElement, delete, select, true, update
 
 from bot.core.alerts import AlertRule
+from bot.core.concerns import Monitor
 from bot.core.ids import User
-from bot.store import sql
+from bot.store import concerns, sql
 from bot.store.database import Connection
 from bot.store.tables import alert_firings, alerts
 
@@ -33,7 +34,8 @@ async def save_rule(db: Connection, new: AlertRule) -> None:
 
 
 async def delete_rule(db: Connection, channel: str) -> bool:
-    await db.execute(delete(alert_firings).where(alert_firings.c.channel == channel))
+    await clear_all(db, channel)
+    await concerns.keep_only(db, channel, Monitor.ALERT, {})
     return bool((await db.execute(delete(alerts).where(alerts.c.channel == channel))).rowcount)
 
 
@@ -57,6 +59,10 @@ async def firing(db: Connection, channel: str) -> dict[User, str]:
 async def fire(db: Connection, channel: str, users: Iterable[User], post_key: str) -> None:
     rows = [{"channel": channel, "post_key": post_key} | sql.user_values(u) for u in users]
     await sql.upsert(db, alert_firings, rows)
+
+
+async def clear_all(db: Connection, channel: str) -> None:
+    await db.execute(delete(alert_firings).where(alert_firings.c.channel == channel))
 
 
 async def clear(db: Connection, channel: str, users: Iterable[User]) -> None:

@@ -6,9 +6,10 @@ from datetime import datetime
 from sqlalchemy import delete, func, insert, select, update
 
 from bot.core import codec
+from bot.core.concerns import Monitor
 from bot.core.digests import CHART_POINTS, DigestSchedule, Run
 from bot.core.ids import User
-from bot.store import sql
+from bot.store import concerns, sql
 from bot.store.database import Connection
 from bot.store.tables import digest_runs, digests, trends
 
@@ -29,6 +30,7 @@ async def save_schedule(db: Connection, new: DigestSchedule) -> None:
 
 
 async def delete_schedule(db: Connection, channel: str) -> bool:
+    await concerns.keep_only(db, channel, Monitor.DIGEST, {})
     return bool((await db.execute(delete(digests).where(digests.c.channel == channel))).rowcount)
 
 
@@ -76,8 +78,12 @@ async def counts(db: Connection, channel: str) -> dict[User, tuple[int, ...]]:
 async def save_counts(
     db: Connection, channel: str, latest: Mapping[User, Sequence[int]], at: datetime
 ) -> None:
+    """A user with no counts is forgotten."""
+    gone = [{"channel": channel} | sql.user_values(u) for u in sorted(latest) if not latest[u]]
+    await sql.delete_each(db, trends, gone)
     rows = [
         {"channel": channel, "counts": " ".join(map(str, values)), "at": at} | sql.user_values(user)
         for user, values in sorted(latest.items())
+        if values
     ]
     await sql.upsert(db, trends, rows)

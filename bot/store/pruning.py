@@ -17,12 +17,14 @@ _KEPT = (
     (tables.arrivals.c.at, 7, ()),
     (tables.replies.c.at, 7, ()),
     (tables.sightings.c.at, 30, ()),
+    (tables.corrections.c.at, 30, ()),
     (
         tables.outbox.c.created_at,
         30,
         (
             tables.outbox.c.due_at.is_(None),
             tables.outbox.c.key.not_in(select(tables.alert_firings.c.post_key)),
+            tables.outbox.c.key.not_in(select(tables.concerns.c.post_key)),
             ~tables.outbox.c.key.startswith("cannot-post:"),
         ),
     ),

@@ -1,9 +1,9 @@
 """What webhooks say about users' totals. It is only ever used to choose whom to check."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 
-from sqlalchemy import and_, delete, func, literal, or_, select, true, tuple_
+from sqlalchemy import ColumnElement, and_, case, delete, func, literal, or_, select, true, tuple_
 
 from bot.core import clock
 from bot.core.batches import batched
@@ -11,7 +11,7 @@ from bot.core.digests import Arrival, Sighting
 from bot.core.ids import User
 from bot.store import sql
 from bot.store.database import Connection
-from bot.store.tables import arrivals, replies, sightings, watches
+from bot.store.tables import arrivals, corrections, replies, sightings, watches, webhooks_heard
 
 _count = sightings.c["count"]
 
@@ -75,14 +75,58 @@ async def _drop_answered(db: Connection, sides: Sequence[tuple[str, str, str]]) 
     )
 
 
+async def correct_arrivals(db: Connection, counts: Mapping[User, int], at: datetime) -> None:
+    """From now on these counts stand for every message up to `at`, reported yet or not."""
+    if not counts:
+        return
+    given = [corrections.c[name] for name in ("provider", "user_id", "count", "at")]
+    rows = sorted((*user, count, at) for user, count in counts.items())
+    each = sql.selecting(db, given, rows).subquery()
+    reported = _waiting(each.c.provider, each.c.user_id, arrivals.c.at <= each.c.at)
+    unreported = case((each.c["count"] > reported, each.c["count"] - reported), else_=0)
+    insert = sql.insert_into(db, corrections).from_select(
+        [*given, corrections.c.unreported], select(each, unreported).where(true())
+    )
+    await db.execute(
+        insert.on_conflict_do_update(
+            index_elements=["provider", "user_id"],
+            set_={name: insert.excluded[name] for name in ("count", "at", "unreported")},
+            where=insert.excluded.at >= corrections.c.at,
+        )
+    )
+    await _recount(db, sorted(counts))
+
+
+def _waiting(
+    provider: ColumnElement[str], user_id: ColumnElement[str], *when: ColumnElement[bool]
+) -> ColumnElement[int]:
+    theirs = arrivals.c.provider == provider, arrivals.c.user_id == user_id
+    return select(func.count()).where(*theirs, *when).correlate_except(arrivals).scalar_subquery()
+
+
 async def _recount(db: Connection, users: Sequence[tuple[str, str]]) -> None:
     each = sql.selecting(db, sightings.primary_key, users).subquery()
-    waiting = select(func.count()).where(
-        arrivals.c.provider == each.c.provider, arrivals.c.user_id == each.c.user_id
+    who, said = (each.c.provider, each.c.user_id), corrections.c["count"]
+    # Of what came before a correction, no more can be waiting than the provider counted. Fewer
+    # are, once the user has answered some.
+    older = _waiting(*who, arrivals.c.at <= corrections.c.at) + corrections.c.unreported
+    newer = _waiting(*who, arrivals.c.at > corrections.c.at)
+    corrected = select(case((older < said, older), else_=said) + newer).where(
+        corrections.c.provider == each.c.provider, corrections.c.user_id == each.c.user_id
     )
-    now = literal(clock.now(), sightings.c.at.type)
-    counted = select(each, waiting.scalar_subquery(), now).where(true())
+    count = func.coalesce(corrected.scalar_subquery(), _waiting(*who))
+    counted = select(each, count, literal(clock.now(), sightings.c.at.type)).where(true())
     await _keep_newest(db, sql.insert_into(db, sightings).from_select(sightings.c.keys(), counted))
+
+
+async def note_heard(db: Connection, providers: Iterable[str], at: datetime) -> None:
+    rows = [{"provider": name, "at": at} for name in sorted(providers)]
+    await sql.upsert(db, webhooks_heard, rows)
+
+
+async def last_heard(db: Connection) -> dict[str, datetime]:
+    """When each provider's webhook last reported a user."""
+    return {row.provider: row.at for row in await db.execute(select(webhooks_heard))}
 
 
 async def highest(

@@ -131,7 +131,7 @@ readings = Table(
     _required("at", Moment),
 )
 watches = Table("watches", metadata, _key("channel"), *_user())
-watches_everyone = Table("watches_everyone", metadata, _key("channel"))
+watches_everyone = Table("watches_everyone", metadata, _key("channel"), Column("since", Moment))
 digests = Table(
     "digests",
     metadata,
@@ -169,6 +169,18 @@ alert_firings = Table("alert_firings", metadata, _key("channel"), *_user(), _req
 paused_channels = Table(
     "paused_channels", metadata, _key("channel"), _required("cause"), _required("at", Moment)
 )
+# What a channel's digest or alert cannot see. Key parts that do not apply are empty.
+concerns = Table(
+    "concerns",
+    metadata,
+    _key("channel"),
+    _key("monitor"),
+    _key("kind"),
+    *_user(),
+    _required("checks", Integer),
+    _required("post_key"),  # empty until it is said
+    Column("posted_at", Moment),
+)
 outbox = Table(
     "outbox",
     metadata,
@@ -205,6 +217,17 @@ arrivals = Table(
     _required("at", Moment),
     sqlite_with_rowid=False,
 )
+# The provider's own count, which stands for the arrivals up to its time.
+corrections = Table(
+    "corrections",
+    metadata,
+    *_user(),
+    _required("count", Integer),
+    _required("at", Moment),
+    _required("unreported", Integer),  # the part of the count that no arrival accounted for
+    sqlite_with_rowid=False,
+)
+webhooks_heard = Table("webhooks_heard", metadata, _key("provider"), _required("at", Moment))
 replies = Table(
     "replies", metadata, *_user(), _key("peer"), _required("at", Moment), sqlite_with_rowid=False
 )

@@ -1,9 +1,11 @@
 """Each channel's watch list."""
 
 from collections.abc import Iterable
+from datetime import datetime
 
 from sqlalchemy import select
 
+from bot.core import clock
 from bot.core.ids import User
 from bot.store import sql
 from bot.store.database import Connection
@@ -35,8 +37,18 @@ async def everyone(db: Connection, channel: str) -> bool:
     return bool(await sql.count(db, watches_everyone, watches_everyone.c.channel == channel))
 
 
+async def everyone_since(db: Connection, channel: str) -> datetime | None:
+    query = select(watches_everyone.c.since).where(watches_everyone.c.channel == channel)
+    since: datetime | None = await db.scalar(query)
+    return since
+
+
 async def set_everyone(db: Connection, channel: str, on: bool) -> None:
-    await (sql.upsert if on else sql.delete_each)(db, watches_everyone, [{"channel": channel}])
+    if on:
+        insert = sql.insert_into(db, watches_everyone).values(channel=channel, since=clock.now())
+        await db.execute(insert.on_conflict_do_nothing())
+    else:
+        await sql.delete_each(db, watches_everyone, [{"channel": channel}])
 
 
 async def anyone(db: Connection, channel: str) -> bool:

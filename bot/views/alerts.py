@@ -1,6 +1,7 @@
 from bot.core.alerts import AlertCleared, AlertFired, AlertHandled, clearing_level
 from bot.core.backlog import Total
 from bot.core.commands import AlertAcknowledge, AlertSnooze, Unread
+from bot.core.concerns import unchecked_warning
 from bot.core.digests import TOP_ROWS
 from bot.core.wording import counted
 from bot.views import pieces
@@ -27,6 +28,7 @@ def fired(alert: AlertFired) -> Reply:
             for total in alert.crossed[:TOP_ROWS]
         ),
         *_rest(alert.crossed),
+        *([Text([pieces.WARNING, unchecked_warning(alert.unchecked)])] if alert.unchecked else []),
         Note([clears]),
         Buttons(
             [

@@ -23,6 +23,7 @@ from bot.views.reply import (
     Text,
     When,
     joined,
+    prose,
 )
 
 _LEVELS = "▁▂▃▄▅▆▇█"
@@ -32,6 +33,7 @@ def digest(report: Digest) -> Reply:
     reply: Reply = [Text(_headline(report))]
     if report.was_due:
         reply.append(Note(["🕒 Late: this digest was due ", When(report.was_due, report.zone)]))
+    reply += (Text([WARNING, *prose(warning)]) for warning in report.warnings)
     reply += _chart(report)
     reply += map(_row, report.over[:TOP_ROWS])
     if len(report.over) > TOP_ROWS:

@@ -37,6 +37,10 @@ def _watching(size: int, everyone: bool) -> str:
     return listed if size else "nobody"
 
 
+def _warnings(warnings: tuple[str, ...]) -> Reply:
+    return [Text([WARNING, *prose(warning)]) for warning in warnings]
+
+
 def list_change(change: WatchChange) -> Reply:
     tally = {
         "added": change.added,
@@ -57,13 +61,14 @@ def list_change(change: WatchChange) -> Reply:
             f"{counted(change.unchecked, 'ID')} went in unchecked, as the provider did not answer."
         )
         reply.append(Text([WARNING, added, " The digest will name any that are wrong."]))
-    return reply
+    return reply + _warnings(change.warnings)
 
 
 def list_page(page: WatchPage) -> Reply:
     if not page.size and not page.everyone:
         return [Text(prose(_NOBODY))]
     reply: Reply = [Text(["This channel watches ", Bold(_watching(page.size, page.everyone))])]
+    reply += _warnings(page.warnings)
     for start in range(0, len(page.users), 5):
         reply.append(
             Entry(joined((Code(str(user)) for user in page.users[start : start + 5]), "  "))
@@ -86,6 +91,7 @@ def digest_settings(settings: DigestSettings) -> Reply:
         Text([Bold("Digest"), " ", Code(saved.schedule), rule]),
         Text(["Next runs:\n", *runs]),
         *([] if settings.watching else [Text([WARNING, *prose(_NOBODY)])]),
+        *_warnings(settings.warnings),
         Note(["Set by ", Mention(saved.author), " · It stays silent when nobody is over."]),
     ]
 
@@ -104,7 +110,7 @@ def alert_settings(settings: AlertSettings) -> Reply:
         f"It clears at {clearing_level(rule.threshold):,} or below",
         f"{counted(settings.firing, 'user')} alerting now" if settings.firing else "",
     ]
-    return [*reply, Note(joined(state))]
+    return [*reply, *_warnings(settings.warnings), Note(joined(state))]
 
 
 def cannot_post(notice: CannotPost) -> Reply:
