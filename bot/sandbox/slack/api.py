@@ -86,6 +86,7 @@ class WebApi:
         if self._workspace.enforce_rate_limits and (
             wait := self._limits.retry_after(method, params.get("channel", ""))
         ):
+            self._workspace.throttled += 1
             return self._refuse("ratelimited", wait)
         return self._answer({"ok": True, **self._methods[method](params)})
 

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -66,6 +67,9 @@ class FakeSlack(Workspace, LoopbackServer):
 
     async def disconnect(self, reason: str = "refresh_requested") -> None:
         await self._sockets.disconnect(reason)
+
+    def delay_pongs(self, seconds: float) -> None:
+        self._sockets.pong_delay = seconds
 
     async def drop_sockets(self) -> None:
         self._sockets.drop()
@@ -190,6 +194,27 @@ class FakeSlack(Workspace, LoopbackServer):
         old_hash = self.homes[user].hash if user in self.homes else None
         await self._deliver(Delivery("events_api", payloads.home_opened(self, user)), url)
         return await self._shown(self.homes, user, containing, timeout, old_hash)
+
+    async def archive(self, channel_id: str, archived: bool = True) -> Exchange:
+        """With the event. For an app that does not subscribe, set the channel's field instead."""
+        channel = self.channels[channel_id]
+        channel.archived = archived
+        kind = ("group_" if channel.private else "channel_") + (
+            "archive" if archived else "unarchive"
+        )
+        event = {"type": kind, "channel": channel_id}
+        return await self._tell(event if channel.private else event | {"user": "UADMIN"})
+
+    async def change_channel_id(self, old: str, new: str) -> Exchange:
+        self.channels[new] = replace(self.channels.pop(old), id=new)
+        return await self._tell(
+            {"type": "channel_id_changed", "old_channel_id": old, "new_channel_id": new}
+        )
+
+    async def _tell(self, event: Json) -> Exchange:
+        self.version += 1
+        payload = payloads.event_callback(self, event | {"event_ts": self.new_ts()})
+        return await self._deliver(Delivery("events_api", payload), None)
 
     async def until(self, predicate: Callable[[], T | None], timeout: float = 10) -> T:
         loop = asyncio.get_running_loop()

@@ -10,6 +10,7 @@ CALLS_A_MINUTE = {
     "conversations.history": TIER_3,
     "conversations.info": TIER_3,
     "conversations.replies": TIER_3,
+    "users.conversations": TIER_3,
     "chat.postEphemeral": TIER_4,
     "files.completeUploadExternal": TIER_4,
     "files.getUploadURLExternal": TIER_4,
@@ -35,9 +36,9 @@ class RateLimits:
         return 0
 
     def _take(self, key: tuple[str, str], burst: int, per_second: float) -> int:
-        now = time.monotonic()
+        now = time.time()
         left, counted_at = self._buckets.get(key, (burst, now))
-        left = min(burst, left + (now - counted_at) * per_second)
+        left = min(burst, left + max(0, now - counted_at) * per_second)
         if left < 1:
             return math.ceil((1 - left) / per_second)
         self._buckets[key] = (left - 1, now)

@@ -13,6 +13,13 @@ from bot.sandbox.slack.workspace import Workspace
 
 Method = Callable[[Json], Json]
 
+MOST_CHANNELS_A_PAGE = 999
+CHANNEL_TYPES = {
+    "public_channel": "channels",
+    "private_channel": "groups",
+    "im": "im",
+    "mpim": "mpim",
+}
 MOST_EDITED_TEXT = 4000
 MOST_MESSAGES_A_PAGE = 999
 
@@ -57,6 +64,7 @@ class Methods:
         return {
             "auth.test": self._auth_test,
             "users.info": self._user_info,
+            "users.conversations": self._own_channels,
             "usergroups.users.list": self._usergroup_members,
             "conversations.info": self._channel_info,
             "conversations.history": self._history,
@@ -96,6 +104,23 @@ class Methods:
         channel = visible_channel(self._workspace, params.get("channel"))
         self._workspace.require_scope(f"{_scope_family(channel)}:read")
         return {"channel": channel_json(channel)}
+
+    def _own_channels(self, params: Json) -> Json:
+        kinds = params.get("types", "public_channel").split(",")
+        families = [CHANNEL_TYPES[kind] for kind in kinds if kind in CHANNEL_TYPES]
+        if len(families) < len(kinds):
+            raise Refusal("invalid_types")
+        for family in families:
+            self._workspace.require_scope(f"{family}:read")
+        channels = [
+            {name: value for name, value in channel_json(channel).items() if name != "is_member"}
+            for channel in self._workspace.channels.values()
+            if channel.member and _scope_family(channel) in families
+        ]
+        start = int(params.get("cursor") or 0)
+        end = start + min(int(params.get("limit") or 100), MOST_CHANNELS_A_PAGE)
+        cursor = str(end) if channels[end:] else ""
+        return {"channels": channels[start:end], "response_metadata": {"next_cursor": cursor}}
 
     def _history(self, params: Json) -> Json:
         posted = self._readable(params)

@@ -79,6 +79,10 @@ def home_opened(workspace: Workspace, user: str) -> Json:
     }
     if home := workspace.homes.get(user):
         event["view"] = view_json(home, state_values(home))
+    return event_callback(workspace, event)
+
+
+def event_callback(workspace: Workspace, event: Json) -> Json:
     installation = {
         "enterprise_id": None,
         "team_id": TEAM_ID,

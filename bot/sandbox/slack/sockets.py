@@ -19,6 +19,7 @@ LINGER_SECONDS = 1  # lets acknowledgements that are under way arrive before a s
 class Sockets:
     def __init__(self, server: LoopbackServer) -> None:
         self.in_service: deque[web.WebSocketResponse] = deque()
+        self.pong_delay = 0.0
         self._server = server
         self._tickets: set[str] = set()
         self._open: dict[web.WebSocketResponse, web.Request] = {}
@@ -81,7 +82,7 @@ class Sockets:
         if ticket not in self._tickets or len(self.in_service) >= MOST_CONNECTIONS:
             return web.Response(status=403)
         self._tickets.remove(ticket)
-        socket = web.WebSocketResponse(compress=False)  # answers pings by itself
+        socket = web.WebSocketResponse(compress=False, autoping=False)
         await socket.prepare(request)
         self._open[socket] = request
         try:
@@ -90,6 +91,10 @@ class Sockets:
             async for frame in socket:
                 if frame.type is WSMsgType.TEXT:
                     self._acknowledge(frame.json())
+                elif frame.type is WSMsgType.PING:
+                    await asyncio.sleep(self.pong_delay)
+                    with contextlib.suppress(ConnectionError):
+                        await socket.pong(frame.data)
         finally:
             self._retire(socket)
             self._open.pop(socket, None)

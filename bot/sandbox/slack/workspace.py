@@ -23,6 +23,7 @@ class Workspace:
         self.scopes_used: set[str] = set()
         self.enforce_rate_limits = False
         self.calls: list[Call] = []
+        self.throttled = 0  # calls refused by those limits
         self.rejections: list[str] = []
 
         self.users: dict[str, User] = {}
