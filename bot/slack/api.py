@@ -1,5 +1,7 @@
 """The Web API, with one kind of error for its callers to think about."""
 
+import re
+from collections.abc import Callable
 from typing import Any
 
 import aiohttp
@@ -13,6 +15,7 @@ from bot.core import limits
 from bot.core.errors import UsageError
 from bot.settings import SlackSettings
 from bot.slack.blocks import Json, renderings
+from bot.slack.pacing import POST, Pacer
 from bot.views.reply import Reply
 
 log = structlog.get_logger()
@@ -26,8 +29,32 @@ _NO_VERDICT = (
     "request_timeout",
     "service_unavailable",
 )
-# Mending the token mends these, so what is waiting to be sent keeps waiting.
-_BAD_TOKEN = ("invalid_auth", "not_authed", "token_expired", "token_revoked", "account_inactive")
+PACED = "paced"  # not Slack's word: the call was held back, and not made
+# Slack turned the call away for a reason that time or an admin will mend, so posts keep waiting.
+_PASSING = (
+    PACED,
+    "unreachable",
+    # Limits
+    "ratelimited",
+    "rate_limited",
+    "message_limit_exceeded",
+    # A workspace that is being migrated, or is closed to the bot for now
+    "team_added_to_org",
+    "org_login_required",
+    "accesslimited",
+    "ekm_access_denied",
+    "team_access_not_granted",
+    "two_factor_setup_required",
+    # The token
+    "invalid_auth",
+    "not_authed",
+    "token_expired",
+    "token_revoked",
+    "account_inactive",
+)
+_USUAL_RETRY_AFTER = 5  # for a 429 that names none
+_QUOTED = re.compile(r"""(?<!\w)["'`“‘].*["'`”’]""", re.DOTALL)
+_REASONS_LOGGED, _REASON_LENGTH = 5, 200
 
 
 class SlackError(Exception):
@@ -42,13 +69,14 @@ class SlackError(Exception):
 
     @property
     def may_pass(self) -> bool:
-        return self.code in ("ratelimited", "unreachable", *_NO_VERDICT, *_BAD_TOKEN)
+        return self.code in _PASSING or self.maybe_applied
 
 
 class SlackApi:
     def __init__(self, settings: SlackSettings) -> None:
         self._token = settings.bot_token.get_secret_value() if settings.bot_token else ""
         self._host = settings.api_url.host
+        self.pacer = Pacer()
         self.session = aiohttp.ClientSession(
             timeout=aiohttp.ClientTimeout(total=_TIMEOUT), cookie_jar=aiohttp.DummyCookieJar()
         )
@@ -63,21 +91,40 @@ class SlackApi:
     async def aclose(self) -> None:
         await self.session.close()
 
-    async def call(self, method: str, **arguments: Any) -> AsyncSlackResponse:
-        """`method` is the SDK's name for it, such as `users_info`."""
+    async def call(
+        self,
+        method: str,
+        *,
+        background: bool = False,
+        last_check: Callable[[], None] | None = None,
+        **arguments: Any,
+    ) -> AsyncSlackResponse:
+        """`method` is the SDK's name for it, such as `users_info`. A call that nobody is waiting
+        for is `background`, and is paced. `last_check` runs after any wait, and may raise.
+        """
+        channel = arguments.get("channel", "")
+        if not background:
+            self.pacer.count(method, channel)
+        elif wait := await self.pacer.take_turn(method, channel):
+            raise SlackError(PACED, wait)
+        if last_check:
+            last_check()
+        reasons: Json = {}
         try:
             response: AsyncSlackResponse = await getattr(self.client, method)(**arguments)
             return response
         except SlackApiError as error:
             failure = _interpret(error)
+            reasons = stated_reasons(getattr(error.response, "data", None))
         except aiohttp.ClientConnectorError:
             failure = SlackError("unreachable")
         except (aiohttp.ClientError, SlackClientError, TimeoutError, ValueError):
             failure = SlackError("no_answer")
-        log.warning("slack call failed", method=method, cause=failure.code)
+        self.pacer.hold(method, failure.retry_after)
+        log.warning("slack call failed", method=method, cause=failure.code, **reasons)
         raise failure
 
-    async def post(self, reply: Reply, method: str = "chat_postMessage", **where: Any) -> str:
+    async def post(self, reply: Reply, method: str = POST, **where: Any) -> str:
         """Returns the message's timestamp. Blocks that Slack refuses give way to plainer ones."""
         *richer, plainest = renderings(reply)
         for message in richer:
@@ -114,13 +161,32 @@ class SlackApi:
         return bytes(data)
 
 
+def stated_reasons(refusal: object) -> Json:
+    """What Slack says was wrong, for the log. What it quotes back may be a user's text."""
+    if not isinstance(refusal, dict):
+        return {}
+    metadata = refusal.get("response_metadata")
+    messages = metadata.get("messages") if isinstance(metadata, dict) else None
+    reasons = {
+        "needed": refusal.get("needed"),
+        "reasons": [
+            _QUOTED.sub("[quoted]", str(message))[:_REASON_LENGTH]
+            for message in (messages[:_REASONS_LOGGED] if isinstance(messages, list) else ())
+        ],
+    }
+    return {name: value for name, value in reasons.items() if value}
+
+
 def _interpret(error: SlackApiError) -> SlackError:
     response = error.response
     status = getattr(response, "status_code", None) or getattr(response, "status", 0)
+    headers = {name.lower(): value for name, value in getattr(response, "headers", {}).items()}
+    wait = str(headers.get("retry-after", ""))
     if status == 429:
-        headers = {name.lower(): value for name, value in response.headers.items()}
-        wait = str(headers.get("retry-after", ""))
-        return SlackError("ratelimited", int(wait) if wait.isdecimal() else 5)
+        return SlackError("ratelimited", int(wait) if wait.isdecimal() else _USUAL_RETRY_AFTER)
     data = getattr(response, "data", None)
     code = data.get("error") if isinstance(data, dict) else None
-    return SlackError(code if status == 200 and isinstance(code, str) else "no_answer")
+    return SlackError(
+        code if status == 200 and isinstance(code, str) else "no_answer",
+        int(wait) if wait.isdecimal() else 0,
+    )

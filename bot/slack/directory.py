@@ -4,16 +4,21 @@ import asyncio
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, TypeVar
 
 from slack_sdk.web.async_slack_response import AsyncSlackResponse
 
 from bot.core.schedules import find_zone
 from bot.slack.api import SlackApi, SlackError
+from bot.slack.blocks import Json
 
 T = TypeVar("T")
 
 _REMEMBERED_SECONDS = 60
+_LISTING_SECONDS = 5  # short, because a channel can become shared at any moment
+_LISTING_PAGES, _CHANNELS_A_PAGE = 5, 999
+ARCHIVED = "This channel is archived. Unarchive it, or use another."
 SHARED_EXTERNALLY = (
     "This channel is shared with another organisation, so the bot does not post results in it."
 )
@@ -21,7 +26,7 @@ _NOT_A_MEMBER = "The bot is not in this channel. Add it with `/invite @unreadbot
 _OBSTACLES = {
     "not_in_channel": _NOT_A_MEMBER,
     "channel_not_found": _NOT_A_MEMBER,
-    "is_archived": "This channel is archived. Unarchive it, or use another.",
+    "is_archived": ARCHIVED,
     "restricted_action": "Posting in this channel is restricted. Ask an admin to allow the bot.",
     "missing_scope": "The bot lacks a scope for this channel. `unreadbot doctor` names it.",
 }
@@ -43,6 +48,9 @@ class Directory:
     def __init__(self, api: SlackApi) -> None:
         self._api = api
         self._answers: dict[str, tuple[float, asyncio.Task[Any]]] = {}
+        self._listing: dict[str, Json] = {}
+        self._listed_at = 0.0
+        self._one_listing = asyncio.Lock()
 
     async def member(self, user_id: str) -> Member:
         team, user = await asyncio.gather(
@@ -64,15 +72,47 @@ class Directory:
 
     async def posting_problem(self, channel_id: str) -> str | None:
         """Never cached: people act on the answer at once. Raises if Slack cannot say."""
-        channel = (await self._api.call("conversations_info", channel=channel_id))["channel"]
-        if channel.get("is_ext_shared") or channel.get("is_pending_ext_shared"):
-            return SHARED_EXTERNALLY
-        if channel.get("is_archived"):
-            return _OBSTACLES["is_archived"]
-        return None if channel.get("is_member", True) else _NOT_A_MEMBER
+        answer = await self._api.call("conversations_info", channel=channel_id)
+        return _problem(answer["channel"])
+
+    async def problem_for_post(self, channel_id: str, written_at: datetime) -> str | None:
+        """The same in the background, from an answer that is newer than the post.
+
+        Slack describes only 50 channels a minute one by one, so a crowd of posts shares one list.
+        """
+        async with self._one_listing:
+            now = time.time()
+            fresh = max(written_at.timestamp(), now - _LISTING_SECONDS) <= self._listed_at <= now
+            if not fresh and not self._api.pacer.has_room("conversations_info"):
+                self._listing, self._listed_at, fresh = await self._own_channels(), now, True
+        if fresh and (listed := self._listing.get(channel_id)):
+            return _problem(listed)
+        answer = await self._api.call("conversations_info", background=True, channel=channel_id)
+        return _problem(answer["channel"])
+
+    async def _own_channels(self) -> dict[str, Json]:
+        """Those that the bot is in. One that is missing has to be asked about by itself."""
+        found: dict[str, Json] = {}
+        cursor = None
+        for _ in range(_LISTING_PAGES):
+            try:
+                page = await self._api.call(
+                    "users_conversations",
+                    background=True,
+                    types="public_channel,private_channel",
+                    limit=_CHANNELS_A_PAGE,
+                    cursor=cursor,
+                )
+            except SlackError:
+                break
+            # Slack calls these objects limited. One that is silent on sharing proves nothing.
+            found |= {each["id"]: each for each in page["channels"] if "is_ext_shared" in each}
+            if not (cursor := (page.get("response_metadata") or {}).get("next_cursor")):
+                break
+        return found
 
     async def _remembered(
-        self, pick: Callable[[AsyncSlackResponse], T], method: str, **arguments: str
+        self, pick: Callable[[AsyncSlackResponse], T], method: str, **arguments: Any
     ) -> T:
         """A burst of commands shares one call. A failure is not remembered."""
 
@@ -89,6 +129,14 @@ class Directory:
             self._answers[key] = now, asyncio.create_task(ask())
         answer: T = await asyncio.shield(self._answers[key][1])
         return answer
+
+
+def _problem(channel: Json) -> str | None:
+    if channel.get("is_ext_shared") or channel.get("is_pending_ext_shared"):
+        return SHARED_EXTERNALLY
+    if channel.get("is_archived"):
+        return ARCHIVED
+    return None if channel.get("is_member", True) else _NOT_A_MEMBER
 
 
 def _fresh(asked_at: float, now: float) -> bool:

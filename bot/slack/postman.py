@@ -1,7 +1,10 @@
 """Sends the outbox: digests, alerts, announcements and notices, each once and in order."""
 
+import asyncio
 import secrets
-from dataclasses import replace
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -10,10 +13,11 @@ import structlog
 from bot.core import clock
 from bot.core.commands import is_slack_user
 from bot.core.digests import LATE_AFTER, Digest
-from bot.core.errors import StoreUnavailable
+from bot.core.errors import Busy, StoreUnavailable
 from bot.core.results import CannotPost, Notice, Post
-from bot.slack.api import SlackApi, SlackError
-from bot.slack.directory import SHARED_EXTERNALLY, Directory, obstacle
+from bot.slack.api import PACED, SlackApi, SlackError
+from bot.slack.directory import ARCHIVED, SHARED_EXTERNALLY, Directory, obstacle
+from bot.slack.pacing import POST
 from bot.store import outbox
 from bot.store.database import Database
 from bot.store.outbox import Letter
@@ -25,11 +29,26 @@ log = structlog.get_logger()
 _EVENT_TYPE = "unreadbot_post"
 _LONGEST_BACKOFF = 60
 _HISTORY_PAGES = 5
+_CHANNELS_AT_ONCE = 8  # each takes a lock and a connection, which people's commands need too
+_HELD_UP_AFTER = timedelta(seconds=15)  # far longer than a healthy Slack keeps a post waiting
+_BUSY = "Slack is busy. The bot will keep trying."
 _MAYBE_A_REPEAT = "This may be a repeat: Slack did not confirm the first attempt."
 
 
 class _Undeliverable(Exception):
     pass
+
+
+@dataclass(frozen=True)
+class _Turn:
+    """One spell of holding a channel's post lock."""
+
+    background: bool
+    check_lock: Callable[[], None]  # a process that stalled must not post what another has since
+
+
+def _held_up(letter: Letter) -> bool:
+    return letter.attempts > 0 or clock.now() - letter.created_at > _HELD_UP_AFTER
 
 
 def _marked_if_late(post: Post) -> Post:
@@ -43,39 +62,63 @@ class Postman:
         self._db = db
         self._api = api
         self._directory = directory
+        self._room = asyncio.Semaphore(_CHANNELS_AT_ONCE)
 
     async def deliver(self, channel: str) -> None:
-        """Send what is due in one channel."""
-        async with self._db.locks.hold(f"post:{channel}"):
-            while True:
-                async with self._db.read() as db:
-                    letter = await outbox.first_waiting(db, channel)
-                if not letter or not letter.due_at or letter.due_at > clock.now():
-                    return
-                await self._attempt(letter)
+        """Send what is due in one channel, queueing for each post so that no channel hogs."""
+        more = True
+        while more:
+            async with self._room:
+                if not (claim := await self._db.locks.claim(f"post:{channel}")):
+                    return  # whatever its holder leaves is still due at the next look
+                async with claim:
+                    more = await self._send_next(channel, background=True)
 
     async def post_now(self, report: Digest) -> str | None:
         """Returns why it is not in the channel, if it is not."""
         key = f"digest:{report.channel}:{secrets.token_hex(8)}"
         async with self._db.write() as db:
             await outbox.add(db, key, report.channel, report)
-        await self.deliver(report.channel)
+        with suppress(Busy):  # it is on record, so it will go when the lock is free
+            async with self._db.locks.hold(f"post:{report.channel}"):
+                while await self._send_next(report.channel, background=False):
+                    pass
         async with self._db.read() as db:
             letter = await outbox.get(db, key)
         assert letter
-        return None if letter.ts else letter.error or "Slack is busy. The bot will keep trying."
+        if letter.error == outbox.SUPERSEDED:
+            return "It was withdrawn before Slack took it."
+        return None if letter.ts else letter.error or _BUSY
 
-    async def _attempt(self, letter: Letter) -> None:
+    async def _send_next(self, channel: str, *, background: bool) -> bool:
+        """The caller has just taken the channel's lock. False if nothing is due."""
+        turn = _Turn(background, self._db.locks.fence())
+        async with self._db.read() as db:
+            letter = await outbox.first_waiting(db, channel)
+        if not letter or not letter.due_at or letter.due_at > clock.now():
+            return False
+        if not (_held_up(letter) and await self._gives_way(letter)):
+            await self._attempt(letter, turn)
+        return True
+
+    async def _gives_way(self, letter: Letter, *, not_found: bool = False) -> bool:
+        """Or an outage would end in a burst of digests that are no longer true."""
+        async with self._db.write() as db:
+            gone = await outbox.supersede_digests(
+                db, letter.channel, not_found=letter.key if not_found else ""
+            )
+        return letter.key in gone
+
+    async def _attempt(self, letter: Letter, turn: _Turn) -> None:
         try:
-            ts = letter.ts or await self._post_once(letter)
-            await self._attach(letter, ts)
-        except SlackError as error:
-            if not error.may_pass:
-                await self._give_up(letter, obstacle(error))
+            if not (ts := letter.ts or await self._post_once(letter, turn)):
                 return
-            wait = error.retry_after or min(2**letter.attempts, _LONGEST_BACKOFF)
-            due_at = clock.now() + timedelta(seconds=wait)
-            await self._amend(letter, due_at=due_at, attempts=min(letter.attempts + 1, 99))
+            await self._attach(letter, ts, turn)
+        except SlackError as error:
+            if error.may_pass:
+                await self._try_later(letter, error)
+            else:
+                await self._give_up(letter, obstacle(error))
         except _Undeliverable as error:
             await self._give_up(letter, str(error))
         except StoreUnavailable:
@@ -88,35 +131,60 @@ class Postman:
                 await outbox.amend(db, letter.key, due_at=None, post=None)
                 await outbox.forget(db, outbox.cannot_post_key(letter.channel))
 
-    async def _post_once(self, letter: Letter) -> str:
-        is_direct = is_slack_user(letter.channel)
-        problem = None if is_direct else await self._directory.posting_problem(letter.channel)
-        if problem == SHARED_EXTERNALLY:
+    async def _try_later(self, letter: Letter, error: SlackError) -> None:
+        wait = error.retry_after or min(2**letter.attempts, _LONGEST_BACKOFF)
+        attempts = max(letter.attempts, 1) if error.code == PACED else min(letter.attempts + 1, 99)
+        async with self._db.write() as db:
+            await outbox.put_off(db, letter.key, clock.now() + timedelta(seconds=wait), attempts)
+            if held := self._api.pacer.held_for(POST):  # which is how other replicas learn of it
+                await outbox.postpone_all(db, clock.now() + timedelta(seconds=held))
+
+    async def _check_channel(self, letter: Letter, turn: _Turn) -> None:
+        if is_slack_user(letter.channel):
+            return
+        problem = await (
+            self._directory.problem_for_post(letter.channel, letter.created_at)
+            if turn.background
+            else self._directory.posting_problem(letter.channel)
+        )
+        if problem in (SHARED_EXTERNALLY, ARCHIVED):
             raise _Undeliverable(problem)
+
+    async def _post_once(self, letter: Letter, turn: _Turn) -> str | None:
+        """The message's timestamp, or None if it gave way to a newer one."""
+        if held := self._api.pacer.held_for(POST):
+            raise SlackError(PACED, held)
         async with self._db.read() as db:
             parent = await outbox.get(db, letter.thread_key) if letter.thread_key else None
         thread_ts = parent.ts if parent else None
 
         reply, ts = view(_marked_if_late(letter.content())), None
         if letter.maybe_sent_at:
-            ts, searched = await self._find(letter, letter.maybe_sent_at, thread_ts)
+            ts, searched = await self._find(letter, letter.maybe_sent_at, thread_ts, turn)
+            if not ts and _held_up(letter) and await self._gives_way(letter, not_found=True):
+                return None
             reply += [] if searched else [Note([_MAYBE_A_REPEAT])]
         if not ts:
+            await self._check_channel(letter, turn)
             await self._amend(letter, maybe_sent_at=letter.maybe_sent_at or clock.now())
-            metadata = {"event_type": _EVENT_TYPE, "event_payload": {"key": letter.key}}
             try:
                 ts = await self._api.post(
-                    reply, channel=letter.channel, thread_ts=thread_ts, metadata=metadata
+                    reply,
+                    background=turn.background,
+                    last_check=turn.check_lock,
+                    channel=letter.channel,
+                    thread_ts=thread_ts,
+                    metadata={"event_type": _EVENT_TYPE, "event_payload": {"key": letter.key}},
                 )
             except SlackError as error:
                 if not error.maybe_applied:
                     await self._amend(letter, maybe_sent_at=letter.maybe_sent_at)
                 raise
-        await self._amend(letter, ts=ts)
+        await self._amend(letter, ts=ts, error=None)  # it may have been withdrawn too late
         return ts
 
     async def _find(
-        self, letter: Letter, since: datetime, thread_ts: str | None
+        self, letter: Letter, since: datetime, thread_ts: str | None, turn: _Turn
     ) -> tuple[str | None, bool]:
         """An earlier attempt's message, and whether history could be searched to the end."""
         if is_slack_user(letter.channel):
@@ -130,7 +198,7 @@ class Postman:
         } | ({"ts": thread_ts} if thread_ts else {})
         for _ in range(_HISTORY_PAGES):
             try:
-                page = await self._api.call(method, **query)
+                page = await self._api.call(method, background=turn.background, **query)
             except SlackError as error:
                 if error.may_pass:
                     raise
@@ -143,13 +211,17 @@ class Postman:
                 return None, True
         return None, False
 
-    async def _attach(self, letter: Letter, ts: str) -> None:
+    async def _attach(self, letter: Letter, ts: str, turn: _Turn) -> None:
         report = letter.content()
         if not isinstance(report, Digest) or not report.overflows:
             return
+        if letter.ts or letter.maybe_sent_at:  # the channel was checked on an earlier attempt
+            await self._check_channel(letter, turn)
         try:
             await self._api.call(
                 "files_upload_v2",
+                background=turn.background,
+                last_check=turn.check_lock,
                 channel=letter.channel,
                 thread_ts=ts,
                 filename=f"digest-{report.run.at:%Y-%m-%d-%H%M}.csv",
@@ -158,7 +230,7 @@ class Postman:
             )
         except SlackError as error:
             # The channel's later posts wait behind this, so it gets only a few tries.
-            if error.may_pass and letter.attempts < 4:
+            if error.code == PACED or (error.may_pass and letter.attempts < 4):
                 raise
             note = Notice(f"The whole list could not be attached ({error.code}).")
             async with self._db.write() as db:

@@ -1,22 +1,29 @@
 """The places where an answer can be shown. If one fails, the answer goes by direct message."""
 
 import asyncio
+import json
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 
 import aiohttp
 import structlog
 
 from bot.core.errors import BotError
 from bot.slack.access import Origin
-from bot.slack.api import SlackApi, SlackError
+from bot.slack.api import SlackApi, SlackError, stated_reasons
 from bot.slack.blocks import Json, blocks, renderings, without_charts
-from bot.views.reply import Answer, Reply
+from bot.views.reply import Answer, Note, Reply
 
 log = structlog.get_logger()
 
 _RESPONSE_URL_USES = 5
 _LONGEST_WAIT = 30
+_NOT_SENT, _NO_ANSWER = 0, 599  # in place of an HTTP status
+_TURNED_AWAY = (_NOT_SENT, 429)
+_SAID_TO_HAVE_FAILED = (500, 503)  # good enough for a private answer, but not for a whole channel
+_UNCONFIRMED = "Slack did not confirm that it showed this answer, so here is a copy for you."
 
 
 class Surface(ABC):
@@ -76,31 +83,47 @@ class ResponseUrl(Surface):
             replace=is_result and self._answer is Answer.REPLACE, public=is_result and self.public
         )
         forms = renderings(without_charts(reply))  # it is not known whether charts work here
+        again = _TURNED_AWAY + (() if is_result and self.public else _SAID_TO_HAVE_FAILED)
         while self._uses_left > 0:
             status, wait = await self._post(forms[0] | placement)
             if status == 200:
                 return True
-            if status in (0, 429) or status >= 500:
+            if status in again:
                 await asyncio.sleep(wait)
                 forms = forms[-1:] if self._uses_left == 1 else forms
+            elif status >= 500:  # it may have arrived, so it does not go there again
+                await self._by_direct_message([*reply, Note([_UNCONFIRMED])])
+                return True
             elif not (forms := forms[1:]):
                 break
         return False
 
     async def _post(self, message: Json) -> tuple[int, float]:
-        """The HTTP status, or 0 for none, and how long to wait before another try."""
+        """The HTTP status, and how long to wait before another try."""
         self._uses_left -= 1
+        body, status, wait = "", _NO_ANSWER, ""
         try:
             async with self.api.session.post(self._url, json=message) as response:
-                body, status = await response.text(errors="replace"), response.status
-                wait = response.headers.get("Retry-After", "")
+                status, wait = response.status, response.headers.get("Retry-After", "")
+                body = await response.text(errors="replace")
+        except aiohttp.ClientConnectorError:
+            status = _NOT_SENT
         except (aiohttp.ClientError, TimeoutError):
-            body, status, wait = "", 0, ""
+            pass
         if status == 200 and '"ok":false' in body.replace(" ", ""):
             status = 400
         if status != 200:
-            log.warning("reply not delivered", status=status)
+            log.warning("reply not delivered", status=status, **_why_refused(body))
         return status, min(int(wait), _LONGEST_WAIT) if wait.isdecimal() else 0.3
+
+
+def _why_refused(body: str) -> Json:
+    """The body is a bare error code, the Web API's kind of answer, or a gateway's page."""
+    refusal = {"error": body}
+    with suppress(ValueError, TypeError):
+        refusal = dict(json.loads(body))
+    code = str(refusal.get("error"))
+    return stated_reasons(refusal) | ({"cause": code} if re.fullmatch(r"[a-z_]+", code) else {})
 
 
 def _placement(*, replace: bool, public: bool = False) -> Json:

@@ -4,17 +4,19 @@ One is added in the same transaction as the fact that it reports, under a key th
 once. That is what makes it neither lost nor doubled by a crash.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import delete, select, update
+from sqlalchemy import ColumnElement, case, delete, func, select, update
 
 from bot.core import clock, codec
 from bot.core.results import Post
 from bot.store import sql
 from bot.store.database import Connection
 from bot.store.tables import outbox
+
+SUPERSEDED = "superseded"  # the error of a digest that gave way to a newer one
 
 
 @dataclass(frozen=True)
@@ -29,13 +31,14 @@ class Letter:
     maybe_sent_at: datetime | None
     ts: str | None
     error: str | None
+    created_at: datetime = field(default_factory=clock.now)
 
     def content(self) -> Post:
         post: Post = codec.load_tagged(self.post or "", Post)
         return post
 
 
-_LETTER = select(*(outbox.c[field.name] for field in fields(Letter)))
+_LETTER = select(*(outbox.c[column.name] for column in fields(Letter)))
 
 
 async def add(
@@ -82,10 +85,42 @@ async def amend(db: Connection, key: str, **values: Any) -> None:
     await db.execute(update(outbox).where(outbox.c.key == key).values(values))
 
 
+async def postpone_all(db: Connection, until: datetime) -> None:
+    """Each counts as held up, as if it had been tried."""
+    tried = case((outbox.c.attempts == 0, 1), else_=outbox.c.attempts)
+    sooner = outbox.c.due_at < until
+    await db.execute(update(outbox).where(sooner).values(due_at=until, attempts=tried))
+
+
 async def withdraw_digests(db: Connection, channel: str, made_before: datetime) -> None:
-    unsent = outbox.c.channel == channel, outbox.c.due_at.is_not(None), outbox.c.ts.is_(None)
-    stale = outbox.c.key.startswith("digest:"), outbox.c.created_at < made_before
-    await db.execute(update(outbox).where(*unsent, *stale).values(due_at=None, post=None))
+    await _supersede(db, *_unsent_digests(channel), outbox.c.created_at < made_before)
+
+
+async def supersede_digests(db: Connection, channel: str, *, not_found: str = "") -> set[str]:
+    """Leave only the newest scheduled digest waiting, and return the keys of the others.
+
+    One that may have been sent stays until it has been looked for, and is named as `not_found`.
+    """
+    scheduled = *_unsent_digests(channel), outbox.c.author.is_not(None)
+    newest = await db.scalar(select(func.max(outbox.c.id)).where(*scheduled))
+    not_sent = outbox.c.maybe_sent_at.is_(None) | (outbox.c.key == not_found)
+    return await _supersede(db, *scheduled, outbox.c.id < (newest or 0), not_sent)
+
+
+def _unsent_digests(channel: str) -> tuple[ColumnElement[bool], ...]:
+    unsent = outbox.c.due_at.is_not(None), outbox.c.ts.is_(None)
+    return outbox.c.channel == channel, outbox.c.key.startswith("digest:"), *unsent
+
+
+async def _supersede(db: Connection, *where: ColumnElement[bool]) -> set[str]:
+    statement = update(outbox).where(*where).values(due_at=None, post=None, error=SUPERSEDED)
+    return set(await db.scalars(statement.returning(outbox.c.key)))
+
+
+async def put_off(db: Connection, key: str, until: datetime, attempts: int) -> None:
+    """Unless it was withdrawn while it was being tried."""
+    waiting = outbox.c.key == key, outbox.c.due_at.is_not(None)
+    await db.execute(update(outbox).where(*waiting).values(due_at=until, attempts=attempts))
 
 
 async def forget(db: Connection, key: str) -> None:

@@ -159,3 +159,67 @@ async def test_a_slack_outage_ends_in_one_late_digest(at):
     await world.wait(61)
     (digest,) = digests(world)
     assert "Late" in digest.content
+
+
+async def slots(world, count):
+    """Digests two seconds apart, and then no more."""
+    for _ in range(count):
+        await world.wait(2)
+    await world.ask("digest set every 300d")
+    return [row.key for row in await world.rows("outbox") if row.key.startswith("digest:")]
+
+
+def keys(world):
+    return [digest.metadata["event_payload"]["key"] for digest in digests(world)]
+
+
+@both_databases
+@pytest.mark.parametrize(
+    "outage",
+    [
+        {"status": 503, "times": None},
+        {"endpoint": "chat.postMessage", "drop": True, "times": None},
+        {"endpoint": "chat.postMessage", "code": "ratelimited", "retry_after": 60},
+        {"endpoint": "conversations.info", "code": "org_login_required", "times": None},
+    ],
+    ids=["down", "silent", "limited", "migrating"],
+)
+async def test_a_frequent_schedule_ends_an_outage_with_its_newest_digest(at, outage):
+    world = await at("2026-06-01T08:00", "every 2s")
+    world.slack.fail(**outage)
+    world.slack.fail("users.conversations", code="org_login_required", times=None)
+    *older, newest = await slots(world, 12)
+    world.slack.faults.clear()
+    await world.wait(61)
+    assert keys(world) == [newest]
+    assert len(older) >= 11
+    assert [row.key for row in await world.rows("outbox") if row.error == "superseded"] == older
+
+
+async def test_a_digest_that_did_arrive_is_not_called_superseded(at):
+    world = await at("2026-06-01T08:00", "every 2s")
+    world.slack.fail("chat.postMessage", drop=True, after=True)
+    world.slack.fail("conversations.history", status=503, times=None)
+    first, *between, newest = await slots(world, 5)
+    world.slack.faults.clear()
+    await world.wait(61)
+    assert keys(world) == [first, newest]
+    assert [row.key for row in await world.rows("outbox") if row.error] == between
+
+
+async def test_digests_that_wait_behind_another_post_give_way_but_it_does_not(at):
+    world = await at("2026-06-01T08:00", "every 300d")
+    world.slack.fail("chat.postMessage", code="accesslimited", times=None)
+    await world.say("digest now", "keep trying")
+    await world.ask("digest set every 2s")
+    asked_for, *_, newest = await slots(world, 5)
+    world.slack.faults.clear()
+    await world.wait(61)
+    assert keys(world) == [asked_for, newest]
+
+
+async def test_with_slack_healthy_every_digest_is_posted(at):
+    world = await at("2026-06-01T08:00", "every 2s")
+    made = await slots(world, 15)
+    await world.wait(1)
+    assert keys(world) == made
