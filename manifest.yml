@@ -47,3 +47,10 @@ settings:
   event_subscriptions:
     bot_events:
     - app_home_opened
+    - channel_archive
+    - channel_unarchive
+    - channel_deleted
+    - channel_id_changed
+    - group_archive
+    - group_unarchive
+    - group_deleted

@@ -12,7 +12,18 @@ from bot.core import commands as c
 from bot.core.errors import UsageError
 from bot.core.results import HelpPage, Result, VerbHelp
 from bot.core.wording import quoted
-from bot.services import alerts, audit, changes, digests, mutes, reading, status, unread, watches
+from bot.services import (
+    alerts,
+    audit,
+    changes,
+    channels,
+    digests,
+    mutes,
+    reading,
+    status,
+    unread,
+    watches,
+)
 from bot.services.context import Context
 
 UMBRELLA = "/chatops"
@@ -145,7 +156,7 @@ VERBS = (
         (
             Route("digest", c.DigestShow, Kind.LOOK, digests.show),
             Route("digest now", c.DigestNow, Kind.LOOK, digests.now),
-            Route("digest set", c.DigestSet, Kind.SETTING, digests.set_schedule),
+            Route("digest set", c.DigestSet, Kind.SETTING, channels.resuming(digests.set_schedule)),
             Route("digest off", c.DigestOff, Kind.SETTING, digests.turn_off),
         ),
     ),
@@ -157,7 +168,7 @@ VERBS = (
         grammar.alert,
         (
             Route("alert", c.AlertShow, Kind.LOOK, alerts.show),
-            Route("alert set", c.AlertSet, Kind.SETTING, alerts.set_rule),
+            Route("alert set", c.AlertSet, Kind.SETTING, channels.resuming(alerts.set_rule)),
             Route("alert off", c.AlertOff, Kind.SETTING, alerts.turn_off),
             Route("alert acknowledge", c.AlertAcknowledge, Kind.SETTING, alerts.acknowledge),
             Route("alert snooze", c.AlertSnooze, Kind.SETTING, alerts.snooze),
@@ -200,6 +211,7 @@ _WITHOUT_A_VERB = (
     Route("confirm", c.Confirm, Kind.CHANGE, changes.confirm),
     Route("cancel", c.Cancel, Kind.CHANGE, changes.cancel),
     Route("retry", c.RetryFailed, Kind.CHANGE, changes.retry_failed),
+    Route("turn off", c.ChannelOff, Kind.SETTING, channels.turn_off),
     Route("home", c.Home, Kind.GUIDE, status.overview),
 )
 ROUTES = {

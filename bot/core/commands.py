@@ -144,6 +144,13 @@ class AlertSnooze:
 
 
 @dataclass(frozen=True)
+class ChannelOff:
+    """Turns off the digest and alert of a paused channel, in which nothing can be typed."""
+
+    channel: str
+
+
+@dataclass(frozen=True)
 class Audit:
     user: User | None = None
     before_id: int | None = None
@@ -201,6 +208,7 @@ Command = (
     | AlertOff
     | AlertAcknowledge
     | AlertSnooze
+    | ChannelOff
     | Audit
     | Status
     | Home

@@ -85,6 +85,12 @@ class CannotPost:
     cause: str
 
 
+@dataclass(frozen=True)
+class ChannelPaused:
+    channel: str
+    deleted: bool = False  # rather than archived
+
+
 Result = (
     UnreadReport
     | TotalsReport
@@ -112,6 +118,7 @@ Post = (
     | MuteStuck
     | MutesEnded
     | CannotPost
+    | ChannelPaused
     | Notice
 )
 

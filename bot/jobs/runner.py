@@ -20,7 +20,7 @@ from bot.services import binding, end_notices, ending, running
 from bot.services import digests as digesting
 from bot.services.context import Context
 from bot.services.sweeps import Sweep
-from bot.store import alerts, changes, digests, ends, outbox, pruning
+from bot.store import alerts, changes, channels, digests, ends, outbox, pruning
 from bot.store.locks import Claim
 from bot.tasks import TaskPool
 from bot.telemetry.logs import request_scope
@@ -90,8 +90,9 @@ class Jobs:
             # Every provider that the bot knows: one that is no longer set up may have timers.
             with_ends = [name for name in ctx.naming.group_shapes if await ends.any_due(db, name)]
             unfinished = await changes.unfinished(db, automatic_too=False)
-            due_digests = await digests.schedules(db, due_by=clock.now())
-            due_alerts = await alerts.rules(db, due_by=clock.now())
+            paused, now = await channels.paused(db), clock.now()
+            due_digests = [d for d in await digests.schedules(db, now) if d.channel not in paused]
+            due_alerts = [a for a in await alerts.rules(db, now) if a.channel not in paused]
             with_posts = await outbox.channels_due(db)
         self._last_look = time.monotonic()
 

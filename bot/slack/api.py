@@ -1,7 +1,9 @@
 """The Web API, with one kind of error for its callers to think about."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import aiohttp
@@ -57,6 +59,21 @@ _QUOTED = re.compile(r"""(?<!\w)["'`“‘].*["'`”’]""", re.DOTALL)
 _REASONS_LOGGED, _REASON_LENGTH = 5, 200
 
 
+_sending: ContextVar[tuple[bool, Callable[[], None]] | None] = ContextVar("sending", default=None)
+
+
+@contextmanager
+def sending(*, background: bool, last_check: Callable[[], None]) -> Iterator[None]:
+    """Applies to every call made inside. Those that nobody waits for are `background`, and are
+    paced. `last_check` runs after any wait, just before each call, and may raise.
+    """
+    token = _sending.set((background, last_check))
+    try:
+        yield
+    finally:
+        _sending.reset(token)
+
+
 class SlackError(Exception):
     def __init__(self, code: str, retry_after: float = 0) -> None:
         super().__init__(code)
@@ -77,6 +94,7 @@ class SlackApi:
         self._token = settings.bot_token.get_secret_value() if settings.bot_token else ""
         self._host = settings.api_url.host
         self.pacer = Pacer()
+        self.stamp = ""  # the database's, for the buttons in whatever is sent
         self.session = aiohttp.ClientSession(
             timeout=aiohttp.ClientTimeout(total=_TIMEOUT), cookie_jar=aiohttp.DummyCookieJar()
         )
@@ -91,17 +109,9 @@ class SlackApi:
     async def aclose(self) -> None:
         await self.session.close()
 
-    async def call(
-        self,
-        method: str,
-        *,
-        background: bool = False,
-        last_check: Callable[[], None] | None = None,
-        **arguments: Any,
-    ) -> AsyncSlackResponse:
-        """`method` is the SDK's name for it, such as `users_info`. A call that nobody is waiting
-        for is `background`, and is paced. `last_check` runs after any wait, and may raise.
-        """
+    async def call(self, method: str, **arguments: Any) -> AsyncSlackResponse:
+        """`method` is the SDK's name for it, such as `users_info`."""
+        background, last_check = _sending.get() or (False, None)
         channel = arguments.get("channel", "")
         if not background:
             self.pacer.count(method, channel)
@@ -126,7 +136,7 @@ class SlackApi:
 
     async def post(self, reply: Reply, method: str = POST, **where: Any) -> str:
         """Returns the message's timestamp. Blocks that Slack refuses give way to plainer ones."""
-        *richer, plainest = renderings(reply)
+        *richer, plainest = renderings(reply, self.stamp)
         for message in richer:
             try:
                 return str((await self.call(method, **message, **where)).get("ts", ""))

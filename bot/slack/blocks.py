@@ -27,15 +27,16 @@ _CHARACTERS = 12_500  # Slack is reported to refuse a message near 13,200
 _SECTION = 3_000
 _TOP_LEVEL_TEXT = 3_900
 _OPTION_VALUE, _BUTTON_VALUE = 150, 2_000
+_STAMP_MARK = "@"  # in the action ID, since a menu's values have no room to spare
 _QUIET = {"unfurl_links": False, "unfurl_media": False}
 
 
-def renderings(reply: Reply) -> list[Json]:
+def renderings(reply: Reply, stamp: str = "") -> list[Json]:
     """The message, then plainer forms of it to try if Slack refuses that."""
     summary = mrkdwn(text.lines(reply)[0], 1_000, verbatim=False)
     chartless = without_charts(reply)
     forms = [reply] if chartless == reply else [reply, chartless]
-    rich = [{"text": summary, "blocks": blocks(form), **_QUIET} for form in forms]
+    rich = [{"text": summary, "blocks": blocks(form, stamp=stamp), **_QUIET} for form in forms]
     return [*rich, {"text": _text_only(reply), **_QUIET}]
 
 
@@ -43,18 +44,34 @@ def without_charts(reply: Reply) -> Reply:
     return [part for part in reply if not isinstance(part, Chart)]
 
 
-def blocks(reply: Reply, most: int = _BLOCKS, characters: int = _CHARACTERS) -> list[Json]:
+def blocks(
+    reply: Reply, most: int = _BLOCKS, characters: int = _CHARACTERS, stamp: str = ""
+) -> list[Json]:
     """Entries give way from the last one up, and are counted."""
     parts, dropped = list(reply), 0
     while True:
         omitted = [Note([f"{counted(dropped, 'more row')} did not fit."])] if dropped else []
         drawn = _draw([*parts, *omitted])
+        if stamp:
+            _put_stamp(drawn, stamp)
         entries = [n for n, part in enumerate(parts) if isinstance(part, Entry)]
         size = len(json.dumps(drawn, ensure_ascii=False))
         if (len(drawn) <= most and size <= characters) or not entries:
             return drawn
         del parts[entries[-1]]
         dropped += 1
+
+
+def stamp_in(action_id: str) -> str:
+    """Of the database that a button was made for. The first release's buttons have none."""
+    return action_id.partition(_STAMP_MARK)[2]
+
+
+def _put_stamp(drawn: list[Json], stamp: str) -> None:
+    for block in drawn:
+        for element in (*block.get("elements", ()), block.get("accessory", {})):
+            if "action_id" in element:
+                element["action_id"] += _STAMP_MARK + stamp
 
 
 def _text_only(reply: Reply) -> str:

@@ -76,7 +76,7 @@ class Directory:
         return _problem(answer["channel"])
 
     async def problem_for_post(self, channel_id: str, written_at: datetime) -> str | None:
-        """The same in the background, from an answer that is newer than the post.
+        """The same, from an answer that is newer than the post.
 
         Slack describes only 50 channels a minute one by one, so a crowd of posts shares one list.
         """
@@ -87,8 +87,7 @@ class Directory:
                 self._listing, self._listed_at, fresh = await self._own_channels(), now, True
         if fresh and (listed := self._listing.get(channel_id)):
             return _problem(listed)
-        answer = await self._api.call("conversations_info", background=True, channel=channel_id)
-        return _problem(answer["channel"])
+        return await self.posting_problem(channel_id)
 
     async def _own_channels(self) -> dict[str, Json]:
         """Those that the bot is in. One that is missing has to be asked about by itself."""
@@ -98,7 +97,6 @@ class Directory:
             try:
                 page = await self._api.call(
                     "users_conversations",
-                    background=True,
                     types="public_channel,private_channel",
                     limit=_CHANNELS_A_PAGE,
                     cursor=cursor,

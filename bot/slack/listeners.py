@@ -19,10 +19,10 @@ from bot.core.errors import UsageError
 from bot.core.ids import User
 from bot.listfiles import read_pasted, read_users
 from bot.services.context import Context
-from bot.slack import forms
+from bot.slack import channel_events, forms
 from bot.slack.access import Origin
 from bot.slack.api import SlackApi, SlackError
-from bot.slack.blocks import Json
+from bot.slack.blocks import Json, stamp_in
 from bot.slack.desk import Desk
 from bot.slack.surfaces import Ephemeral, HomeTab, ResponseUrl, Surface
 from bot.tasks import TaskPool
@@ -32,6 +32,10 @@ from bot.views.reply import Answer
 
 MOST_IN_FLIGHT = 500
 _BUSY = "The bot is busy, so nothing was done. Try again in a moment."
+_FOREIGN_BUTTON = (
+    "That button was made when the bot used another database, so it could act on the wrong thing "
+    "here. Nothing was done. Type the command instead."
+)
 _WORK = "work_after_ack"
 _ANYTHING = re.compile("")
 
@@ -47,6 +51,7 @@ class Listeners:
     def __init__(self, ctx: Context, api: SlackApi, desk: Desk, signing_secret: str) -> None:
         self._ctx = ctx
         self._api = api
+        api.stamp = ctx.stamp  # which `_run_click` expects back
         self._desk = desk
         self.in_flight = TaskPool()
         self._bolt = AsyncApp(
@@ -63,6 +68,8 @@ class Listeners:
         self._bolt.view(forms.MUTE)(self._mute_submitted)
         self._bolt.view(forms.WATCH)(self._watch_submitted)
         self._bolt.event("app_home_opened")(self._home_opened)
+        for kind in channel_events.EVENTS:
+            self._bolt.event(kind)(self._channel_changed)
 
     async def handle(
         self,
@@ -123,6 +130,8 @@ class Listeners:
         surface = self._clicked_surface(body, answer, command)
         if busy:
             await surface.aside(general.error(_BUSY))
+        elif stamp_in(action["action_id"]) not in ("", self._ctx.stamp):
+            await self._desk.correct(UsageError(_FOREIGN_BUTTON), surface)
         elif command:
             await self._desk.serve(Request(command), surface, body.get("trigger_id", ""))
         else:
@@ -147,8 +156,12 @@ class Listeners:
             surface = HomeTab(self._api, Origin(event["user"], None))
             context[_WORK].append(partial(self._desk.serve, Request(Home()), surface))
 
+    async def _channel_changed(self, event: Json) -> None:
+        """Before the ack, so that Slack sends it again if the database is away."""
+        await channel_events.apply(self._ctx, self._api, event)
+
     async def _type_ahead(self, ack: AsyncAck, body: Json) -> None:
-        """The options travel in the ack, so this is the one listener that waits for its work."""
+        """The options travel in the ack, so this waits for its work."""
         answers = forms.Answers(body["view"])
         origin = Origin(body["user"]["id"], answers.channel)
         typed = body.get("value", "").strip()

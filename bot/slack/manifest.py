@@ -4,6 +4,7 @@ import yaml
 
 from bot.commands.verbs import UMBRELLA, VERBS
 from bot.slack.blocks import Json
+from bot.slack.channel_events import EVENTS
 
 EVENTS_PATH = "/slack/events"
 SCOPES = {
@@ -56,7 +57,8 @@ def manifest(base_url: str | None = None) -> Json:
             "socket_mode_enabled": not url,
             "interactivity": {"is_enabled": True}
             | addresses("request_url", "message_menu_options_url"),
-            "event_subscriptions": {"bot_events": ["app_home_opened"]} | addresses("request_url"),
+            "event_subscriptions": {"bot_events": ["app_home_opened", *EVENTS]}
+            | addresses("request_url"),
         },
     }
 

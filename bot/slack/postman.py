@@ -2,9 +2,8 @@
 
 import asyncio
 import secrets
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -15,7 +14,8 @@ from bot.core.commands import is_slack_user
 from bot.core.digests import LATE_AFTER, Digest
 from bot.core.errors import Busy, StoreUnavailable
 from bot.core.results import CannotPost, Notice, Post
-from bot.slack.api import PACED, SlackApi, SlackError
+from bot.services import channels
+from bot.slack.api import PACED, SlackApi, SlackError, sending
 from bot.slack.directory import ARCHIVED, SHARED_EXTERNALLY, Directory, obstacle
 from bot.slack.pacing import POST
 from bot.store import outbox
@@ -37,14 +37,6 @@ _MAYBE_A_REPEAT = "This may be a repeat: Slack did not confirm the first attempt
 
 class _Undeliverable(Exception):
     pass
-
-
-@dataclass(frozen=True)
-class _Turn:
-    """One spell of holding a channel's post lock."""
-
-    background: bool
-    check_lock: Callable[[], None]  # a process that stalled must not post what another has since
 
 
 def _held_up(letter: Letter) -> bool:
@@ -92,13 +84,14 @@ class Postman:
 
     async def _send_next(self, channel: str, *, background: bool) -> bool:
         """The caller has just taken the channel's lock. False if nothing is due."""
-        turn = _Turn(background, self._db.locks.fence())
+        still_held = self._db.locks.fence()  # after a stall, another process may have posted it
         async with self._db.read() as db:
             letter = await outbox.first_waiting(db, channel)
         if not letter or not letter.due_at or letter.due_at > clock.now():
             return False
         if not (_held_up(letter) and await self._gives_way(letter)):
-            await self._attempt(letter, turn)
+            with sending(background=background, last_check=still_held):
+                await self._attempt(letter)
         return True
 
     async def _gives_way(self, letter: Letter, *, not_found: bool = False) -> bool:
@@ -109,11 +102,11 @@ class Postman:
             )
         return letter.key in gone
 
-    async def _attempt(self, letter: Letter, turn: _Turn) -> None:
+    async def _attempt(self, letter: Letter) -> None:
         try:
-            if not (ts := letter.ts or await self._post_once(letter, turn)):
+            if not (ts := letter.ts or await self._post_once(letter)):
                 return
-            await self._attach(letter, ts, turn)
+            await self._attach(letter, ts)
         except SlackError as error:
             if error.may_pass:
                 await self._try_later(letter, error)
@@ -139,18 +132,14 @@ class Postman:
             if held := self._api.pacer.held_for(POST):  # which is how other replicas learn of it
                 await outbox.postpone_all(db, clock.now() + timedelta(seconds=held))
 
-    async def _check_channel(self, letter: Letter, turn: _Turn) -> None:
+    async def _check_channel(self, letter: Letter) -> None:
         if is_slack_user(letter.channel):
             return
-        problem = await (
-            self._directory.problem_for_post(letter.channel, letter.created_at)
-            if turn.background
-            else self._directory.posting_problem(letter.channel)
-        )
+        problem = await self._directory.problem_for_post(letter.channel, letter.created_at)
         if problem in (SHARED_EXTERNALLY, ARCHIVED):
             raise _Undeliverable(problem)
 
-    async def _post_once(self, letter: Letter, turn: _Turn) -> str | None:
+    async def _post_once(self, letter: Letter) -> str | None:
         """The message's timestamp, or None if it gave way to a newer one."""
         if held := self._api.pacer.held_for(POST):
             raise SlackError(PACED, held)
@@ -160,18 +149,16 @@ class Postman:
 
         reply, ts = view(_marked_if_late(letter.content())), None
         if letter.maybe_sent_at:
-            ts, searched = await self._find(letter, letter.maybe_sent_at, thread_ts, turn)
+            ts, searched = await self._find(letter, letter.maybe_sent_at, thread_ts)
             if not ts and _held_up(letter) and await self._gives_way(letter, not_found=True):
                 return None
             reply += [] if searched else [Note([_MAYBE_A_REPEAT])]
         if not ts:
-            await self._check_channel(letter, turn)
+            await self._check_channel(letter)
             await self._amend(letter, maybe_sent_at=letter.maybe_sent_at or clock.now())
             try:
                 ts = await self._api.post(
                     reply,
-                    background=turn.background,
-                    last_check=turn.check_lock,
                     channel=letter.channel,
                     thread_ts=thread_ts,
                     metadata={"event_type": _EVENT_TYPE, "event_payload": {"key": letter.key}},
@@ -184,7 +171,7 @@ class Postman:
         return ts
 
     async def _find(
-        self, letter: Letter, since: datetime, thread_ts: str | None, turn: _Turn
+        self, letter: Letter, since: datetime, thread_ts: str | None
     ) -> tuple[str | None, bool]:
         """An earlier attempt's message, and whether history could be searched to the end."""
         if is_slack_user(letter.channel):
@@ -198,7 +185,7 @@ class Postman:
         } | ({"ts": thread_ts} if thread_ts else {})
         for _ in range(_HISTORY_PAGES):
             try:
-                page = await self._api.call(method, background=turn.background, **query)
+                page = await self._api.call(method, **query)
             except SlackError as error:
                 if error.may_pass:
                     raise
@@ -211,17 +198,15 @@ class Postman:
                 return None, True
         return None, False
 
-    async def _attach(self, letter: Letter, ts: str, turn: _Turn) -> None:
+    async def _attach(self, letter: Letter, ts: str) -> None:
         report = letter.content()
         if not isinstance(report, Digest) or not report.overflows:
             return
         if letter.ts or letter.maybe_sent_at:  # the channel was checked on an earlier attempt
-            await self._check_channel(letter, turn)
+            await self._check_channel(letter)
         try:
             await self._api.call(
                 "files_upload_v2",
-                background=turn.background,
-                last_check=turn.check_lock,
                 channel=letter.channel,
                 thread_ts=ts,
                 filename=f"digest-{report.run.at:%Y-%m-%d-%H%M}.csv",
@@ -242,7 +227,9 @@ class Postman:
         log.error("cannot post", channel=letter.channel, key=letter.key, cause=cause)
         async with self._db.write() as db:
             await outbox.amend(db, letter.key, due_at=None, post=None, error=cause)
-            if letter.author and is_slack_user(letter.author):
+            if cause == ARCHIVED:
+                await channels.pause(db, letter.channel)
+            elif letter.author and is_slack_user(letter.author):
                 key = outbox.cannot_post_key(letter.channel)
                 await outbox.add(db, key, letter.author, CannotPost(letter.channel, cause))
 

@@ -76,13 +76,14 @@ class ResponseUrl(Surface):
     async def progress(self, reply: Reply) -> None:
         # One try, so that the uses are there for the result.
         replace = self._answer is Answer.REPLACE and not self.public
-        await self._post(renderings(reply)[0] | _placement(replace=replace))
+        await self._post(renderings(reply, self.api.stamp)[0] | _placement(replace=replace))
 
     async def _deliver(self, reply: Reply, *, is_result: bool) -> bool:
         placement = _placement(
             replace=is_result and self._answer is Answer.REPLACE, public=is_result and self.public
         )
-        forms = renderings(without_charts(reply))  # it is not known whether charts work here
+        # It is not known whether charts work here.
+        forms = renderings(without_charts(reply), self.api.stamp)
         again = _TURNED_AWAY + (() if is_result and self.public else _SAID_TO_HAVE_FAILED)
         while self._uses_left > 0:
             status, wait = await self._post(forms[0] | placement)
@@ -159,7 +160,7 @@ class HomeTab(Surface):
             below = await self._page() if self._page else []
         except BotError:
             below = []
-        drawn = blocks([*reply, *below], most=100, characters=100_000)
+        drawn = blocks([*reply, *below], most=100, characters=100_000, stamp=self.api.stamp)
         try:
             view = {"type": "home", "blocks": drawn}
             await self.api.call("views_publish", user_id=self.origin.user, view=view)

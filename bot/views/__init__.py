@@ -7,7 +7,7 @@ from bot.core.alerts import AlertCleared, AlertFired, AlertHandled, AlertSetting
 from bot.core.backlog import TotalsReport, UnreadReport
 from bot.core.changes import AuditReport, Change, MutesReport, Preview
 from bot.core.digests import Digest, DigestSettings, WatchChange, WatchPage
-from bot.views import alerts, changes, digest, general, records, unread, watching
+from bot.views import alerts, changes, channels, digest, general, records, unread, watching
 from bot.views.reply import Reply
 
 
@@ -43,6 +43,8 @@ def view(result: results.Result | results.Post) -> Reply:
             return watching.alert_settings(result)
         case results.CannotPost():
             return watching.cannot_post(result)
+        case results.ChannelPaused():
+            return channels.paused(result)
         case Digest():
             return digest.digest(result)
         case AlertFired():

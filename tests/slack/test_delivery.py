@@ -10,7 +10,7 @@ from structlog.testing import capture_logs
 from bot.core.errors import StoreUnavailable
 from bot.core.results import Notice
 from bot.settings import Settings
-from bot.slack.api import SlackApi, stated_reasons
+from bot.slack.api import SlackApi, sending, stated_reasons
 from bot.store import outbox
 from bot.views import general
 from tests.marks import both_databases
@@ -130,8 +130,8 @@ async def test_a_post_is_not_made_once_the_locks_are_lost(sandbox):
     check = locks.fence()
     await locks.close()
     async with aclosing(SlackApi(Settings.read(sandbox.env()).slack)) as api:
-        with pytest.raises(StoreUnavailable):
-            await api.post(general.notice("Hello."), channel="COPS", last_check=check)
+        with pytest.raises(StoreUnavailable), sending(background=True, last_check=check):
+            await api.post(general.notice("Hello."), channel="COPS")
     assert sandbox.slack.calls == []
 
 

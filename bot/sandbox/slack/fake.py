@@ -205,6 +205,10 @@ class FakeSlack(Workspace, LoopbackServer):
         event = {"type": kind, "channel": channel_id}
         return await self._tell(event if channel.private else event | {"user": "UADMIN"})
 
+    async def delete_channel(self, channel_id: str) -> Exchange:
+        kind = "group_deleted" if self.channels.pop(channel_id).private else "channel_deleted"
+        return await self._tell({"type": kind, "channel": channel_id})
+
     async def change_channel_id(self, old: str, new: str) -> Exchange:
         self.channels[new] = replace(self.channels.pop(old), id=new)
         return await self._tell(

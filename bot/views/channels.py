@@ -1,0 +1,29 @@
+"""Word of a channel that can no longer be posted in."""
+
+from bot.core.commands import ChannelOff
+from bot.core.results import ChannelPaused
+from bot.views.pieces import WARNING
+from bot.views.reply import Bold, Button, Buttons, Mention, Note, Reply, Text, prose
+
+_HOW_TO_RESUME = (
+    "It resumes when the channel is unarchived. If it does not, use `digest set` or `alert over` "
+    "there again."
+)
+
+
+def paused(notice: ChannelPaused) -> Reply:
+    why = f", because the channel was {'deleted' if notice.deleted else 'archived'}."
+
+    return [
+        Text(
+            [
+                WARNING,
+                Bold("I have paused"),
+                " your digest or alert in ",
+                Mention(notice.channel),
+                why,
+            ]
+        ),
+        *([] if notice.deleted else [Note(prose(_HOW_TO_RESUME))]),
+        Buttons([Button("Turn off", ChannelOff(notice.channel), style="danger")]),
+    ]
