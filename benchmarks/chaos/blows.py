@@ -1,17 +1,21 @@
 """What can go wrong in a round. Each blow lies in wait until the bot makes the call it needs."""
 
 import asyncio
+import itertools
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 from benchmarks.chaos.stage import Stage
-from benchmarks.chaos.witnesses import Provider, Request, Tripwired
+from benchmarks.chaos.stalls import Stalls
+from benchmarks.chaos.witnesses import Provider, Request, Tripwire, Tripwired
 from bot.sandbox.faults import Fault
 
 # Longer than the bot waits for one attempt.
 _PROVIDER_HANGS, _SLACK_HANGS = 7.0, 11.0
+# A long stall lets another replica take over, and the timer end, before the thaw.
+_SHORT_STALL, _LONG_STALL = (1.0, 4.0), (24.0, 27.0)
 
 
 @dataclass(frozen=True)
@@ -19,12 +23,17 @@ class Round:
     stage: Stage
     provider: Provider
     dice: random.Random
+    stalls: Stalls
+    in_bulk: str  # a user whom only the round's bulk mute names
 
 
 @dataclass(frozen=True)
 class Armed:
     hits: Callable[[], int]
     wanted: int = 1
+
+
+_Aim = Callable[[Round], tuple[Tripwired, Request]]
 
 
 class Blow(Protocol):
@@ -55,7 +64,7 @@ def _provider_outage(now: Round) -> Armed:
     return _fault(now.provider, Fault(status=status, times=now.dice.randint(5, 20)))
 
 
-def _kill_caller(aim: Callable[[Round], tuple[Tripwired, Request]]) -> Blow:
+def _kill_caller(aim: _Aim) -> Blow:
     def arm(now: Round) -> Armed:
         wire = now.stage.kill_caller(*aim(now), after=now.dice.random() < 0.7)
         return Armed(lambda: int(wire.sprung))
@@ -65,7 +74,7 @@ def _kill_caller(aim: Callable[[Round], tuple[Tripwired, Request]]) -> Blow:
 
 def _kill_soon(count: int) -> Blow:
     def arm(now: Round) -> Armed:
-        alive = now.stage.alive
+        alive = [replica for replica in now.stage.alive if not replica.spared]
         victims = now.dice.sample(alive, min(count, len(alive)))
         for victim in victims:
             asyncio.get_running_loop().call_later(now.dice.uniform(0.01, 0.5), victim.kill)
@@ -74,6 +83,48 @@ def _kill_soon(count: int) -> Blow:
     return arm
 
 
+def _freeze_caller(aim: _Aim, stall: tuple[float, float]) -> Blow:
+    def arm(now: Round) -> Armed:
+        service, request = aim(now)
+        # Slack cannot take a post back, so only a provider's writes are made to land late.
+        late = request.endpoint == now.provider.MUTE.endpoint and now.dice.random() < 0.6
+        freeze = now.stage.freeze_caller(service, request, after=now.dice.random() < 0.7, late=late)
+        now.stalls.start(now.stalls.thaw_after(freeze, service, now.dice.uniform(*stall)))
+        return Armed(lambda: int(freeze.wire.sprung))
+
+    return arm
+
+
+def _on_database(strike: Callable[[Round], Awaitable[None]]) -> Blow:
+    """While a mute call is out, so that there is work to interrupt."""
+
+    def arm(now: Round) -> Armed:
+        def spring(port: int) -> bool:
+            now.stalls.start(strike(now))
+            return True
+
+        wire = now.provider.tripwire = Tripwire(now.provider.MUTE, True, spring)
+        return Armed(lambda: int(wire.sprung))
+
+    return arm
+
+
+def _black_hole(now: Round) -> Awaitable[None]:
+    seconds = now.dice.uniform(*now.dice.choice((_SHORT_STALL, _LONG_STALL)))
+    return now.stalls.black_hole_database(seconds, old_connections=now.dice.random() < 0.5)
+
+
+def _in_a_digest(now: Round) -> tuple[Tripwired, Request]:
+    tencent, slack = now.stage.tencent, now.stage.slack
+    return now.dice.choice(((tencent, tencent.DIGEST), (slack, slack.POST)))
+
+
+_FROZEN_IN: dict[str, _Aim] = {
+    "a mute call": lambda now: (now.provider, now.provider.MUTE),
+    "a call that ends a mute": lambda now: (now.provider, now.provider.UNMUTE),
+    "a bulk mute": lambda now: (now.provider, now.provider.mute_of(now.in_bulk)),
+    "a digest or post": _in_a_digest,
+}
 _POST = "chat.postMessage"
 BLOWS: dict[str, Blow] = {
     "kill -9 in a mute call": _kill_caller(lambda now: (now.provider, now.provider.MUTE)),
@@ -95,13 +146,34 @@ BLOWS: dict[str, Blow] = {
     "Slack reply lost": _on_slack(Fault(_POST, drop=True, after=True)),
     "Slack 5xx": _on_slack(Fault(_POST, status=503), Fault(_POST, status=500, after=True)),
     "Slack time-out": _on_slack(Fault(_POST, delay=_SLACK_HANGS)),
+    **{
+        f"short freeze in {at}": _freeze_caller(aim, _SHORT_STALL) for at, aim in _FROZEN_IN.items()
+    },
+    "database connections killed": _on_database(lambda now: now.stalls.disconnect_database()),
+    "database restarted": _on_database(lambda now: now.stalls.restart_database()),
+    **{f"long freeze in {at}": _freeze_caller(aim, _LONG_STALL) for at, aim in _FROZEN_IN.items()},
+    "database black-holed": _on_database(_black_hole),
+}
+# Blows that cost seconds, by how their names start, are in only one deck of so many.
+_ONE_DECK_IN = {
+    "kill -9 of all": 3,
+    "short freeze": 2,
+    "database restarted": 4,
+    "long freeze": 8,
+    "database black-holed": 9,
 }
 
 
+def _rarity(name: str) -> int:
+    return next((n for start, n in _ONE_DECK_IN.items() if name.startswith(start)), 1)
+
+
 def deal(dice: random.Random) -> Iterator[str]:
-    """Like cards, so that even a short run has every blow."""
-    while True:
-        yield from dice.sample(list(BLOWS), len(BLOWS))
+    """Like cards. The first deck has every blow, the slowest last so that they blunt no other."""
+    yield from sorted(dice.sample(list(BLOWS), len(BLOWS)), key=_rarity)
+    for number in itertools.count():
+        deck = [name for place, name in enumerate(BLOWS) if (number + place) % _rarity(name) == 0]
+        yield from dice.sample(deck, len(deck))
 
 
 def disarm(stage: Stage) -> None:

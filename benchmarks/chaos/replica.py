@@ -4,6 +4,7 @@ import asyncio
 import json
 import os
 import shlex
+import signal
 import subprocess
 import sys
 import time
@@ -39,6 +40,9 @@ class Replica:
     def __init__(self, settings: Mapping[str, str], log_file: Path) -> None:
         self.log_file = log_file
         self.killed = False
+        self.frozen = False
+        self.spared = 0  # how many blows need it to stay alive
+        self.launched_at = time.time()
         self._port = 0
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.defpath}"
         with log_file.open("wb") as log:
@@ -88,6 +92,14 @@ class Replica:
     def kill(self) -> None:
         self.killed = True
         self._process.kill()
+
+    def freeze(self) -> None:
+        self.frozen = True
+        self._process.send_signal(signal.SIGSTOP)
+
+    def thaw(self) -> None:
+        self.frozen = False
+        self._process.send_signal(signal.SIGCONT)
 
     async def terminate(self) -> int:
         self._process.terminate()

@@ -9,8 +9,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from benchmarks.chaos import blows, verdict
-from benchmarks.chaos.replica import PATIENCE, until
+from benchmarks.chaos.backlogs import Backlogs
+from benchmarks.chaos.replica import PATIENCE, Replica, until
 from benchmarks.chaos.stage import Stage
+from benchmarks.chaos.stalls import Stalls
 from benchmarks.chaos.witnesses import Provider, Zego
 
 REPLICAS = 3
@@ -20,7 +22,7 @@ _DIGESTS = {
     "CTHREE": ("3s", "tencent:ana"),
     "CFIVE": ("5s", "tencent:ana,zego:ana"),
 }
-_SHORTEST_ROUND, _LONGEST_ROUND = 0.5, 8.0
+_SHORTEST_ROUND, _LONGEST_ROUND = 0.3, 8.0
 _WORK_LEFT = """
 SELECT EXISTS (SELECT FROM holds) OR EXISTS (SELECT FROM audit WHERE resume_at IS NOT NULL)
 """
@@ -31,14 +33,18 @@ _POSTS_LEFT = "SELECT EXISTS (SELECT FROM outbox WHERE due_at IS NOT NULL AND ch
 class Tally:
     rounds: Counter[str] = field(default_factory=Counter)  # by blow
     hits: Counter[str] = field(default_factory=Counter)
+    seconds: Counter[str] = field(default_factory=Counter)
     commands: int = 0
     bulk_commands: int = 0
 
 
 class Run:
-    def __init__(self, stage: Stage, seed: int) -> None:
+    def __init__(self, stage: Stage, stalls: Stalls, seed: int) -> None:
         self.tally = Tally()
         self._stage = stage
+        self._stalls = stalls
+        self._backlogs = Backlogs(stage)
+        self._failed_to_start: set[Replica] = set()
         self._seed = seed
         self._deck = blows.deal(random.Random(seed))
         self._scheduled_at: dict[str, float] = {}
@@ -53,26 +59,30 @@ class Run:
             await stage.say(f"watch add {users}", channel=channel)
             await stage.say(f"digest set every {interval}", f"every {interval}", channel=channel)
             self._scheduled_at[channel] = time.time()
+        await self._backlogs.begin()
 
     async def play(self, number: int) -> None:
         # Dice of its own, so that what one round draws does not depend on another's timing.
         stage, dice = self._stage, random.Random(f"{self._seed}:{number}")
+        started = time.monotonic()
         await self._replace_the_dead(needed=REPLICAS - 1)
         provider, name = dice.choice(stage.providers), next(self._deck)
-        commands = self._timed_mutes(provider, dice, number)
+        commands = self._timed_mutes(provider, dice, number, bulk="bulk" in name)
+        self._backlogs.move(restless=dice.random() < 0.3)
         serving = stage.serving
-        sending = [
-            stage.send(text, serving[int(dice.random() * len(serving))]) for text in commands
-        ]
-        armed = blows.BLOWS[name](blows.Round(stage, provider, dice))
-        await asyncio.gather(*sending, asyncio.sleep(_SHORTEST_ROUND))
+        for text in commands:  # not awaited: a replica may be frozen before it acknowledges
+            self._stalls.start(stage.send(text, serving[int(dice.random() * len(serving))]))
+        armed = blows.BLOWS[name](blows.Round(stage, provider, dice, self._stalls, f"r{number}u7"))
+        await asyncio.sleep(_SHORTEST_ROUND)
         await _wait(lambda: armed.hits() >= armed.wanted, _LONGEST_ROUND)
         blows.disarm(stage)
         self.tally.rounds[name] += 1
         self.tally.hits[name] += armed.hits()
+        self.tally.seconds[name] += time.monotonic() - started
 
     async def finish(self) -> verdict.Verdict:
         """The database says only when to stop waiting. The services say what happened."""
+        await self._stalls.over()
         stage, calm_since = self._stage, time.time()
         await self._replace_the_dead(needed=1)
 
@@ -81,6 +91,7 @@ class Run:
             return all(each and float(each[-1].ts) > calm_since for each in posts)
 
         await _wait(digests_resumed, verdict.LONGEST_GAP + 1)
+        await _wait(lambda: not self._backlogs.unannounced(), verdict.LONGEST_GAP + 1)
         scheduled = {}
         for channel, start in self._scheduled_at.items():
             scheduled[channel] = start, time.time()
@@ -91,26 +102,32 @@ class Run:
                 while await db.fetchval(query) and time.monotonic() < deadline:
                     await asyncio.sleep(0.25)
         await self._replace_the_dead(needed=1)
-        return await verdict.judge(stage, scheduled, self._all_down)
+        helpless = [*self._all_down, *self._stalls.outages]
+        return await verdict.judge(stage, scheduled, helpless, self._backlogs)
 
     async def _replace_the_dead(self, needed: int) -> None:
         stage = self._stage
 
         def serving() -> int:
-            for replica in stage.launched:
-                if not replica.alive and not replica.killed:
+            for replica in set(stage.launched) - self._failed_to_start:
+                if replica.alive or replica.killed:
+                    continue
+                if replica.port or not self._stalls.database_failed_since(replica.launched_at):
                     raise RuntimeError(f"A replica died by itself: see {replica.log_file}")
+                self._failed_to_start.add(replica)  # rightly, as it found no database
+            while len(stage.alive) < REPLICAS or sum(not r.frozen for r in stage.alive) < needed:
+                stage.launch()
             return len(stage.serving)
 
-        while len(stage.alive) < REPLICAS:
-            stage.launch()
         if not serving():
             since = time.time()
             await until(serving, "a replica to start")
             self._all_down.append((since, time.time()))
         await until(lambda: serving() >= needed, "the replicas to start")
 
-    def _timed_mutes(self, provider: Provider, dice: random.Random, number: int) -> list[str]:
+    def _timed_mutes(
+        self, provider: Provider, dice: random.Random, number: int, *, bulk: bool
+    ) -> list[str]:
         """On people new to this round, or a later mute's end could hide an earlier one left on."""
         people = [f"r{number}u{n}" for n in range(15)]
         groups = [f"r{number}g{n}" for n in range(15)]
@@ -121,8 +138,9 @@ class Run:
         shapes = [small]
         if dice.random() < 0.3:
             shapes.append(small)  # two timers on the same conversations
-        if dice.random() < 0.3:
-            shapes.append(dice.choice([(people, convs[:1]), (people[:2], convs)]))
+        if bulk or dice.random() < 0.3:
+            many_users, many_convs = (people, convs[:1]), (people[:2], convs)
+            shapes.append(many_users if bulk else dice.choice([many_users, many_convs]))
             self.tally.bulk_commands += 1
         self.tally.commands += len(shapes)
         return [

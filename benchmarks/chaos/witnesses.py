@@ -1,5 +1,6 @@
 """The simulated services, made to note what the bot does to them and to act in mid-call."""
 
+import asyncio
 import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
@@ -36,8 +37,9 @@ class Flip(NamedTuple):
 class Tripwire:
     request: Request
     after: bool  # whether the call takes effect first
-    spring: Callable[[int], None]  # given the caller's port, before any reply leaves
+    spring: Callable[[int], bool]  # given the caller's port; False waits for another caller
     sprung: bool = False
+    held_until: asyncio.Event | None = None  # the call stays on its way until this is set
 
 
 class Tripwired(LoopbackServer):
@@ -56,10 +58,12 @@ class Tripwired(LoopbackServer):
             not (wire and request.transport)
             or endpoint != wire.request.endpoint
             or not wire.request.params.items() <= self.calls[-1].params.items()
+            or not wire.spring(request.transport.get_extra_info("peername")[1])
         ):
             return await super().play(request, endpoint, handle, refuse)
         self.tripwire, wire.sprung = None, True
-        wire.spring(request.transport.get_extra_info("peername")[1])
+        if wire.held_until:
+            await wire.held_until.wait()
         return await handle() if wire.after else web.Response(status=502)
 
 
@@ -89,11 +93,16 @@ class Slack(Tripwired, FakeSlack):
 
 class Witness(Tripwired, ProviderServer):
     SIGNATURE: str  # the query parameter that carries it
+    USER: str  # the parameter that says whose mute a call sets
+    MUTE: Request
 
     def __init__(self) -> None:
         super().__init__()
         self.flips: list[Flip] = []
         self.signatures: set[str] = set()
+
+    def mute_of(self, user: str) -> Request:
+        return Request(self.MUTE.endpoint, self.MUTE.params | {self.USER: user})
 
     def application(self) -> web.Application:
         @web.middleware
@@ -109,6 +118,8 @@ class Witness(Tripwired, ProviderServer):
 class Tencent(Witness, FakeTencent):
     NAME = "tencent"
     SIGNATURE = "usersig"
+    USER = "Member_Account"
+    DIGEST = Request("get_list", {"From_Account": "ana"})
     MUTE = Request("modify_group_member_info", {"MsgFlag": SILENT})
     UNMUTE = Request("modify_group_member_info", {"MsgFlag": NOTIFY})
 
@@ -122,6 +133,7 @@ class Tencent(Witness, FakeTencent):
 class Zego(Witness, FakeZego):
     NAME = "zego"
     SIGNATURE = "Signature"
+    USER = "FromUserId"
     MUTE = Request("SilenceConvNotification", {"Enable": True})
     UNMUTE = Request("SilenceConvNotification", {"Enable": False})
 
