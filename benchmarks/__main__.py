@@ -8,7 +8,17 @@ import time
 import traceback
 from collections.abc import AsyncIterator, Callable
 
-from benchmarks import commands, everyone, importing, memory, muting, sweeps, webhooks
+from benchmarks import (
+    commands,
+    everyone,
+    importing,
+    memory,
+    muting,
+    stalls,
+    sweeps,
+    timers,
+    webhooks,
+)
 from benchmarks.report import HEADER, Figure, machine
 
 BENCHMARKS: dict[str, Callable[[], AsyncIterator[Figure]]] = {
@@ -18,6 +28,10 @@ BENCHMARKS: dict[str, Callable[[], AsyncIterator[Figure]]] = {
     "long-sweep": sweeps.long_sweep,
     "during-sweep": sweeps.during_sweep,
     "mute": muting.mute,
+    "timers": timers.timers,
+    "zego-timers": timers.zego_timers,
+    "takeover": stalls.takeover,
+    "black-hole": stalls.black_hole,
     "burst": commands.burst,
     "memory": memory.memory,
     "webhooks": webhooks.webhooks,

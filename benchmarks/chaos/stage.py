@@ -129,6 +129,11 @@ class Stage:
         freeze = Freeze(service.tripwire)
         return freeze
 
+    def hold_call(self, service: Tripwired, request: Request) -> Tripwire:
+        """The next such call waits, unanswered, until the wire's `held_until` is set."""
+        service.tripwire = Tripwire(request, True, lambda port: True, held_until=asyncio.Event())
+        return service.tripwire
+
     async def disconnect_database(self) -> int:
         """How many connections were killed."""
         async with self.postgres() as db:

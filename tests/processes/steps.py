@@ -31,3 +31,14 @@ async def direct_message(stage, containing):
         return next((m for m in stage.slack.dms("UADMIN") if containing in m.content), None)
 
     return await until(find, f"a direct message with {containing!r}")
+
+
+async def nothing_left_to_do(stage):
+    """No change is unfinished, and no timer is running."""
+    work = """
+        SELECT EXISTS (SELECT FROM audit WHERE resume_at IS NOT NULL)
+        OR EXISTS (SELECT FROM holds WHERE ends_at IS NOT NULL)
+    """
+    async with stage.postgres() as db, asyncio.timeout(PATIENCE):
+        while await db.fetchval(work):
+            await asyncio.sleep(0.1)
