@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from benchmarks.chaos.stage import Stage
 from benchmarks.chaos.witnesses import Provider
+from bot.sandbox.slack.records import Message
 
 _CHANNEL = "CALERTS"
 _THRESHOLD = 3
@@ -28,6 +29,7 @@ class Backlogs:
         self.awaited: list[Crossing] = []  # those that stood until they were announced
         self._stage = stage
         self._over = dict.fromkeys((*_STEADY, _RESTLESS), False)
+        self._read: dict[str, list[Crossing]] = {}
 
     async def begin(self) -> None:
         self._stage.slack.add_channel(_CHANNEL)
@@ -38,13 +40,11 @@ class Backlogs:
         await self._stage.say(f"alert over {_THRESHOLD} every 2s", channel=_CHANNEL)
 
     def announced(self) -> list[Crossing]:
-        return [
-            Crossing(user, headline[1] == "went over", float(message.ts))
-            for message in self._stage.slack.posted(_CHANNEL)
-            if (headline := _HEADLINE.search(content := message.content))
-            for user in self._over
-            if user in content
-        ]
+        messages = self._stage.slack.posted(_CHANNEL)
+        for message in messages:
+            if message.ts not in self._read:  # rereading them all would slow a long run
+                self._read[message.ts] = self._crossings_in(message)
+        return [crossing for message in messages for crossing in self._read[message.ts]]
 
     def unannounced(self) -> set[str]:
         said = {each.user: each.over for each in self.announced()}
@@ -55,6 +55,12 @@ class Backlogs:
             self.awaited.append(self._cross(user))
         if restless:
             self._cross(_RESTLESS)
+
+    def _crossings_in(self, message: Message) -> list[Crossing]:
+        if not (headline := _HEADLINE.search(content := message.content)):
+            return []
+        over, at = headline[1] == "went over", float(message.ts)
+        return [Crossing(user, over, at) for user in self._over if user in content]
 
     def _cross(self, user: str) -> Crossing:
         provider, user_id = self._find(user)

@@ -87,7 +87,8 @@ def _freeze_caller(aim: _Aim, stall: tuple[float, float]) -> Blow:
     def arm(now: Round) -> Armed:
         service, request = aim(now)
         # Slack cannot take a post back, so only a provider's writes are made to land late.
-        late = request.endpoint == now.provider.MUTE.endpoint and now.dice.random() < 0.6
+        late = request.endpoint == now.provider.MUTE.endpoint and now.dice.random() < 0.5
+        late |= request == now.provider.MUTE and stall == _LONG_STALL  # the worst case, every time
         freeze = now.stage.freeze_caller(service, request, after=now.dice.random() < 0.7, late=late)
         now.stalls.start(now.stalls.thaw_after(freeze, service, now.dice.uniform(*stall)))
         return Armed(lambda: int(freeze.wire.sprung))
@@ -156,8 +157,8 @@ BLOWS: dict[str, Blow] = {
 }
 # Blows that cost seconds, by how their names start, are in only one deck of so many.
 _ONE_DECK_IN = {
-    "kill -9 of all": 3,
-    "short freeze": 2,
+    "kill -9 of all": 2,
+    "short freeze": 3,
     "database restarted": 4,
     "long freeze": 8,
     "database black-holed": 9,

@@ -22,7 +22,8 @@ _DIGESTS = {
     "CTHREE": ("3s", "tencent:ana"),
     "CFIVE": ("5s", "tencent:ana,zego:ana"),
 }
-_SHORTEST_ROUND, _LONGEST_ROUND = 0.3, 8.0
+_SHORTEST_ROUND, _LONGEST_ROUND = 0.3, 5.0
+_FIRST_HIT_WITHIN = 30.0  # outlasts an earlier round's stall, so that a short run has every blow
 _WORK_LEFT = """
 SELECT EXISTS (SELECT FROM holds) OR EXISTS (SELECT FROM audit WHERE resume_at IS NOT NULL)
 """
@@ -74,6 +75,8 @@ class Run:
             self._stalls.start(stage.send(text, serving[int(dice.random() * len(serving))]))
         armed = blows.BLOWS[name](blows.Round(stage, provider, dice, self._stalls, f"r{number}u7"))
         await asyncio.sleep(_SHORTEST_ROUND)
+        if not self.tally.rounds[name]:
+            await _wait(lambda: armed.hits() > 0, _FIRST_HIT_WITHIN)
         await _wait(lambda: armed.hits() >= armed.wanted, _LONGEST_ROUND)
         blows.disarm(stage)
         self.tally.rounds[name] += 1
