@@ -35,6 +35,7 @@ async def _play(postgres: PostgresServer, logs: Path, rounds: int, seed: int) ->
     problems = verdict.failures
     if not any(provider.flips for provider in stage.providers) or not verdict.slots:
         problems.append("No mute was set or no digest fell due, so the counts prove nothing")
+    problems += [f"{name} never hit" for name in run.tally.rounds if not run.tally.hits[name]]
     if not verdict.crossings:
         problems.append("Nobody went over the alert's threshold, so its counts prove nothing")
     for problem in problems[:_FAILURES_SHOWN]:

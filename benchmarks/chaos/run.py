@@ -23,7 +23,7 @@ _DIGESTS = {
     "CFIVE": ("5s", "tencent:ana,zego:ana"),
 }
 _SHORTEST_ROUND, _LONGEST_ROUND = 0.3, 5.0
-_FIRST_HIT_WITHIN = 30.0  # outlasts an earlier round's stall, so that a short run has every blow
+_TRIES_FOR_A_FIRST_HIT = 6  # outlast an earlier round's stall, so that a short run has every blow
 _WORK_LEFT = """
 SELECT EXISTS (SELECT FROM holds) OR EXISTS (SELECT FROM audit WHERE resume_at IS NOT NULL)
 """
@@ -63,23 +63,28 @@ class Run:
         await self._backlogs.begin()
 
     async def play(self, number: int) -> None:
+        name = next(self._deck)
+        self.tally.rounds[name] += 1
+        for attempt in range(_TRIES_FOR_A_FIRST_HIT):
+            await self._strike(name, f"r{number}" + "x" * attempt)
+            if self.tally.hits[name]:
+                return
+
+    async def _strike(self, name: str, label: str) -> None:
         # Dice of its own, so that what one round draws does not depend on another's timing.
-        stage, dice = self._stage, random.Random(f"{self._seed}:{number}")
+        stage, dice = self._stage, random.Random(f"{self._seed}:{label}")
         started = time.monotonic()
         await self._replace_the_dead(needed=REPLICAS - 1)
-        provider, name = dice.choice(stage.providers), next(self._deck)
-        commands = self._timed_mutes(provider, dice, number, bulk="bulk" in name)
+        provider = dice.choice(stage.providers)
+        commands = self._timed_mutes(provider, dice, label, bulk="bulk" in name)
         self._backlogs.move(restless=dice.random() < 0.3)
         serving = stage.serving
         for text in commands:  # not awaited: a replica may be frozen before it acknowledges
             self._stalls.start(stage.send(text, serving[int(dice.random() * len(serving))]))
-        armed = blows.BLOWS[name](blows.Round(stage, provider, dice, self._stalls, f"r{number}u7"))
+        armed = blows.BLOWS[name](blows.Round(stage, provider, dice, self._stalls, f"{label}u7"))
         await asyncio.sleep(_SHORTEST_ROUND)
-        if not self.tally.rounds[name]:
-            await _wait(lambda: armed.hits() > 0, _FIRST_HIT_WITHIN)
         await _wait(lambda: armed.hits() >= armed.wanted, _LONGEST_ROUND)
         blows.disarm(stage)
-        self.tally.rounds[name] += 1
         self.tally.hits[name] += armed.hits()
         self.tally.seconds[name] += time.monotonic() - started
 
@@ -129,11 +134,11 @@ class Run:
         await until(lambda: serving() >= needed, "the replicas to start")
 
     def _timed_mutes(
-        self, provider: Provider, dice: random.Random, number: int, *, bulk: bool
+        self, provider: Provider, dice: random.Random, label: str, *, bulk: bool
     ) -> list[str]:
         """On people new to this round, or a later mute's end could hide an earlier one left on."""
-        people = [f"r{number}u{n}" for n in range(15)]
-        groups = [f"r{number}g{n}" for n in range(15)]
+        people = [f"{label}u{n}" for n in range(15)]
+        groups = [f"{label}g{n}" for n in range(15)]
         for group in groups:
             provider.add_group(group, people)
         convs = [f"group:{group}" for group in groups]
