@@ -160,7 +160,7 @@ _ONE_DECK_IN = {
     "kill -9 of all": 2,
     "short freeze": 3,
     "database restarted": 4,
-    "long freeze": 8,
+    "long freeze": 10,
     "database black-holed": 9,
 }
 

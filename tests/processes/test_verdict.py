@@ -98,5 +98,5 @@ async def test_a_real_bots_missing_alert_and_missing_hold_are_seen(stage):
 
 
 def test_the_run_in_ci_has_every_blow_and_a_long_one_repeats_them():
-    dealt = list(islice(deal(random.Random(1)), 200))
+    dealt = list(islice(deal(random.Random(1)), 300))
     assert set(dealt[:25]) == set(dealt[25:]) == set(BLOWS)
