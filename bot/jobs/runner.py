@@ -4,7 +4,7 @@ Nothing is scheduled in memory, so a restart loses nothing and any replica can d
 """
 
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import nullcontext
 from datetime import UTC, timedelta
 from functools import partial
@@ -13,6 +13,8 @@ import structlog
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
 from bot.core import clock
+from bot.core.alerts import AlertRule
+from bot.core.digests import DigestSchedule
 from bot.core.errors import StoreUnavailable
 from bot.jobs import timers
 from bot.services import alerts as alerting
@@ -29,7 +31,7 @@ log = structlog.get_logger()
 
 _HEALTHY_SECONDS = 10
 _REST_AFTER_A_BUG = 30
-_RESUMED_AT_ONCE = 50  # each holds a lock
+_OF_A_KIND_AT_ONCE = 25  # each holds a lock, and some connections
 
 Job = Callable[[], Awaitable[None]]
 
@@ -41,6 +43,8 @@ class Jobs:
         self._pool = TaskPool()
         self._active: set[str] = set()
         self._resting: dict[str, float] = {}
+        # Those that have to wait for room still share the sweep of those due with them.
+        self._waiting_sweeps: dict[str, Sweep] = {}
         self._last_look = float("-inf")
         self._stopping = False
         # A wake-up that is late must still happen; the default drops it after one second.
@@ -98,26 +102,43 @@ class Jobs:
 
         for name in with_ends:
             await self._start_if_free(f"timers:{name}", partial(timers.run, ctx, name))
-        resumable = set(map(running.lock_name, unfinished))
-        for change_id in unfinished:
-            if len(self._active & resumable) >= _RESUMED_AT_ONCE:
-                break
-            resume = partial(running.resume, ctx, change_id)
-            await self._start_if_free(running.lock_name(change_id), resume)
+        await self._start_some(
+            {running.lock_name(n): partial(running.resume, ctx, n) for n in unfinished}
+        )
         for channel in with_posts:
             self._start(f"post:{channel}", partial(self._deliver, channel))
-        if not (due_digests or due_alerts):
-            return
+        earlier, self._waiting_sweeps = self._waiting_sweeps, {}
         # One replica takes all that are due together, so that they can share a sweep.
-        if sweeping := await ctx.db.locks.claim("start sweeps"):
+        if (due_digests or due_alerts) and (sweeping := await ctx.db.locks.claim("start sweeps")):
             async with sweeping:
-                sweep = Sweep(ctx)
-                for channel in (digest.channel for digest in due_digests):
-                    job = partial(self._then_post, digesting.run_slot, sweep, channel)
-                    await self._start_if_free(f"digest:{channel}", job)
-                for channel in (alert.channel for alert in due_alerts):
-                    job = partial(self._then_post, alerting.run_check, sweep, channel)
-                    await self._start_if_free(f"alert:{channel}", job)
+                await self._start_sweeps(due_alerts, due_digests, earlier)
+
+    async def _start_sweeps(
+        self,
+        due_alerts: Sequence[AlertRule],
+        due_digests: Sequence[DigestSchedule],
+        earlier: Mapping[str, Sweep],
+    ) -> None:
+        fresh = Sweep(self._ctx)
+        for kind, run, due in (
+            ("alert", alerting.run_check, due_alerts),
+            ("digest", digesting.run_slot, due_digests),
+        ):
+            channels_by_name = {f"{kind}:{each.channel}": each.channel for each in due}
+            sweeps = {name: earlier.get(name, fresh) for name in channels_by_name}
+            jobs = {
+                name: partial(self._then_post, run, sweeps[name], channel)
+                for name, channel in channels_by_name.items()
+            }
+            self._waiting_sweeps |= {name: sweeps[name] for name in await self._start_some(jobs)}
+
+    async def _start_some(self, due: Mapping[str, Job]) -> set[str]:
+        """Returns those that there was no room for. They are still due at the next look."""
+        for position, (name, job) in enumerate(due.items()):
+            if len(self._active.intersection(due)) >= _OF_A_KIND_AT_ONCE:
+                return set(list(due)[position:]) - self._active
+            await self._start_if_free(name, job)
+        return set()
 
     async def _then_post(
         self, job: Callable[[Context, Sweep, str], Awaitable[None]], sweep: Sweep, channel: str

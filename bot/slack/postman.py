@@ -10,6 +10,7 @@ from typing import Any
 import structlog
 
 from bot.core import clock
+from bot.core.alerts import AlertCleared
 from bot.core.commands import is_slack_user
 from bot.core.digests import LATE_AFTER, Digest
 from bot.core.errors import Busy, StoreUnavailable
@@ -146,6 +147,8 @@ class Postman:
         async with self._db.read() as db:
             parent = await outbox.get(db, letter.thread_key) if letter.thread_key else None
         thread_ts = parent.ts if parent else None
+        if parent and not thread_ts and isinstance(letter.content(), AlertCleared):
+            raise _Undeliverable("Its alert was never posted.")
 
         reply, ts = view(_marked_if_late(letter.content())), None
         if letter.maybe_sent_at:

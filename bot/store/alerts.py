@@ -24,7 +24,9 @@ async def rules(db: Connection, due_by: datetime | None = None) -> list[AlertRul
 async def _rules(db: Connection, where: ColumnElement[bool]) -> list[AlertRule]:
     return [
         AlertRule(channel, threshold, timedelta(seconds=every), *rest)
-        for channel, threshold, every, *rest in await db.execute(select(alerts).where(where))
+        for channel, threshold, every, *rest in await db.execute(
+            select(alerts).where(where).order_by(alerts.c.next_run)
+        )
     ]
 
 
