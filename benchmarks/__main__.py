@@ -9,6 +9,7 @@ import traceback
 from collections.abc import AsyncIterator, Callable
 
 from benchmarks import (
+    channels,
     commands,
     everyone,
     importing,
@@ -32,6 +33,7 @@ BENCHMARKS: dict[str, Callable[[], AsyncIterator[Figure]]] = {
     "zego-timers": timers.zego_timers,
     "takeover": stalls.takeover,
     "black-hole": stalls.black_hole,
+    "channels": channels.channels,
     "burst": commands.burst,
     "memory": memory.memory,
     "webhooks": webhooks.webhooks,
