@@ -31,7 +31,7 @@ log = structlog.get_logger()
 
 _HEALTHY_SECONDS = 10
 _REST_AFTER_A_BUG = 30
-_OF_A_KIND_AT_ONCE = 25  # each holds a lock, and some connections
+_OF_A_KIND_AT_ONCE = 20  # each holds a lock, and some connections
 
 Job = Callable[[], Awaitable[None]]
 
@@ -82,7 +82,8 @@ class Jobs:
         self._start("look", self._look)
 
     async def _prune(self) -> None:
-        await self._start_if_free("prune", partial(pruning.prune, self._ctx.db))
+        prune = partial(pruning.prune, self._ctx.db)
+        self._start("claim prune", partial(self._start_if_free, "prune", prune))
 
     async def _look(self) -> None:
         ctx = self._ctx
