@@ -12,15 +12,15 @@ features:
     always_online: true
   slash_commands:
   - command: /unread
-    description: Show unread counts, highest first
+    description: Show unread counts, highest first. With no user, this channel's watch list
     usage_hint: USER [CONVS]
     should_escape: true
   - command: /mute-chat
-    description: Mute conversations, for a while or until unmuted
-    usage_hint: USERS CONVS [[for] DURATION] [because REASON]
+    description: Silence the notifications that users get from a conversation. They can still post
+    usage_hint: USERS CONVS [for DURATION] [because REASON]
     should_escape: true
   - command: /unmute-chat
-    description: Unmute conversations
+    description: Turn users' notifications from a conversation back on
     usage_hint: USERS CONVS [because REASON]
     should_escape: true
   - command: /chatops

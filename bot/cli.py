@@ -16,8 +16,9 @@ import typer
 
 from bot import shell
 from bot.app import open_context, run_bot
-from bot.commands.parser import parse
-from bot.core import limits
+from bot.commands import parser
+from bot.commands.words import Scene
+from bot.core import clock, limits
 from bot.core.commands import Request, WatchAdd
 from bot.core.errors import ConfigError, UsageError
 from bot.doctor import examine
@@ -103,12 +104,12 @@ def ask(
     """Run any command as an operator. It is audited, and works while Slack is down."""
 
     async def work(settings: Settings) -> bool:
-        request = parse(command, settings.naming)
-        if request.share:
+        readings = parser.read(command, Scene(settings.naming, clock.now()))
+        if readings.share:
             raise UsageError("`--share` works only in Slack.")
+        readings = replace(readings, yes=readings.yes or yes)
         async with open_context(settings) as ctx:
-            request = replace(request, yes=request.yes or yes)
-            return await shell.run(ctx, request, channel, as_json=as_json)
+            return await shell.hear(ctx, readings, channel, as_json=as_json)
 
     _run(work, as_json=as_json)
 

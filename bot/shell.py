@@ -2,24 +2,55 @@
 
 import getpass
 import json
+import shlex
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 
 import typer
 
-from bot.commands import dispatch
+from bot.commands import dispatch, understanding
+from bot.commands.parser import Readings
 from bot.core import codec
+from bot.core.asking import Offer, Unclear
 from bot.core.changes import Change, Preview
 from bot.core.commands import Caller, Cancel, Confirm, Request
-from bot.core.errors import ProviderError
+from bot.core.errors import BotError, ProviderError, UsageError
 from bot.core.results import Result, succeeded
 from bot.services import status
 from bot.services.context import Context
 from bot.views import text, view
 
 
+async def hear(ctx: Context, readings: Readings, channel: str | None, *, as_json: bool) -> bool:
+    """A typed line. Any other readings go to standard error, as lines to run."""
+    command = await understanding.choose(ctx, readings, channel)
+
+    async def offer_others(outcome: Result | Exception) -> list[Offer]:
+        return await understanding.other_readings(ctx, readings, command, outcome, channel)
+
+    try:
+        result = await _answer(ctx, readings.request(command), channel, as_json)
+    except BotError as error:
+        if not as_json and (offers := await offer_others(error)):
+            error.add_note(_as_lines("Did you mean this instead?", offers))
+        raise
+    if not as_json and (offers := await offer_others(result)):
+        typer.echo(text.printable(_as_lines("Did you mean this instead?", offers)), err=True)
+    return succeeded(result)
+
+
+def _as_lines(question: str, offers: Sequence[Offer]) -> str:
+    lines = (f"  {offer.words}\n    unreadbot ask {shlex.quote(offer.line)}" for offer in offers)
+    return "\n".join([question, *lines])
+
+
 async def run(ctx: Context, request: Request, channel: str | None, *, as_json: bool) -> bool:
     """Print the answer, and return whether all of it worked."""
+    return succeeded(await _answer(ctx, request, channel, as_json))
+
+
+async def _answer(ctx: Context, request: Request, channel: str | None, as_json: bool) -> Result:
     caller = replace(operator(), channel=channel, yes=request.yes)
     if sys.stderr.isatty():
         caller = replace(caller, progress=_show_progress)
@@ -33,7 +64,7 @@ async def run(ctx: Context, request: Request, channel: str | None, *, as_json: b
         where = ctx.db.engine.url.database or "the same PostgreSQL database"
         reminder = f"It ends only if `unreadbot serve` is running on {where}."
         typer.echo("\n".join([reminder, *status.warnings(ctx)]), err=True)
-    return succeeded(result)
+    return result
 
 
 def show(result: Result, *, as_json: bool) -> None:
@@ -48,10 +79,14 @@ def show_error(error: Exception, *, as_json: bool) -> None:
     message = dispatch.explain(error)
     if as_json:
         code = error.code if isinstance(error, ProviderError) else None
-        answer = {"ok": False, "type": type(error).__name__, "error": message, "code": code}
+        kind = UsageError if isinstance(error, Unclear) else type(error)
+        answer = {"ok": False, "type": kind.__name__, "error": message, "code": code}
         typer.echo(json.dumps(answer))
-    else:
-        typer.echo(text.printable(message), err=True)
+        return
+    if isinstance(error, Unclear):
+        message = _as_lines(error.question, error.offers)
+    notes = getattr(error, "__notes__", ()) if isinstance(error, BotError) else ()
+    typer.echo(text.printable("\n".join([message, *notes])), err=True)
 
 
 async def _show_progress(done: int, total: int) -> None:

@@ -1,15 +1,18 @@
 """Runs a command that has passed the access check, and sees that it is audited."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 import structlog
 
+from bot.commands import offers
 from bot.commands.verbs import ROUTES, Kind
 from bot.core.changes import Change, Preview
 from bot.core.commands import Caller, Command
-from bot.core.describe import describe_command, users_in
-from bot.core.errors import BotError, Interrupted, Refused, StoreUnavailable
+from bot.core.describe import users_in
+from bot.core.errors import BotError, Interrupted, ProviderError, Refused, StoreUnavailable, Trouble
 from bot.core.results import Result, succeeded
+from bot.core.wording import quoted
 from bot.services.context import Context
 from bot.store import audit
 from bot.telemetry import metrics
@@ -27,7 +30,8 @@ async def execute(ctx: Context, command: Command, caller: Caller) -> Result:
     try:
         if route.kind is Kind.SETTING:
             entry_id = await _add_entry(ctx, command, caller, "started", permanent=True)
-        result = await route.run(ctx, command, caller)
+        with _naming_who_is_missing(command):
+            result = await route.run(ctx, command, caller)
     except Exception as error:
         label = "refused" if isinstance(error, Refused) else "failed"
         why = str(error) if isinstance(error, BotError) else f"bug {request_id()}"
@@ -44,6 +48,20 @@ async def execute(ctx: Context, command: Command, caller: Caller) -> Result:
     finally:
         metrics.COMMANDS.labels(route.name, label).inc()
         log.info("command", verb=route.name, outcome=label)
+
+
+@contextmanager
+def _naming_who_is_missing(command: Command) -> Iterator[None]:
+    try:
+        yield
+    except ProviderError as error:
+        users = users_in(command)
+        if error.trouble is Trouble.NOT_FOUND and len(users) == 1:
+            about = " with ".join(
+                quoted(str(x)) for x in (*users, getattr(command, "conv", None)) if x
+            )
+            error.args = (f"{about}: {error}",)
+        raise
 
 
 async def record_refusal(ctx: Context, command: Command, caller: Caller, why: Refused) -> None:
@@ -68,7 +86,7 @@ async def _record(
             async with ctx.db.write() as db:
                 await audit.amend(db, entry_id, outcome=outcome)
         except BaseException:
-            summary = describe_command(ROUTES[type(command)].name, command)
+            summary = offers.summary(ROUTES[type(command)].name, command)
             log.warning(
                 "not in the audit trail", actor=caller.actor, summary=summary, outcome=outcome
             )
@@ -87,7 +105,7 @@ async def _add_entry(
             db,
             caller,
             name,
-            describe_command(name, command),
+            offers.summary(name, command),
             outcome,
             users=users_in(command)[:_USERS_PER_ENTRY],
             reason=getattr(command, "reason", ""),

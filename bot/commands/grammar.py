@@ -1,170 +1,108 @@
-"""What each verb's words mean. Every function leaves the reader at the end or raises."""
+"""Each verb's syntax: the parts that it can have, and the function that gives them meaning."""
 
-import difflib
-import re
-from datetime import timedelta
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
+from bot.commands import meanings, mute_meanings, vocabulary
+from bot.commands.line import Line
+from bot.commands.mute_meanings import checked_reason as checked_reason
 from bot.commands.reader import Reader
-from bot.core import commands as c
-from bot.core import limits
-from bot.core.durations import duration_within
+from bot.commands.tokens import Token
+from bot.commands.words import Kind, Parts, Scene, classify
+from bot.core import clock
+from bot.core.asking import Option, Standing, joint
+from bot.core.commands import Command
 from bot.core.errors import UsageError
-from bot.core.schedules import find_zone, parse_schedule
-from bot.core.wording import quoted
 
-_LARGEST_ID = 2**62
+_MOST_WAYS = 24  # through one line's doubts
 
 
-def unread(words: Reader) -> c.Command:
-    users = words.users()
-    if len(users) > 1:
-        return c.UnreadTotals(users)
-    return c.Unread(users[0], () if words.finished or words.accept("all") else words.convs(users))
+@dataclass(frozen=True)
+class Syntax:
+    parts: Parts
+    meaning: Callable[[Line], Command]
+
+    def readings(
+        self, text: str, tokens: Sequence[Token], scene: Scene, verb_as_typed: str = ""
+    ) -> Iterator[Option[Command]]:
+        """One for each way through the line's doubts, those with the fewest departures first."""
+        words = classify(text, tokens, self.parts, scene)
+        queue: list[tuple[int, ...]] = [()]
+        failures = []
+        for answers in queue:
+            line = Line(words, self.parts, scene, answers, verb_as_typed)
+            try:
+                command = self.meaning(line)
+                line.finish()
+                yield joint(command, *line.picked)
+            except UsageError as error:
+                failures.append(error)
+            for turn in range(len(answers), len(line.choices)):
+                so_far = answers + (0,) * (turn - len(answers))
+                others = [(*so_far, n) for n in range(1, line.choices[turn])]
+                queue += others[: _MOST_WAYS - len(queue)]
+        if len(failures) == len(queue):
+            raise failures[0]
+
+    def __call__(self, words: Reader) -> Command:
+        """What the rest of a reader's words mean to a script."""
+        found = list(self.readings(words.text, words.rest(), Scene(words.naming, clock.now())))
+        if (best := min(found, key=lambda each: each.standing)).standing is Standing.GUESS:
+            raise words.error(best.doubt)
+        return best.value
 
 
-def mute(words: Reader) -> c.Command:
-    if words.finished:
-        return c.MuteForm()
-    users = words.users()
-    convs = words.convs(users, before_duration=True)
-    duration: timedelta | None = None
-    timed, reason, reason_is_quoted = False, "", False
-    while not words.finished:
-        if not timed and (words.accept("for") or words.at_duration):
-            timed, duration = True, words.duration()
-        elif not reason and words.accept("because"):
-            reason, reason_is_quoted = _reason(words)
-        else:
-            words.finish(free_text_keyword="" if reason else "because")
-    if not timed and not reason_is_quoted and (length := duration_within(reason)):
-        raise UsageError(
-            f"Is {quoted(length)} how long to mute? Then put {quoted('for ' + length)} before "
-            "`because`. If it is part of the reason, put the reason in quotes."
-        )
-    return c.Mute(users, convs, duration, reason)
+def _actions(**words_for: str) -> dict[str, str]:
+    return {word: name for name, words in words_for.items() for word in (name, *words.split())}
 
 
-def unmute(words: Reader) -> c.Command:
-    users = words.users()
-    convs = words.convs(users)
-    reason = _reason(words)[0] if words.accept("because") else ""
-    words.finish(free_text_keyword="because")
-    return c.Unmute(users, convs, reason)
+_OFF = "stop disable cancel delete remove unset none"
+_SHOW = "status list settings"
 
-
-def _reason(words: Reader) -> tuple[str, bool]:
-    tokens = words.until(lambda _: False)
-    reason = words.as_typed(tokens).strip()
-    if not reason:
-        raise words.error("The reason is missing.")
-    return checked_reason(reason), len(tokens) == 1 and tokens[0].quoted
-
-
-def checked_reason(reason: str) -> str:
-    if len(reason) > limits.REASON_CHARACTERS:
-        raise UsageError(f"A reason has at most {limits.REASON_CHARACTERS} characters. Shorten it.")
-    return reason
-
-
-def mutes(words: Reader) -> c.Command:
-    return c.ListMutes(None if words.finished else words.user())
-
-
-def read(words: Reader) -> c.Command:
-    user = words.user()
-    return c.MarkRead(user, () if words.accept("all") else words.convs((user,)))
-
-
-def receipt(words: Reader) -> c.Command:
-    user = words.user()
-    conv, *others = words.convs((user,))
-    if others:
-        raise words.error("Receipts are sent for one conversation at a time.")
-    if words.accept("last"):
-        last = words.number("The number of messages", 1, limits.MESSAGES_IN_A_RECEIPT)
-        return c.Receipt(user, conv, last=last)
-    keys = tuple(words.words("The message key")) if words.accept("keys", "key") else ()
-    if len(keys) > limits.MESSAGES_IN_A_RECEIPT:
-        raise UsageError(f"Name at most {limits.MESSAGES_IN_A_RECEIPT:,} messages at once.")
-    return c.Receipt(user, conv, keys=keys)
-
-
-def watch(words: Reader) -> c.Command:
-    if words.finished or words.accept("list"):
-        return c.WatchList()
-    if words.accept("add"):
-        if words.finished:
-            return c.WatchForm()
-        return c.WatchAdd(everyone=True) if words.accept("all") else c.WatchAdd(words.users())
-    if words.accept("remove"):
-        if words.accept("all"):
-            return c.WatchRemove(everyone=True)
-        return c.WatchRemove(words.users(any_provider=True))
-    raise _unknown_word(words, "watch", ["add", "remove", "list"])
-
-
-def digest(words: Reader) -> c.Command:
-    if words.finished:
-        return c.DigestShow()
-    if words.accept("off"):
-        return c.DigestOff()
-    if words.accept("now"):
-        return c.DigestNow(_threshold(words) if words.accept("over") else None)
-    if not words.accept("set"):
-        raise _unknown_word(words, "digest", ["now", "set", "off"])
-    tokens = words.until(lambda token: token.keyword == "over")
-    zone = find_zone(tokens[-1].text) if tokens else None
-    if zone:
-        tokens.pop()
-    elif tokens and re.fullmatch(r"[A-Za-z_]+(/[\w+-]+)+", tokens[-1].text):
-        raise UsageError(
-            f"{quoted(tokens[-1].text)} is not a time zone. Use an IANA name such as `Asia/Tokyo`."
-        )
-    if not tokens:
-        raise words.error("The schedule is missing.")
-    schedule = parse_schedule(words.as_typed(tokens).replace("，", ",")).text
-    if words.accept("over"):
-        return c.DigestSet(schedule, zone, _threshold(words))
-    return c.DigestSet(schedule, zone)
-
-
-def alert(words: Reader) -> c.Command:
-    if words.finished:
-        return c.AlertShow()
-    if words.accept("off"):
-        return c.AlertOff()
-    if not words.accept("over"):
-        raise _unknown_word(words, "alert", ["over", "off"])
-    threshold = _threshold(words)
-    if not words.accept("every"):
-        return c.AlertSet(threshold)
-    if every := words.duration():
-        return c.AlertSet(threshold, every)
-    raise words.error("An alert needs an interval such as `every 5m`.")
-
-
-def _threshold(words: Reader) -> int:
-    return words.number("The threshold", 0, limits.THRESHOLD)
-
-
-def audit(words: Reader) -> c.Command:
-    return c.Audit(None if words.finished else words.user())
-
-
-def undo(words: Reader) -> c.Command:
-    return c.Undo(None if words.finished else words.number("The change's ID", 1, _LARGEST_ID))
-
-
-def status(words: Reader) -> c.Command:
-    return c.Status()
-
-
-def help_(words: Reader) -> c.Command:
-    return c.Help(None if words.finished else words.word("The verb").text.lower())
-
-
-def _unknown_word(words: Reader, verb: str, choices: list[str]) -> UsageError:
-    word = words.word(f"What to {verb}").text
-    likely = difflib.get_close_matches(word.lower(), choices, n=1)
-    guess = f" Did you mean `{verb} {likely[0]}`?" if likely else ""
-    return words.error(f"I cannot place {quoted(word)}.{guess}")
+unread = Syntax(Parts(2), meanings.unread)
+mute = Syntax(
+    Parts(2, {Kind.END: vocabulary.end, Kind.OFF: vocabulary.off}, reason=True, bare_length=True),
+    mute_meanings.mute,
+)
+unmute = Syntax(Parts(2, {Kind.END: vocabulary.later}, reason=True), mute_meanings.unmute)
+mutes = Syntax(Parts(1), meanings.mutes)
+read = Syntax(Parts(2), meanings.read)
+receipt = Syntax(Parts(2, {Kind.LAST: vocabulary.last}, keys=True), meanings.receipt)
+watch = Syntax(
+    Parts(1, actions=_actions(add="", remove="rm delete del drop stop clear", list="ls show")),
+    meanings.watch,
+)
+digest = Syntax(
+    Parts(
+        phrases={Kind.OVER: vocabulary.over, Kind.ZONE: vocabulary.zone},
+        actions=_actions(
+            set="schedule change", now="run post send", off=_OFF, pause="", show=_SHOW
+        ),
+    ),
+    meanings.digest,
+)
+alert = Syntax(
+    Parts(
+        phrases={
+            Kind.EVERY: vocabulary.every,
+            Kind.END: vocabulary.wait,
+            Kind.OVER: vocabulary.over_or_number,
+        },
+        actions=_actions(set="add", off=_OFF, show=_SHOW),
+    ),
+    meanings.alert,
+)
+audit = Syntax(
+    Parts(
+        1,
+        {
+            Kind.CHANGE: vocabulary.change,
+            Kind.PERSON: vocabulary.person,
+            Kind.SINCE: vocabulary.since,
+        },
+    ),
+    meanings.audit,
+)
+undo = Syntax(Parts(phrases={Kind.CHANGE: vocabulary.change_or_number}), meanings.undo)
+status = Syntax(Parts(), meanings.status)
+help_ = Syntax(Parts(), meanings.help_)

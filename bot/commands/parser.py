@@ -1,30 +1,143 @@
-"""From text to a typed request."""
+"""From text to what it can mean. This is the one place where doubt becomes readings."""
 
-from bot.commands.reader import Reader
-from bot.commands.tokens import plain_text
-from bot.commands.verbs import UMBRELLA, VERBS, find_verb
-from bot.core.commands import Help, Request
+import difflib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from bot.commands.mute_meanings import NO_BANS
+from bot.commands.offers import offer
+from bot.commands.tokens import SWITCHES, Token, plain_text, split_switches, tokenize
+from bot.commands.verbs import NAMES, UMBRELLA, VERBS, Verb, find_verb
+from bot.commands.words import POLITE, Scene
+from bot.core import clock
+from bot.core.asking import MOST_READINGS, Option, Standing, Unclear, joint, question
+from bot.core.commands import Command, Help, MarkAllRead, MarkRead, Mute, Receipt, Request, Unmute
+from bot.core.errors import UsageError
 from bot.core.ids import Naming
+from bot.core.phrases import normal
 from bot.core.wording import quoted
 
 _VERB_OF_SLASH = {
     name: verb.name for verb in VERBS for name in (verb.slash, verb.also_answers) if name
 }
+_BEFORE_A_VERB = {
+    *POLITE,
+    *("hi", "hey", "can", "could", "would", "you", "show", "me", "get", "check", "the", "my", "a"),
+    *("what", "what's", "whats", "is", "are", "how", "many", "turn", "current", "active", "list"),
+}
+_BANS = ("ban", "kick", "block", "unban", "禁言")
+
+
+@dataclass(frozen=True)
+class Readings:
+    options: tuple[Option[Command], ...]  # the likeliest first
+    scene: Scene
+    share: bool = False
+    yes: bool = False
+    dry_run: bool = False
+
+    @property
+    def evident(self) -> Command | None:
+        """The one to carry out without asking, if there is one."""
+        enough = Standing.LITERAL if self.scene.script else Standing.PLAIN
+        return next((each.value for each in self.options if each.standing <= enough), None)
+
+    def request(self, command: Command) -> Request:
+        return Request(command, self.share, self.yes and not self.dry_run)
+
+    def ask(self, commands: Sequence[Command]) -> Unclear:
+        doubt = next((each.doubt for each in self.options if each.doubt), "")
+        offers = [offer(command, self.scene.zone) for command in commands[:MOST_READINGS]]
+        return Unclear(f"{doubt} Nothing was done. {question(offers)}".strip(), offers)
 
 
 def parse(text: str, naming: Naming, slash: str = UMBRELLA) -> Request:
-    """Raises `UsageError`, and nothing else, whatever the text."""
+    """As a script's line. Raises `UsageError`, and nothing else, whatever the text."""
+    found = read(text, Scene(naming, clock.now()), slash)
+    if not (command := found.evident):
+        raise found.ask([each.value for each in found.options])
+    return found.request(command)
+
+
+def read(text: str, scene: Scene, slash: str = UMBRELLA) -> Readings:
+    """At least one reading, or a `UsageError` that explains."""
     text = plain_text(text)
     first, _, rest = text.partition(" ")
     if slash == UMBRELLA and first.lower() in (UMBRELLA, *_VERB_OF_SLASH):
         slash, text = first.lower(), rest  # a whole command, pasted
-    words = Reader(f"{_VERB_OF_SLASH.get(slash.lower(), '')} {text}".strip(), naming)
-    if words.finished or words.accept("--help"):
-        return Request(Help())
-    verb = find_verb(words.word("The verb").text.lower())
-    words.usage = " or ".join(quoted(f"{verb.name} {form}".strip()) for form in verb.usage)
-    if verb.name != "help" and words.only("help", "--help"):
-        return Request(Help(verb.name))
-    command = verb.parse(words)
-    words.finish()
-    return Request(command, share=words.has_switch("--share"), yes=words.has_switch("--yes"))
+    text = f"{_VERB_OF_SLASH.get(slash.lower(), '')} {text}".strip()
+    switches, tokens = split_switches(tokenize(text))
+    scene = replace(scene, script=scene.script or "--yes" in switches)
+    options: list[Option[Command]] = []
+    for found in _verbs(tokens):
+        verb, typed, words = found.value
+        try:
+            asks_for_help = [word.keyword for word in words] in (["help"], ["--help"], ["?"])
+            ways: list[Option[Command]] = (
+                [Option(Help(verb.name))]
+                if asks_for_help and verb.name != "help"
+                else list(verb.parse.readings(text, words, scene, typed))
+            )
+        except UsageError as error:
+            if found.standing is Standing.PLAIN:
+                usage = " or ".join(quoted(f"{verb.name} {form}".strip()) for form in verb.usage)
+                raise UsageError(f"{error}\nUsage: {usage}") from None
+            ways = [Option(Help(verb.name))]
+        options += [joint(way.value, found, way) for way in ways]
+    if "--dry-run" in switches:
+        options = [replace(each, value=_previewed(each.value)) for each in options]
+    distinct: dict[Command, Option[Command]] = {}
+    for each in sorted(options, key=lambda each: each.standing is not Standing.PLAIN):
+        if each.value not in distinct or each.standing < distinct[each.value].standing:
+            distinct[each.value] = each
+    return Readings(tuple(distinct.values()), scene, *(each in switches for each in SWITCHES))
+
+
+def _verbs(tokens: Sequence[Token]) -> list[Option[tuple[Verb, str, list[Token]]]]:
+    """Each with its name as typed, and the other words."""
+    words = [normal(token.text).strip("/:?.!") if not token.is_comma else "" for token in tokens]
+    for at in range(len(words)):
+        for length in (3, 2, 1):
+            typed = " ".join(words[at : at + length])
+            if typed in NAMES and at + length <= len(words):
+                return [_found(typed, list(tokens[:at]), list(tokens[at + length :]))]
+    if not tokens or words[0] in ("--help", "") or set(words) <= {*_BEFORE_A_VERB, "hello", ""}:
+        return [Option((find_verb("help"), "help", []))]
+    if words[0] in _BANS:
+        raise UsageError(NO_BANS)
+    if near := difflib.get_close_matches(words[0], [verb.name for verb in VERBS], n=1):
+        doubt = f"{quoted(tokens[0].text)} is not a command. Did you mean `{near[0]}`?"
+        return [Option((find_verb(near[0]), near[0], list(tokens[1:])), Standing.GUESS, doubt)]
+    raise UsageError(f"{quoted(tokens[0].text)} is not a command. `help` lists them.")
+
+
+def _found(
+    typed: str, before: list[Token], after: list[Token]
+) -> Option[tuple[Verb, str, list[Token]]]:
+    name, *implied = NAMES[typed].split()
+    verb = find_verb(name)
+    if name == "mute" and [token.keyword for token in after] == ["list"]:
+        verb, after = find_verb("mutes"), []
+    if typed == "mark":  # as in "mark ana as read"
+        after = [token for token in after if token.keyword != "read"]
+    if typed == "top":
+        after = [token for token in after if not token.keyword.isdecimal()]
+    before = [t for t in before if not t.is_comma and normal(t.keyword) not in _BEFORE_A_VERB]
+    before = before[:-1] if before and before[-1].keyword in ("to", "from") else before
+    has_action = any(token.keyword in verb.parse.parts.actions for token in [*before, *after])
+    words = [*(Token(word, 0, 0) for word in implied if not has_action), *before, *after]
+    opens = not before or before[0].keyword in verb.parse.parts.actions
+    if opens or not any(route.kind.needs_operator for route in verb.routes):
+        return Option((verb, typed, words))
+    doubt = f"The line does not start with {quoted(typed)}."
+    is_talk = bool(re.search(r"\w", "".join(token.text for token in after)))
+    return Option((verb, typed, after if is_talk else words), Standing.GUESS, doubt)
+
+
+def _previewed(command: Command) -> Command:
+    if isinstance(command, Mute | Unmute):
+        return replace(command, dry_run=True)
+    if not isinstance(command, MarkRead | MarkAllRead | Receipt | Help):  # these preview anyway
+        raise UsageError("`--dry-run` works with `mute`, `unmute`, `read` and `receipt`.")
+    return command

@@ -1,36 +1,33 @@
-"""Takes the parts of a command from its words, left to right."""
+"""Takes words from left to right, with no guessing, as a form's field needs."""
 
 from collections.abc import Callable
 from datetime import timedelta
 
-from bot.commands.tokens import Token, as_id, tokenize
+from bot.commands.tokens import FLAG_SPELLINGS, Token, as_id, as_typed, split_switches, tokenize
 from bot.core import limits
 from bot.core.durations import is_duration, parse_duration
 from bot.core.errors import UsageError
 from bot.core.ids import Conv, Naming, User
 from bot.core.wording import quoted
 
-_FLAG_SPELLINGS = {"--for": "for", "--reason": "because", "--over": "over", "--every": "every"}
-_SWITCHES = ("--yes", "--share")
 _NEVER_IDS = ("for", "because", "all", "forever")
 _LONGEST_DURATION = 10  # in words: `1 week 2 days 3 hours 4 minutes 5 seconds`
 
 
 class Reader:
     def __init__(self, text: str, naming: Naming) -> None:
-        self._text = text
-        self._naming = naming
-        tokens = tokenize(text)
-        self._switches = [token for token in tokens if token.is_flag and token.text in _SWITCHES]
-        self._left = [t for t in tokens if not (t.is_flag and t.text in _SWITCHES)][::-1]
+        self.text = text
+        self.naming = naming
+        self._switches, tokens = split_switches(tokenize(text))
+        self._left = tokens[::-1]
         self.usage = ""
-        for token in tokens:
-            if token.is_flag and token.text not in (*_SWITCHES, *_FLAG_SPELLINGS, "--help"):
-                known = ", ".join(map(quoted, (*_FLAG_SPELLINGS, *_SWITCHES)))
-                raise UsageError(f"{quoted(token.text)} is not an option. There are {known}.")
 
     def has_switch(self, name: str) -> bool:
-        return any(token.text == name for token in self._switches)
+        return name in self._switches
+
+    def rest(self) -> list[Token]:
+        rest, self._left = self._left[::-1], []
+        return rest
 
     @property
     def finished(self) -> bool:
@@ -39,7 +36,7 @@ class Reader:
     def peek(self) -> str:
         """The next word as a keyword."""
         keyword = self._left[-1].keyword if self._left else ""
-        return _FLAG_SPELLINGS.get(keyword, keyword)
+        return FLAG_SPELLINGS.get(keyword, keyword)
 
     def accept(self, *keywords: str) -> bool:
         if found := self.peek() in keywords:
@@ -79,7 +76,7 @@ class Reader:
 
     def users(self, *, any_provider: bool = False) -> tuple[User, ...]:
         words = self.words("The user")
-        return tuple(dict.fromkeys(self._naming.user(w, any_provider=any_provider) for w in words))
+        return tuple(dict.fromkeys(self.naming.user(w, any_provider=any_provider) for w in words))
 
     def user(self) -> User:
         first, *others = self.users()
@@ -94,7 +91,7 @@ class Reader:
                 f"That is {len(words):,} conversations, and a command takes at most "
                 f"{limits.CONVERSATIONS_IN_A_CHANGE:,}. Split it into several."
             )
-        return tuple(dict.fromkeys(self._naming.conv(word, users) for word in words))
+        return tuple(dict.fromkeys(self.naming.conv(word, users) for word in words))
 
     def number(self, wanted: str, least: int, most: int) -> int:
         text = self.word(wanted).text.removeprefix("#")
@@ -123,33 +120,14 @@ class Reader:
         return taken
 
     def as_typed(self, tokens: list[Token]) -> str:
-        if len(tokens) == 1:
-            return tokens[0].text
-        pieces = (
-            " " * (self._text[token.start - 1].isspace()) + self._text[token.start : token.end]
-            for token in tokens
-        )
-        return "".join(pieces).strip()
+        return as_typed(self.text, tokens)
 
     def finish(self, *, free_text_keyword: str = "") -> None:
-        """Whatever is left over is an error, with the likeliest ways to place it."""
-        if self.finished:
-            return
-        extra = self._left[-1]
-        before, rest = self._text[: extra.start].rstrip(), self._text[extra.start :]
-        message = f"I cannot place {quoted(extra.text)}."
-        last_word = before.rpartition(" ")[2]
-        in_a_list = last_word and not (extra.is_flag or extra.is_comma or is_duration(last_word))
-        guesses = [f"{last_word},{extra.text}"] if in_a_list and self._takes_lists else []
-        if free_text_keyword and not extra.is_flag:
-            guesses.append(f"{free_text_keyword} {rest}")
-        if guesses:
-            message += f" Did you mean {' or '.join(map(quoted, guesses))}?"
-        raise self.error(message)
-
-    @property
-    def _takes_lists(self) -> bool:
-        return "USERS" in self.usage or "CONVS" in self.usage
+        """Whatever is left over is an error."""
+        if not self.finished:
+            fix = f" Free text goes after `{free_text_keyword}`." if free_text_keyword else ""
+            extra = quoted(self._left[-1].text)
+            raise self.error(f"{extra} is one word too many. A list takes commas.{fix}")
 
     def error(self, problem: str) -> UsageError:
         return UsageError(f"{problem}\nUsage: {self.usage}" if self.usage else problem)

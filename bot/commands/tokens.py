@@ -1,6 +1,7 @@
 """Command text as Slack and keyboards deliver it, cut into words."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bot.core import limits
@@ -24,6 +25,8 @@ _TOKEN = re.compile(
     | [^\s{_COMMAS}]+""",
     re.VERBOSE,
 )
+SWITCHES = ("--share", "--yes", "--dry-run")
+FLAG_SPELLINGS = {"--for": "for", "--reason": "because", "--over": "over", "--every": "every"}
 _FLAG = re.compile(r"(?:--|[—–]-?)([A-Za-z][A-Za-z-]*)(?:=(.*))?", re.DOTALL)
 
 
@@ -35,6 +38,7 @@ class Token:
     quoted: bool = False
     is_comma: bool = False
     is_flag: bool = False
+    exact: bool = False  # an ID by its position, whatever else it could be
 
     @property
     def keyword(self) -> str:
@@ -77,6 +81,24 @@ def tokenize(text: str) -> list[Token]:
         if flag[2]:
             tokens.append(Token(flag[2], split + 1, match.end(), inner is not None))
     return tokens
+
+
+def split_switches(tokens: Sequence[Token]) -> tuple[set[str], list[Token]]:
+    """The switches, which may stand anywhere, and the other words."""
+    known = (*FLAG_SPELLINGS, "--until", *SWITCHES)
+    for token in tokens:
+        if token.is_flag and token.text not in (*known, "--help"):
+            options = ", ".join(map(quoted, known))
+            raise UsageError(f"{quoted(token.text)} is not an option. There are {options}.")
+    switches = [token for token in tokens if token.is_flag and token.text in SWITCHES]
+    return {token.text for token in switches}, [t for t in tokens if t not in switches]
+
+
+def as_typed(text: str, tokens: Sequence[Token]) -> str:
+    if len(tokens) == 1:
+        return tokens[0].text
+    pieces = (" " * text[t.start - 1].isspace() + text[t.start : t.end] for t in tokens)
+    return "".join(pieces).strip()
 
 
 def as_id(token: Token) -> str:

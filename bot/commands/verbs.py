@@ -7,7 +7,6 @@ from enum import Enum, auto
 from typing import Any
 
 from bot.commands import grammar
-from bot.commands.reader import Reader
 from bot.core import commands as c
 from bot.core.errors import UsageError
 from bot.core.results import HelpPage, Result, VerbHelp
@@ -57,15 +56,17 @@ class Verb:
     summary: str
     usage: tuple[str, ...]
     examples: tuple[str, ...]
-    parse: Callable[[Reader], c.Command]
+    parse: grammar.Syntax
     routes: tuple[Route, ...]
     slash: str | None = None  # its own command in the manifest
     also_answers: str | None = None  # a name that is never registered
+    synonyms: str = ""  # with commas between; "unwatch=remove" also implies an action
 
 
 async def _help(ctx: Context, command: c.Help, caller: c.Caller) -> HelpPage:
     verbs = [find_verb(command.verb)] if command.verb else VERBS
-    return HelpPage(tuple(VerbHelp(v.name, v.usage, v.summary, v.examples) for v in verbs))
+    pages = tuple(VerbHelp(v.name, v.usage, v.summary, v.examples) for v in verbs)
+    return HelpPage(pages, ctx.naming.configured, ctx.naming.default)
 
 
 async def _only_in_slack(ctx: Context, command: c.Command, caller: c.Caller) -> Result:
@@ -77,21 +78,26 @@ async def _only_in_slack(ctx: Context, command: c.Command, caller: c.Caller) -> 
 VERBS = (
     Verb(
         "unread",
-        "Show unread counts, highest first",
-        ("USER [CONVS]", "USERS"),
-        ("unread ana", "unread ana bo,group:sales", "unread ana,bo,cy"),
+        "Show unread counts, highest first. With no user, this channel's watch list",
+        ("USER [CONVS]", "USERS", ""),
+        ("unread ana", "unread ana in group:sales", "unread ana, bo and cy"),
         grammar.unread,
         (
             Route("unread", c.Unread, Kind.LOOK, unread.unread),
             Route("unread", c.UnreadTotals, Kind.LOOK, unread.totals),
+            Route("unread", c.UnreadWatched, Kind.LOOK, unread.watched),
         ),
         slash="/unread",
+        synonyms="unreads, backlog, top, who is waiting, who's waiting, who is behind, 未读",
     ),
     Verb(
         "mute",
-        "Mute conversations, for a while or until unmuted",
-        ("USERS CONVS [[for] DURATION] [because REASON]",),
-        ("mute ana group:sales for 2h because night shift", "mute ana,bo group:ops"),
+        "Silence the notifications that users get from a conversation. They can still post",
+        ("USERS CONVS [for DURATION] [because REASON]", "USERS CONVS until MOMENT"),
+        (
+            "mute ana group:sales for 2h because night shift",
+            "mute ana and bo in group:ops until 9am",
+        ),
         grammar.mute,
         (
             Route("mute", c.Mute, Kind.CHANGE, mutes.mute),
@@ -99,32 +105,39 @@ VERBS = (
         ),
         slash="/mute-chat",
         also_answers="/mute",  # Slack's own command
+        synonyms="mute-chat, silence, snooze, quiet, hush, 静音, 免打扰",
     ),
     Verb(
         "unmute",
-        "Unmute conversations",
+        "Turn users' notifications from a conversation back on",
         ("USERS CONVS [because REASON]",),
         ("unmute ana group:sales",),
         grammar.unmute,
         (Route("unmute", c.Unmute, Kind.CHANGE, mutes.unmute),),
         slash="/unmute-chat",
         also_answers="/unmute",
+        synonyms="unmute-chat, un-mute, unsilence, unsnooze, 取消静音",
     ),
     Verb(
         "mutes",
         "List the mutes that the bot has in force",
-        ("[USER]",),
-        ("mutes", "mutes ana"),
+        ("[USER]", "group:ID"),
+        ("mutes", "mutes ana", "mutes group:sales"),
         grammar.mutes,
         (Route("mutes", c.ListMutes, Kind.LOOK, mutes.in_force),),
+        synonyms="muted, silences, who is muted",
     ),
     Verb(
         "read",
         "Clear unread counts",
-        ("USER CONVS", "USER all"),
+        ("USER CONVS", "USERS all"),
         ("read ana bo", "read ana all"),
         grammar.read,
-        (Route("read", c.MarkRead, Kind.CHANGE, reading.mark_read),),
+        (
+            Route("read", c.MarkRead, Kind.CHANGE, reading.mark_read),
+            Route("read", c.MarkAllRead, Kind.CHANGE, reading.mark_all_read),
+        ),
+        synonyms="mark, mark read, mark as read, mark-read, markread, clear, 已读",
     ),
     Verb(
         "receipt",
@@ -133,6 +146,7 @@ VERBS = (
         ("receipt ana bo", "receipt ana bo last 5"),
         grammar.receipt,
         (Route("receipt", c.Receipt, Kind.CHANGE, reading.receipt),),
+        synonyms="receipts, read receipt, read receipts, send receipt, send receipts",
     ),
     Verb(
         "watch",
@@ -146,12 +160,13 @@ VERBS = (
             Route("watch remove", c.WatchRemove, Kind.SETTING, watches.remove),
             Route("watch list", c.WatchList, Kind.LOOK, watches.page),
         ),
+        synonyms="watchlist, watches, watching, watched, follow, unwatch=remove, unfollow=remove",
     ),
     Verb(
         "digest",
         "Post who has a backlog, now or on a schedule",
-        ("", "now [over N]", "set SCHEDULE [ZONE] [over N]", "off"),
-        ("digest now", "digest set weekdays 09:00,17:30 Asia/Tokyo over 50"),
+        ("", "now [over N]", "set [SCHEDULE] [ZONE] [over N]", "off"),
+        ("digest now", "digest every weekday at 9am Tokyo time over 50", "digest set over 100"),
         grammar.digest,
         (
             Route("digest", c.DigestShow, Kind.LOOK, digests.show),
@@ -159,10 +174,11 @@ VERBS = (
             Route("digest set", c.DigestSet, Kind.SETTING, channels.resuming(digests.set_schedule)),
             Route("digest off", c.DigestOff, Kind.SETTING, digests.turn_off),
         ),
+        synonyms="digests, summary, report",
     ),
     Verb(
         "alert",
-        "Post as soon as a watched user passes a threshold",
+        "Post as soon as a watched user has over N unread messages",
         ("", "over N [every DURATION]", "off"),
         ("alert over 100 every 5m",),
         grammar.alert,
@@ -173,22 +189,25 @@ VERBS = (
             Route("alert acknowledge", c.AlertAcknowledge, Kind.SETTING, alerts.acknowledge),
             Route("alert snooze", c.AlertSnooze, Kind.SETTING, alerts.snooze),
         ),
+        synonyms="alerts, alarm, alarms",
     ),
     Verb(
         "audit",
         "Show who did what, newest first",
-        ("[USER]",),
-        ("audit", "audit ana"),
+        ("[USER]", "group:ID", "@PERSON", "#CHANGE", "today"),
+        ("audit", "audit ana", "audit group:sales today", "audit #42"),
         grammar.audit,
         (Route("audit", c.Audit, Kind.LOOK, audit.page),),
+        synonyms="history, log, logs, audit log, audit trail",
     ),
     Verb(
         "undo",
         "Reverse your last mute or unmute, or the one named",
-        ("[ID]",),
+        ("[CHANGE]",),
         ("undo", "undo 42"),
         grammar.undo,
         (Route("undo", c.Undo, Kind.CHANGE, mutes.undo),),
+        synonyms="revert, rollback, roll back, 撤销",
     ),
     Verb(
         "status",
@@ -197,14 +216,16 @@ VERBS = (
         ("status",),
         grammar.status,
         (Route("status", c.Status, Kind.GUIDE, status.status),),
+        synonyms="health, ping",
     ),
     Verb(
         "help",
-        "List the verbs, or explain one",
-        ("[VERB]",),
+        "List the commands, or explain one",
+        ("[COMMAND]",),
         ("help mute",),
         grammar.help_,
         (Route("help", c.Help, Kind.GUIDE, _help),),
+        synonyms="commands, usage, 帮助",
     ),
 )
 _WITHOUT_A_VERB = (
@@ -219,10 +240,19 @@ ROUTES = {
 }
 
 
+# Each name for a verb, with the verb and any action that the name implies.
+NAMES = {
+    name: f"{verb.name} {action}".strip()
+    for verb in VERBS
+    for name, _, action in (each.partition("=") for each in (verb.name, *verb.synonyms.split(", ")))
+    if name
+}
+
+
 def find_verb(name: str) -> Verb:
     by_name = {verb.name: verb for verb in VERBS}
-    if name in by_name:
-        return by_name[name]
+    if meant := NAMES.get(name.lstrip("/")):
+        return by_name[meant.split()[0]]
     likely = difflib.get_close_matches(name, by_name, n=1)
     hint = f"Did you mean `{likely[0]}`?" if likely else "`help` lists them."
-    raise UsageError(f"{quoted(name)} is not a verb. {hint}")
+    raise UsageError(f"{quoted(name)} is not a command. {hint}")

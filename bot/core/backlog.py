@@ -97,6 +97,7 @@ class Total:
 class TotalsReport:
     totals: tuple[Total, ...]  # highest first, then the unknown
     caveat: str = ""
+    watched: bool = False  # they are the channel's watch list
 
     @property
     def ok(self) -> bool:

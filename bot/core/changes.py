@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import StrEnum
 
+from bot.core.commands import Audit
 from bot.core.errors import ProviderError, Trouble
-from bot.core.ids import Target, User
+from bot.core.ids import Group, Target, User
 
 
 class Action(StrEnum):
@@ -71,6 +72,11 @@ class Item:
     key: str = ""  # a message, for receipts
     state: State = State.PENDING
     detail: str = ""
+    trouble: Trouble | None = None
+
+    @property
+    def worth_retrying(self) -> bool:
+        return self.state in RETRYABLE and self.trouble is not Trouble.NOT_FOUND
 
 
 @dataclass(frozen=True)
@@ -81,6 +87,7 @@ class Plan:
     reason: str = ""
     parent_id: int | None = None  # the change that this one undoes, ends or retries
     note: str = ""  # what it leaves alone, where that could surprise
+    until: datetime | None = None  # in place of a duration
 
 
 @dataclass(frozen=True)
@@ -136,6 +143,7 @@ class MutesReport:
     mutes: tuple[MuteInForce, ...]
     offset: int
     total: int
+    group: Group | None = None
 
 
 @dataclass(frozen=True)
@@ -148,6 +156,15 @@ class AuditEntry:
     summary: str
     reason: str
     outcome: str
+    permanent: bool = False  # a change or a setting, rather than a look-up or a refusal
+
+    @property
+    def is_change(self) -> bool:
+        return self.permanent and self.action in tuple(Action)
+
+    @property
+    def is_look_up(self) -> bool:
+        return not self.permanent and self.outcome in ("ok", "partial")
 
 
 @dataclass(frozen=True)
@@ -155,3 +172,4 @@ class AuditReport:
     user: User | None
     entries: tuple[AuditEntry, ...]
     more: bool
+    asked: Audit | None = None

@@ -1,12 +1,13 @@
 """What a person asked for. Text, buttons, forms and the shell all build these."""
 
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from bot.core.ids import Conv, User
+from bot.core.ids import Conv, Group, User
 
 DEFAULT_THRESHOLD = 20
+DEFAULT_ALERT_INTERVAL = timedelta(minutes=5)
 
 
 @dataclass(frozen=True)
@@ -21,11 +22,18 @@ class UnreadTotals:
 
 
 @dataclass(frozen=True)
+class UnreadWatched:
+    """The totals of the channel's watch list."""
+
+
+@dataclass(frozen=True)
 class Mute:
     users: tuple[User, ...]
     convs: tuple[Conv, ...]
     duration: timedelta | None = None
     reason: str = ""
+    until: datetime | None = None  # in place of a duration
+    dry_run: bool = False
 
 
 @dataclass(frozen=True)
@@ -33,18 +41,25 @@ class Unmute:
     users: tuple[User, ...]
     convs: tuple[Conv, ...]
     reason: str = ""
+    dry_run: bool = False
 
 
 @dataclass(frozen=True)
 class ListMutes:
     user: User | None = None
     offset: int = 0
+    group: Group | None = None
 
 
 @dataclass(frozen=True)
 class MarkRead:
     user: User
     convs: tuple[Conv, ...] = ()  # none means all
+
+
+@dataclass(frozen=True)
+class MarkAllRead:
+    users: tuple[User, ...]
 
 
 @dataclass(frozen=True)
@@ -109,6 +124,8 @@ class DigestSet:
     schedule: str
     zone: str | None = None
     threshold: int = DEFAULT_THRESHOLD
+    # The parts that were not given. They stay as they are, if the channel has them.
+    keep: tuple[str, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
@@ -124,7 +141,8 @@ class AlertShow:
 @dataclass(frozen=True)
 class AlertSet:
     threshold: int
-    every: timedelta = timedelta(minutes=5)
+    every: timedelta = DEFAULT_ALERT_INTERVAL
+    keep: tuple[str, ...] = field(default=(), compare=False)  # as in `DigestSet`
 
 
 @dataclass(frozen=True)
@@ -154,6 +172,10 @@ class ChannelOff:
 class Audit:
     user: User | None = None
     before_id: int | None = None
+    group: Group | None = None
+    actor: str | None = None
+    change_id: int | None = None
+    since: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -187,10 +209,12 @@ class WatchForm:
 Command = (
     Unread
     | UnreadTotals
+    | UnreadWatched
     | Mute
     | Unmute
     | ListMutes
     | MarkRead
+    | MarkAllRead
     | Receipt
     | Undo
     | RetryFailed

@@ -26,6 +26,8 @@ def describe_plan(plan: Plan) -> str:
     words.append(_some(item.target.conv for item in plan.items))
     if plan.duration:
         words.append(f"for {format_duration(plan.duration)}")
+    if plan.until:
+        words.append(f"until {plan.until:%Y-%m-%d %H:%M} UTC")
     if plan.action is Action.RECEIPT:
         words.append(f"({counted(len(plan.items), 'message')})")
     return " ".join(words)

@@ -31,6 +31,14 @@ class Conv(NamedTuple):
         return GROUP_PREFIX + self.id if self.is_group else self.id
 
 
+class Group(NamedTuple):
+    provider: str  # in a filter it may be empty, for any
+    id: str
+
+    def __str__(self) -> str:
+        return f"{self.provider}:" * bool(self.provider) + GROUP_PREFIX + self.id
+
+
 class Target(NamedTuple):
     user: User
     conv: Conv

@@ -90,7 +90,8 @@ def recall(
         return replace(case, outcome=_NEWER)
     if case.action is Action.UNDO:
         return _recall_undo(case, by_change[plan.parent_id or 0], now)
-    if resumed and plan.duration and change.at + plan.duration < now:
+    ends_at = change.at + plan.duration if resumed and plan.duration else plan.until
+    if ends_at and ends_at < now:
         return replace(
             case, outcome=Outcome(_unsent(case), "Its time ran out before it could run.")
         )
@@ -186,7 +187,8 @@ def _step(case: Case, seen: str | None, now: datetime) -> Step:
 
 
 def _timed(hold: Hold, change: Change, now: datetime) -> Hold:
-    return replace(hold, ends_at=now + change.plan.duration) if change.plan.duration else hold
+    ends_at = now + change.plan.duration if change.plan.duration else change.plan.until
+    return replace(hold, ends_at=ends_at) if ends_at else hold
 
 
 def while_sending(case: Case) -> Case:

@@ -51,6 +51,8 @@ class VerbHelp:
 @dataclass(frozen=True)
 class HelpPage:
     verbs: tuple[VerbHelp, ...]
+    providers: tuple[str, ...] = ()  # those that are set up
+    default_provider: str | None = None
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,9 @@ class Provider(Protocol):
     async def conversations(self, user: str, *, groups_only: bool = False) -> list[Conv]:
         """Most recently active first."""
 
+    async def groups(self, user: str) -> dict[str, str]:
+        """The names of those that the user is in, by ID."""
+
     async def total(self, user: str, memory: Memory) -> Count: ...
 
     async def backlog(self, user: str, memory: Memory, *, brief: bool = False) -> Backlog:

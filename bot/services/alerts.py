@@ -55,9 +55,16 @@ async def set_rule(ctx: Context, command: AlertSet, caller: Caller) -> AlertSett
     channel = channel_of(caller)
     async with ctx.db.write() as db:
         earlier = await alerts.rule(db, channel)
+        if earlier:
+            command = replace(command, **{part: getattr(earlier, part) for part in command.keep})
+        elif "threshold" in command.keep:
+            raise UsageError("This channel has no alert to change. Add a threshold: `over 100`.")
         if earlier and earlier.threshold != command.threshold:
             await alerts.clear_all(db, channel)  # who was over the old one says nothing of this
-        rule = AlertRule(channel, command.threshold, command.every, caller.actor, clock.now())
+        snoozed = earlier.snoozed_until if earlier else None
+        rule = AlertRule(
+            channel, command.threshold, command.every, caller.actor, clock.now(), snoozed
+        )
         await alerts.save_rule(db, rule)
         await outbox.forget(db, outbox.cannot_post_key(channel))
     return await show(ctx, AlertShow(), caller)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import AsyncIterator
+from itertools import chain, groupby
 
 from bot.core.changes import AuditReport
 from bot.core.commands import Audit, Caller
@@ -10,13 +11,17 @@ from bot.services.context import Context
 from bot.store import audit
 from bot.store.database import Database
 
-_PAGE = 10
+_PAGE = 10  # lines
+_MOST_ENTRIES = 500
 
 
 async def page(ctx: Context, command: Audit, caller: Caller) -> AuditReport:
     async with ctx.db.read() as db:
-        found = await audit.page(db, _PAGE + 1, user=command.user, before_id=command.before_id)
-    return AuditReport(command.user, tuple(found[:_PAGE]), more=len(found) > _PAGE)
+        found = await audit.page(db, _MOST_ENTRIES + 1, **vars(command))
+    # A run of look-ups is shown as one line, and so counts as one.
+    runs = [list(run) for _, run in groupby(found, lambda entry: entry.is_look_up or -entry.id)]
+    shown = list(chain(*runs[:_PAGE]))[:_MOST_ENTRIES]
+    return AuditReport(command.user, tuple(shown), len(found) > len(shown), command)
 
 
 async def export(database: Database, *, as_csv: bool) -> AsyncIterator[str]:

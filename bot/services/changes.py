@@ -9,7 +9,15 @@ from bot.core import clock, limits
 from bot.core.changes import RETRYABLE, TOOK_EFFECT, Action, Change, Item, Plan, Preview, State
 from bot.core.commands import Caller, Cancel, Confirm, RetryFailed
 from bot.core.describe import describe_plan
-from bot.core.errors import Busy, Interrupted, Refused, StoreUnavailable, Unsupported, UsageError
+from bot.core.errors import (
+    Busy,
+    Interrupted,
+    Refused,
+    StoreUnavailable,
+    Trouble,
+    Unsupported,
+    UsageError,
+)
 from bot.core.results import Notice
 from bot.services import binding, running
 from bot.services.context import Context
@@ -28,15 +36,16 @@ def check_size(conversations: int) -> None:
         )
 
 
-async def propose(ctx: Context, plan: Plan, caller: Caller) -> Change | Preview:
+async def propose(
+    ctx: Context, plan: Plan, caller: Caller, *, dry_run: bool = False
+) -> Change | Preview:
     check_size(len({item.target for item in plan.items}))
     plan = replace(plan, items=tuple(_screened(ctx, plan.action, item) for item in plan.items))
     if all(item.state is State.FAILED for item in plan.items):
         raise Unsupported(plan.items[0].detail)
     irreversible = plan.action in (Action.READ, Action.RECEIPT)
-    if caller.yes or not (
-        irreversible or len(plan.items) > limits.CONVERSATIONS_WITHOUT_CONFIRMING
-    ):
+    large = len(plan.items) > limits.CONVERSATIONS_WITHOUT_CONFIRMING
+    if not dry_run and (caller.yes or not (irreversible or large)):
         return await _start(ctx, plan, caller)
     token = secrets.token_urlsafe(12)
     async with ctx.db.write() as db:
@@ -47,7 +56,9 @@ async def propose(ctx: Context, plan: Plan, caller: Caller) -> Change | Preview:
 def _screened(ctx: Context, action: Action, item: Item) -> Item:
     user, conv = item.target
     reason = ctx.provider(user.provider).capabilities.why_not(action, conv)
-    return replace(item, state=State.FAILED, detail=reason) if reason else item
+    if not reason:
+        return item
+    return replace(item, state=State.FAILED, detail=reason, trouble=Trouble.NOT_FOUND)
 
 
 async def confirm(ctx: Context, command: Confirm, caller: Caller) -> Change:
@@ -109,7 +120,7 @@ async def find(db: Connection, change_id: int, made_at: datetime | None = None) 
         )
     if not change:
         raise UsageError(
-            f"There is no change {change_id}. `audit` lists the changes and their IDs."
+            f"There is no change {change_id}. `audit` lists the changes and their numbers."
         )
     moved = await apps.bound_after(db, change_id)
     if any(item.target.user.provider in moved for item in change.plan.items):
@@ -137,9 +148,13 @@ async def retry_failed(ctx: Context, command: RetryFailed, caller: Caller) -> Ch
 
 
 def _safe_to_read_again(ctx: Context, failed: list[Item]) -> list[Item]:
-    if not failed or ctx.provider(failed[0].target.user.provider).capabilities.pins_read_time:
-        return failed
-    if safe := [item for item in failed if item.state is State.FAILED]:
+    safe = [
+        item
+        for item in failed
+        if item.state is State.FAILED
+        or ctx.provider(item.target.user.provider).capabilities.pins_read_time
+    ]
+    if safe or not failed:
         return safe
     raise Unsupported(
         "The first attempt may have worked, and another would also clear messages that came since. "

@@ -27,7 +27,7 @@ from bot.core.digests import (
     DigestSettings,
     Run,
 )
-from bot.core.errors import ProviderError
+from bot.core.errors import ProviderError, UsageError
 from bot.core.ids import User
 from bot.core.results import Notice
 from bot.core.schedules import pace_warnings, parse_schedule
@@ -57,12 +57,21 @@ async def show(ctx: Context, command: DigestShow, caller: Caller) -> DigestSetti
 
 
 async def set_schedule(ctx: Context, command: DigestSet, caller: Caller) -> DigestSettings:
-    channel, zone = channel_of(caller), command.zone or caller.zone
-    first = parse_schedule(command.schedule).next_after(clock.now(), zone)
-    schedule = DigestSchedule(
-        channel, command.schedule, zone, command.threshold, caller.actor, first
-    )
+    channel = channel_of(caller)
     async with ctx.db.write() as db:
+        saved = await digests.schedule(db, channel)
+        kept = {part: getattr(saved, part) for part in command.keep} if saved else {}
+        command = replace(command, **kept)
+        if not command.schedule:
+            raise UsageError(
+                "This channel has no digest to change. Give its schedule too, such as "
+                "`weekdays 9am`."
+            )
+        zone = command.zone or caller.zone
+        first = parse_schedule(command.schedule).next_after(clock.now(), zone)
+        schedule = DigestSchedule(
+            channel, command.schedule, zone, command.threshold, caller.actor, first
+        )
         await digests.save_schedule(db, schedule)
         await outbox.forget(db, outbox.cannot_post_key(channel))
     return await show(ctx, DigestShow(), caller)

@@ -1,5 +1,6 @@
 """The mute verbs: planning mutes, unmutes and undos, and listing what is in force."""
 
+from bot.core import clock
 from bot.core.changes import TIMER as TIMER
 from bot.core.changes import TOOK_EFFECT, Action, Change, Item, MutesReport, Plan, Preview
 from bot.core.commands import Caller, ListMutes, Mute, Undo, Unmute
@@ -15,13 +16,16 @@ PAGE = 10
 
 
 async def mute(ctx: Context, command: Mute, caller: Caller) -> Change | Preview:
-    plan = Plan(Action.MUTE, _every_pair(command), command.duration, command.reason)
-    return await propose(ctx, plan, caller)
+    if command.until and command.until <= clock.now():
+        raise UsageError("The time that it was to end has passed. Nothing was muted.")
+    items = _every_pair(command)
+    plan = Plan(Action.MUTE, items, command.duration, command.reason, until=command.until)
+    return await propose(ctx, plan, caller, dry_run=command.dry_run)
 
 
 async def unmute(ctx: Context, command: Unmute, caller: Caller) -> Change | Preview:
     plan = Plan(Action.UNMUTE, _every_pair(command), reason=command.reason)
-    return await propose(ctx, plan, caller)
+    return await propose(ctx, plan, caller, dry_run=command.dry_run)
 
 
 def _every_pair(command: Mute | Unmute) -> tuple[Item, ...]:
@@ -44,7 +48,9 @@ async def undo(ctx: Context, command: Undo, caller: Caller) -> Change | Preview:
     )
     if not items:
         why = "has already been undone" if undone else "changed nothing"
-        raise UsageError(f"Change {change.id} {why}. To undo another, use `undo ID` from `audit`.")
+        raise UsageError(
+            f"Change {change.id} {why}. To undo another, give its number from `audit`."
+        )
     return await propose(ctx, Plan(Action.UNDO, items, parent_id=change.id), caller)
 
 
@@ -52,7 +58,9 @@ async def _latest(db: Connection, caller: Caller) -> int:
     asked_for = (Action.MUTE, Action.UNMUTE, Action.READ, Action.RECEIPT)
     if change_id := await changes.latest_by(db, caller.actor, asked_for):
         return change_id
-    raise UsageError("You have made no change to undo. For someone else's, use `undo ID`.")
+    raise UsageError(
+        "You have made no change to undo. For someone else's, give its number from `audit`."
+    )
 
 
 async def _why_not(db: Connection, change: Change, caller: Caller) -> str:
@@ -66,5 +74,5 @@ async def _why_not(db: Connection, change: Change, caller: Caller) -> str:
 
 async def in_force(ctx: Context, command: ListMutes, caller: Caller) -> MutesReport:
     async with ctx.db.read() as db:
-        found, total = await holds.page(db, command.user, command.offset, PAGE)
-    return MutesReport(command.user, tuple(found), command.offset, total)
+        found, total = await holds.page(db, command.user, command.offset, PAGE, command.group)
+    return MutesReport(command.user, tuple(found), command.offset, total, command.group)

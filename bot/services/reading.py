@@ -1,7 +1,7 @@
 """The read and receipt verbs: working out which conversations and messages are meant."""
 
 from bot.core.changes import Action, Change, Item, Plan, Preview
-from bot.core.commands import Caller, MarkRead, Receipt
+from bot.core.commands import Caller, MarkAllRead, MarkRead, Receipt
 from bot.core.errors import ProviderError, Trouble, Unsupported
 from bot.core.ids import Conv, Target, User
 from bot.core.results import Notice
@@ -14,14 +14,31 @@ from bot.services.context import Context
 
 
 async def mark_read(ctx: Context, command: MarkRead, caller: Caller) -> Change | Preview | Notice:
-    convs, note = list(command.convs), ""
-    if not convs:
-        with urgency(Priority.PERSON, within=DEADLINE):
-            convs, note = await _all_unread(ctx.provider(command.user.provider), command.user)
-    if not convs:
-        return Notice(f"{quoted(command.user.id)} has nothing to mark read. {note}".strip())
-    items = tuple(Item(Target(command.user, conv)) for conv in convs)
-    return await propose(ctx, Plan(Action.READ, items, note=note), caller)
+    if not command.convs:
+        return await mark_all_read(ctx, MarkAllRead((command.user,)), caller)
+    items = tuple(Item(Target(command.user, conv)) for conv in command.convs)
+    return await propose(ctx, Plan(Action.READ, items), caller)
+
+
+async def mark_all_read(
+    ctx: Context, command: MarkAllRead, caller: Caller
+) -> Change | Preview | Notice:
+    items: list[Item] = []
+    notes: dict[str, None] = {}
+    with urgency(Priority.PERSON, within=DEADLINE):
+        for user in command.users:
+            try:
+                convs, note = await _all_unread(ctx.provider(user.provider), user)
+            except ProviderError as error:
+                error.args = (f"{quoted(str(user))}: {error}",) if command.users[1:] else error.args
+                raise
+            items += [Item(Target(user, conv)) for conv in convs]
+            notes[note] = None
+    note = " ".join(notes).strip()
+    if not items:
+        who = "None of them has anything" if command.users[1:] else f"{quoted(user.id)} has nothing"
+        return Notice(f"{who} to mark read. {note}".strip())
+    return await propose(ctx, Plan(Action.READ, tuple(items), note=note), caller)
 
 
 async def _all_unread(provider: Provider, user: User) -> tuple[list[Conv], str]:

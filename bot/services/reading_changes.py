@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from datetime import datetime
+from itertools import groupby
 
 from bot.core import clock
 from bot.core.batches import batched
@@ -20,7 +21,6 @@ _Batch = Sequence[tuple[int, Item]]
 async def apply(
     ctx: Context, change: Change, advance: Callable[[int], Awaitable[None]], *, resumed: bool
 ) -> None:
-    user = change.plan.items[0].target.user  # these verbs take one user
     is_read = change.plan.action is Action.READ
     async with ctx.db.read() as db:
         retried = change.plan.parent_id and await changes.get(db, change.plan.parent_id)
@@ -28,6 +28,7 @@ async def apply(
 
     async def run(batch: _Batch) -> None:
         items = [item for _, item in batch]
+        user = items[0].target.user
         try:
             provider = ctx.provider(user.provider)
         except ProviderError as error:
@@ -47,7 +48,9 @@ async def apply(
         await advance(len(batch))
 
     waiting = [(n, item) for n, item in enumerate(change.plan.items) if item.state in OPEN]
-    await for_each(batched(waiting, 10 if is_read else 30), run, width=3)
+    by_user = [list(theirs) for _, theirs in groupby(waiting, lambda each: each[1].target.user)]
+    batches = [batch for theirs in by_user for batch in batched(theirs, 10 if is_read else 30)]
+    await for_each(batches, run, width=3)
 
 
 async def _mark_read(provider: Provider, item: Item, asked_at: datetime) -> Outcome:

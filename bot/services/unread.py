@@ -6,16 +6,20 @@ from dataclasses import replace
 
 from bot.core import clock
 from bot.core.backlog import Backlog, Presence, Total, TotalsReport, UnreadReport, highest_first
-from bot.core.commands import Caller, Unread, UnreadTotals
-from bot.core.errors import ProviderError, StoreUnavailable, Trouble
+from bot.core.commands import Caller, Unread, UnreadTotals, UnreadWatched
+from bot.core.errors import ProviderError, StoreUnavailable, Trouble, UsageError
 from bot.core.ids import Conv, User
+from bot.core.results import Notice
 from bot.providers.base import Memory
 from bot.providers.concurrency import attempt, for_each
 from bot.providers.pacing import DEADLINE, Priority, urgency
 from bot.services import people
 from bot.services.context import Context
+from bot.services.sweeps import Sweep
+from bot.store import watches
 
 _USERS_AT_ONCE = 20
+_USERS_IN_A_LOOK_UP = 10  # a longer watch list is swept, which gives way to other people
 _MEMORY_SECONDS = 0.8
 _WITHOUT_MARKS = (
     "The bot's database did not answer, so estimates may include messages that it has marked read."
@@ -91,6 +95,30 @@ async def totals(ctx: Context, command: UnreadTotals, caller: Caller) -> TotalsR
         )
     named = [Total(t.user, t.count, t.problem, names.get(t.user, "")) for t in found]
     return TotalsReport(highest_first(named), caveat)
+
+
+async def watched(ctx: Context, command: UnreadWatched, caller: Caller) -> TotalsReport | Notice:
+    if not caller.channel:
+        raise UsageError("Name a user, as in `unread USER`. Only a channel has a watch list.")
+    async with ctx.db.read() as db:
+        users = await watches.users(db, caller.channel, size=_USERS_IN_A_LOOK_UP + 1)
+        everyone = await watches.everyone(db, caller.channel)
+    if not (users or everyone):
+        return Notice(
+            "This channel watches nobody yet. Look someone up with `unread USER`, or start a watch "
+            "list with `watch add USERS`."
+        )
+    if not everyone and len(users) <= _USERS_IN_A_LOOK_UP:
+        return replace(await totals(ctx, UnreadTotals(tuple(users)), caller), watched=True)
+    survey = await Sweep(ctx).survey(caller.channel, 0, known_high=(), progress=caller.progress)
+    ranked = highest_first(survey.totals)
+    names = await people.names(ctx, (total.user for total in ranked[: people.USERS_PER_CALL]))
+    sample = f"{survey.unchecked:,} more whom the webhooks report were not checked."
+    return TotalsReport(
+        tuple(replace(total, name=names.get(total.user, "")) for total in ranked),
+        sample if survey.unchecked else "",
+        watched=True,
+    )
 
 
 async def mutable_conversations(ctx: Context, user: User) -> list[Conv]:

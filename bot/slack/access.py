@@ -27,8 +27,12 @@ class Gate:
         self._directory = directory
         self._settings = settings
 
-    async def admit(self, origin: Origin, command: Command, *, public: bool = False) -> Admission:
-        """Raises `Refused`. With `public`, the whole channel would see the answer."""
+    async def admit(
+        self, origin: Origin, command: Command, *, public: bool = False, posting: bool = True
+    ) -> Admission:
+        """Raises `Refused`. With `public`, the whole channel would see the answer. Without
+        `posting`, only the person and the channel are checked.
+        """
         try:
             member = await self._directory.member(origin.user)
             await self._check_person(origin.user, member, command)
@@ -40,7 +44,7 @@ class Gate:
         channels = self._settings.channels
         if channels and origin.channel and origin.channel not in channels:
             raise Refused("The bot does not take commands here. Use", see=channels)
-        schedules = isinstance(command, DigestSet | AlertSet)
+        schedules = posting and isinstance(command, DigestSet | AlertSet)
         if not origin.channel or not (public or schedules):
             return Admission(member.zone)
         try:

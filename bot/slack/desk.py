@@ -1,11 +1,15 @@
 """What happens after the acknowledgement: check access, run the command, show the answer."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 
-from bot.commands import dispatch
+from bot.commands import dispatch, parser, understanding
+from bot.commands.parser import Readings
+from bot.commands.words import Scene
+from bot.core import asking, clock
+from bot.core.asking import Offer, Unclear
 from bot.core.changes import Preview
 from bot.core.commands import (
     Caller,
@@ -21,6 +25,7 @@ from bot.core.commands import (
 from bot.core.digests import Digest
 from bot.core.errors import BotError, Refused, UsageError
 from bot.core.ids import Conv, User
+from bot.core.results import Result
 from bot.services import unread
 from bot.services.context import Context
 from bot.slack import forms
@@ -31,7 +36,7 @@ from bot.slack.surfaces import Surface
 from bot.telemetry import metrics
 from bot.telemetry.logs import request_scope
 from bot.views import general, view
-from bot.views.reply import Note, Reply
+from bot.views.reply import Answer, Note, Reply
 
 _PROGRESS_AFTER = 2.0
 _TYPE_AHEAD_SECONDS = 2.4  # of the 3 that Slack waits
@@ -54,6 +59,32 @@ class Desk:
                 await self._open_form(request.command, surface, trigger_id)
             else:
                 await self._run(request, surface)
+
+    async def hear(
+        self, text: str, slash: str, surface_for: Callable[[Answer], Surface], trigger_id: str = ""
+    ) -> None:
+        """A typed line. `surface_for` gives the place for its answer, once `--share` is known."""
+        surface = surface_for(Answer.NEW)
+        scene = Scene(self._ctx.naming, clock.now(), actor=surface.origin.user, script=False)
+        likeliest: Command = Help()  # even a mistake is explained to members only
+        is_evident = False
+        with suppress(Exception):  # it is read again below, in the caller's zone
+            readings = parser.read(text, scene, slash)
+            likeliest, is_evident = readings.options[0].value, bool(readings.evident)
+            surface = surface_for(Answer.SHARE) if readings.share else surface
+        if is_evident and isinstance(likeliest, MuteForm | WatchForm):
+            await self.serve(Request(likeliest), surface, trigger_id)
+            return
+        async with self._always_answering(surface):
+            zone = (await self._admit(surface.origin, likeliest, posting=False)).zone
+            try:
+                readings = parser.read(text, replace(scene, zone=zone), slash)
+                command = await understanding.choose(self._ctx, readings, surface.origin.channel)
+            except UsageError as error:
+                outcome = "asked" if isinstance(error, Unclear) else "failed"
+                metrics.COMMANDS.labels("unparsed", outcome).inc()
+                raise
+            await self._run(readings.request(command), surface, readings)
 
     async def correct(self, mistake: Exception, surface: Surface) -> None:
         """Even a usage error says something about the set-up, so it is for members only."""
@@ -103,22 +134,40 @@ class Desk:
                 await surface.aside(general.error(_RESTARTING))
                 raise
             except Exception as error:
-                await surface.aside(_explained(error))
+                offers = error.offers if isinstance(error, Unclear) else ()
+                await surface.aside([*_explained(error), *_choices(offers, surface)])
 
-    async def _admit(self, origin: Origin, command: Command, *, public: bool = False) -> Admission:
+    async def _admit(
+        self, origin: Origin, command: Command, *, public: bool = False, posting: bool = True
+    ) -> Admission:
         try:
-            return await self._gate.admit(origin, command, public=public)
+            return await self._gate.admit(origin, command, public=public, posting=posting)
         except Refused as refusal:
             caller = Caller(origin.user, origin.channel)
             await dispatch.record_refusal(self._ctx, command, caller, refusal)
             raise
 
-    async def _run(self, request: Request, surface: Surface) -> None:
+    async def _run(
+        self, request: Request, surface: Surface, readings: Readings | None = None
+    ) -> None:
         admission = await self._admit(surface.origin, request.command, public=surface.public)
         caller = _caller(surface.origin, admission)
-        async with _reporting_progress(surface) as progress:
-            caller = replace(caller, yes=request.yes, share=request.share, progress=progress)
-            result = await dispatch.execute(self._ctx, request.command, caller)
+
+        async def others(outcome: Result | Exception) -> list[Offer]:
+            if not readings:
+                return []
+            return await understanding.other_readings(
+                self._ctx, readings, request.command, outcome, caller.channel
+            )
+
+        try:
+            async with _reporting_progress(surface) as progress:
+                caller = replace(caller, yes=request.yes, share=request.share, progress=progress)
+                result = await dispatch.execute(self._ctx, request.command, caller)
+        except BotError as error:
+            if offers := await others(error):
+                raise Unclear(f"{error} {asking.question(offers)}", offers) from None
+            raise
         reply = view(result)
         if admission.posting_problem:
             reply += general.error(f"It cannot be posted yet. {admission.posting_problem}")
@@ -128,9 +177,13 @@ class Desk:
             unposted = general.error(f"Only you can see this. {problem}")
             await surface.aside([*reply, *unposted] if problem else posted)
         elif isinstance(result, Preview):
-            await surface.aside(reply)
-        else:
+            await surface.aside([*reply, *general.other_readings(await others(result))])
+        elif surface.public:
             await surface.result(reply)
+            if offers := await others(result):
+                await surface.aside(general.other_readings(offers, Answer.SHARE))
+        else:
+            await surface.result([*reply, *general.other_readings(await others(result))])
 
     async def _open_form(
         self, command: MuteForm | WatchForm, surface: Surface, trigger_id: str
@@ -167,7 +220,13 @@ def _caller(origin: Origin, admission: Admission) -> Caller:
     return Caller(origin.user, origin.channel, admission.zone)
 
 
+def _choices(offers: Sequence[Offer], surface: Surface) -> Reply:
+    return general.choices(offers, Answer.SHARE if surface.public else Answer.REPLACE)
+
+
 def _explained(error: Exception) -> Reply:
+    if isinstance(error, Unclear):
+        return general.notice(f"❓ {error.question}")
     return general.error(dispatch.explain(error), error.see if isinstance(error, Refused) else ())
 
 

@@ -12,7 +12,6 @@ from slack_bolt import BoltResponse
 from slack_bolt.async_app import AsyncAck, AsyncApp, AsyncBoltRequest
 from slack_bolt.authorization import AuthorizeResult
 
-from bot.commands.parser import parse
 from bot.core import codec
 from bot.core.commands import Command, Home, Request
 from bot.core.errors import UsageError
@@ -98,13 +97,8 @@ class Listeners:
     async def _run_command(self, command: Json) -> None:
         origin = Origin(command["user_id"], command["channel_id"])
         surface = partial(ResponseUrl, self._api, origin, command["response_url"])
-        try:
-            request = parse(command.get("text") or "", self._ctx.naming, command["command"])
-        except Exception as error:
-            await self._desk.correct(error, surface(Answer.NEW))
-            return
-        answer = Answer.SHARE if request.share else Answer.NEW
-        await self._desk.serve(request, surface(answer), command.get("trigger_id", ""))
+        text, trigger_id = command.get("text") or "", command.get("trigger_id", "")
+        await self._desk.hear(text, command["command"], surface, trigger_id)
 
     async def _click(self, ack: AsyncAck, body: Json, action: Json, context: Json) -> None:
         await ack()

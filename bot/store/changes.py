@@ -12,6 +12,7 @@ from sqlalchemy import Row, bindparam, case, exists, insert, select, tuple_, upd
 from bot.core import clock, codec
 from bot.core.changes import ASKED_FOR, AUTOMATIC, OPEN, Action, Change, Item, Outcome, Plan, State
 from bot.core.commands import Caller
+from bot.core.errors import Trouble
 from bot.core.ids import Conv, Target, User
 from bot.core.mute_cases import Case, Instruction
 from bot.core.mutes import Before
@@ -47,6 +48,7 @@ async def begin_all(
             "note": plan.note,
             "duration_seconds": plan.duration and int(plan.duration.total_seconds()),
             "parent_id": plan.parent_id,
+            "until": plan.until,
             "resume_at": clock.now(),
             **more,
         }
@@ -61,6 +63,7 @@ async def begin_all(
         target_values(*item.target)
         | {"entry_id": change_id, "position": position, "undone": False}
         | {"message_key": item.key, "state": item.state, "detail": item.detail}
+        | {"trouble": item.trouble}
         for change_id, (plan, _, _) in zip(ids, plans, strict=True)
         for position, item in enumerate(plan.items)
     ]
@@ -78,14 +81,23 @@ async def get_all(db: Connection, change_ids: Sequence[int]) -> list[Change]:
     items: dict[int, list[Item]] = defaultdict(list)
     theirs = select(audit_items).where(_items.entry_id.in_([entry.id for entry in entries]))
     for row in await db.execute(theirs.order_by(_items.entry_id, _items.position)):
-        item = Item(target_in(row), row.message_key, State(row.state), row.detail or "")
+        trouble = Trouble(row.trouble) if row.trouble else None
+        item = Item(target_in(row), row.message_key, State(row.state), row.detail or "", trouble)
         items[row.entry_id].append(item)
     return [_change(entry, tuple(items[entry.id])) for entry in entries]
 
 
 def _change(entry: Row[*tuple[Any, ...]], items: tuple[Item, ...]) -> Change:
     duration = timedelta(seconds=entry.duration_seconds) if entry.duration_seconds else None
-    plan = Plan(Action(entry.action), items, duration, entry.reason, entry.parent_id, entry.note)
+    plan = Plan(
+        Action(entry.action),
+        items,
+        duration,
+        entry.reason,
+        entry.parent_id,
+        entry.note,
+        entry.until,
+    )
     return Change(entry.id, entry.at, entry.actor, entry.channel, plan, entry.ends_at)
 
 
@@ -105,6 +117,7 @@ async def _record(db: Connection, steps: Iterable[tuple[int, Step]]) -> None:
             "at": step.position,
             "state": step.outcome.state,
             "detail": step.outcome.detail,
+            "trouble": step.outcome.trouble,
             "before": step.before and codec.dump(step.before),
         }
         for change_id, step in steps

@@ -7,7 +7,7 @@ from datetime import datetime
 from sqlalchemy import select, update
 
 from bot.core.changes import MuteInForce
-from bot.core.ids import Conv, Target, User
+from bot.core.ids import Conv, Group, Target, User
 from bot.core.mutes import Hold
 from bot.store import sql
 from bot.store.database import Connection
@@ -88,10 +88,11 @@ async def overdue(db: Connection, since: datetime) -> int:
 
 
 async def page(
-    db: Connection, user: User | None, offset: int, size: int
+    db: Connection, user: User | None, offset: int, size: int, group: Group | None = None
 ) -> tuple[list[MuteInForce], int]:
     """Newest first, with how many there are in all."""
     where = [sql.of_user(holds, user)] if user else []
+    where += [sql.in_group(holds, group)] if group else []
     query = (
         select(holds, audit.c.actor, audit.c.reason)
         .join(audit)

@@ -21,7 +21,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects import postgresql, sqlite
 
-from bot.core.ids import Conv, Target, User
+from bot.core.ids import Conv, Group, Target, User
 from bot.store.database import Connection
 
 Values = dict[str, Any]
@@ -92,6 +92,11 @@ def of_users(db: Connection, table: Table, users: Sequence[User]) -> ColumnEleme
     return (
         of_user(table, users[0]) if len(users) == 1 else tuple_(*who).in_(selecting(db, who, users))
     )
+
+
+def in_group(table: Table, group: Group) -> ColumnElement[bool]:
+    provider = table.c.provider == group.provider if group.provider else true()
+    return and_(provider, table.c.is_group, table.c.conv_id == group.id)
 
 
 def user_values(user: User) -> Values:

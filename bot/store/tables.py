@@ -77,6 +77,7 @@ audit = Table(
     Column("parent_id", BigInteger),
     Column("ends_at", Moment),
     Column("resume_at", Moment, index=True),  # set until a change is finished
+    Column("until", Moment),
     Index("ix_audit_actor", "actor", "id"),
     sqlite_autoincrement=True,
 )
@@ -95,6 +96,7 @@ audit_items = Table(
     Column("detail", Text),
     Column("before", Text),
     Column("undone", Boolean),
+    Column("trouble", Text),
     Index("ix_audit_items_user", "provider", "user_id", "entry_id"),
 )
 confirmations = Table(

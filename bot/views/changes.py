@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bot.core.changes import RETRYABLE, TOOK_EFFECT, Action, Change, Item, Plan, Preview, State
+from bot.core.changes import TOOK_EFFECT, Action, Change, Item, Plan, Preview, State
 from bot.core.commands import Cancel, Confirm, RetryFailed, Undo
 from bot.core.describe import describe_outcome
 from bot.core.durations import format_duration
@@ -82,16 +82,17 @@ def _causes(plan: Plan) -> list[Entry]:
 def preview(offer: Preview) -> Reply:
     plan = offer.plan
     items = [item for item in plan.items if item.state is State.PENDING]
-    length = f" for {format_duration(plan.duration)}" if plan.duration else " until unmuted"
+    length: Line = [f" for {format_duration(plan.duration)}" if plan.duration else " until unmuted"]
+    length = [" until ", When(plan.until)] if plan.until else length
     question = [Bold(_WORDS[plan.action][0].capitalize()), " ", *_what(items)]
-    reply: Reply = [Text([*question, length if plan.action is Action.MUTE else "", "?"])]
+    reply: Reply = [Text([*question, *(length if plan.action is Action.MUTE else ()), "?"])]
     targets = list(dict.fromkeys(item.target for item in items))
     if len(targets) > 3:
         one_user = len({target.user for target in targets}) == 1  # whom the question names
         names: list[Line] = [[Code(str(t.conv))] if one_user else pieces.target(t) for t in targets]
         in_all = f"{counted(len(targets), 'conversation')} in all: "
         reply.append(Entry([in_all, *pieces.some(names, 8)]))
-    reply += _exceptions(plan)
+    reply += [*_exceptions(plan), *_whose_notifications(plan, "will be")]
     if plan.note:
         reply.append(Text(prose(plan.note)))
     if plan.action in (Action.READ, Action.RECEIPT):
@@ -110,6 +111,14 @@ def preview(offer: Preview) -> Reply:
     ]
 
 
+def _whose_notifications(plan: Plan, are: str) -> Reply:
+    if plan.action is not Action.MUTE:
+        return []
+    users = list(dict.fromkeys(item.target.user for item in plan.items))
+    who: Line = [Code(users[0].id), " gets"] if len(users) == 1 else ["these users get"]
+    return [Note(["Only the notifications that ", *who, f" {are} silenced. They can still post."])]
+
+
 def _reason(plan: Plan) -> str:
     return f"Reason: {plan.reason}" if plan.reason else ""
 
@@ -124,7 +133,7 @@ def _headline(change: Change) -> Line:
     mark = "✅ " if change.ok else WARNING
     if changed := having(State.DONE):
         until: Line = [" until ", When(change.ends_at)] if change.ends_at else [" until unmuted"]
-        timed = plan.action is Action.MUTE and (change.ends_at or not plan.duration)
+        timed = plan.action is Action.MUTE and (change.ends_at or not (plan.duration or plan.until))
         return [mark, Bold(done), " ", *_what(changed), *(until if timed else [])]
     if unsure := having(State.UNKNOWN):
         return [WARNING, Bold("Outcome unknown"), f" for the request to {to_do} ", *_what(unsure)]
@@ -145,6 +154,8 @@ def _report(change: Change) -> Reply:
         reply.append(Text(["Any that did get muted will still end by ", When(change.ends_at), "."]))
     if plan.action.automatic and not change.ok:
         reply.append(Text(["Those that failed may still be muted. The bot has stopped trying."]))
+    if change.tally[State.DONE]:
+        reply += _whose_notifications(plan, "are")
     if plan.note:
         reply.append(Text(prose(plan.note)))
     parent = f"{_RELATIONS.get(plan.action, 'Retries')} change {plan.parent_id}"
@@ -155,7 +166,7 @@ def _report(change: Change) -> Reply:
 
 def outcome(change: Change) -> Reply:
     buttons = []
-    if change.plan.action is not Action.REPAIR and any(change.tally[s] for s in RETRYABLE):
+    if change.plan.action is not Action.REPAIR and any(i.worth_retrying for i in change.plan.items):
         buttons.append(Button("Retry failed", RetryFailed(change.id, change.at), style="primary"))
     if change.plan.action.reversible and any(change.tally[state] for state in TOOK_EFFECT):
         buttons.append(Button("Undo", Undo(change.id, change.at)))

@@ -1,14 +1,28 @@
 """Help, status, errors and other short replies."""
 
-from bot.core.results import HelpPage, StatusReport, VerbHelp
-from bot.views.pieces import WARNING
-from bot.views.reply import Bold, Code, Entry, Line, Mention, Note, Reply, Text, joined, prose
+from collections.abc import Sequence
 
-_TERMS = (
-    "Lists take commas. A conversation is the other user's ID, or `group:ID`. With two providers, "
-    "write `tencent:ana` or `zego:ana`. `--share` posts the answer to the channel; `--yes` skips "
-    "a confirmation."
+from bot.core.asking import Offer
+from bot.core.results import HelpPage, StatusReport, VerbHelp
+from bot.core.wording import clipped
+from bot.views.pieces import WARNING
+from bot.views.reply import (
+    Answer,
+    Bold,
+    Button,
+    Buttons,
+    Code,
+    Entry,
+    Line,
+    Mention,
+    Note,
+    Reply,
+    Text,
+    joined,
+    prose,
 )
+
+_LABEL = 75  # the most that Slack takes on a button
 
 
 def notice(text: str) -> Reply:
@@ -18,6 +32,21 @@ def notice(text: str) -> Reply:
 def error(text: str, see: tuple[str, ...] = ()) -> Reply:
     pointers: Line = [" ", *joined(map(Mention, see[:10]), ", "), "."] if see else []
     return [Text([WARNING, *prose(text), *pointers])]
+
+
+def choices(offers: Sequence[Offer], answer: Answer) -> Reply:
+    """Slack shortens a long label on a narrow screen, so each is also written out."""
+    marks = [f"{n}. " if len(offers) > 1 else "" for n in range(1, len(offers) + 1)]
+    labels = [mark + offer.words for mark, offer in zip(marks, offers, strict=True)]
+    buttons = [
+        Button(clipped(label, _LABEL), offer.command, answer)
+        for label, offer in zip(labels, offers, strict=True)
+    ]
+    return [*(Entry([label]) for label in labels), Buttons(buttons)]
+
+
+def other_readings(offers: Sequence[Offer], answer: Answer = Answer.NEW) -> Reply:
+    return [Note(["Did you mean this instead?"]), *choices(offers, answer)] if offers else []
 
 
 def progress(done: int, total: int) -> Reply:
@@ -43,13 +72,25 @@ def checks(report: StatusReport) -> Reply:
 
 def help_page(page: HelpPage) -> Reply:
     if len(page.verbs) == 1:
-        return _one_verb(page.verbs[0])
-    intro = "Use `/chatops VERB`, or the short forms `/unread`, `/mute-chat` and `/unmute-chat`."
-    return [
-        Text(prose(intro)),
-        *map(_summary, page.verbs),
-        Note(prose(_TERMS)),
+        return [*_one_verb(page.verbs[0]), _terms(page)]
+    intro = (
+        "Type `/chatops` and a command, in your own words. `/unread`, `/mute-chat` and "
+        "`/unmute-chat` are short forms. In a thread, mention the bot instead."
+    )
+    return [Text(prose(intro)), *map(_summary, page.verbs), _terms(page)]
+
+
+def _terms(page: HelpPage) -> Note:
+    terms = [
+        "A user, such as `ana`, is an ID in your app's chat. A conversation is the other user's "
+        "ID, or `group:ID`."
     ]
+    if len(page.providers) > 1:
+        prefixed = " or ".join(f"`{name}:ana`" for name in page.providers)
+        usual = f" Otherwise it is {page.default_provider}." if page.default_provider else ""
+        terms.append(f"To say which provider, write {prefixed}.{usual}")
+    terms.append("`--share` posts the answer in the channel, and `--yes` skips a confirmation.")
+    return Note(prose(" ".join(terms)))
 
 
 def _summary(verb: VerbHelp) -> Entry:
@@ -63,5 +104,4 @@ def _one_verb(verb: VerbHelp) -> Reply:
     return [
         Text([Bold(verb.name), f"  {verb.summary}\n", *joined(forms, "\n")]),
         Text(["For example:\n", *joined(examples, "\n")]),
-        Note(prose(_TERMS)),
     ]

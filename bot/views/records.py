@@ -1,7 +1,11 @@
 """Mutes in force, the audit trail, and the Home tab that gathers them."""
 
+from dataclasses import replace
+from itertools import groupby
+
 from bot.core.changes import AuditEntry, AuditReport, MuteInForce, MutesReport
 from bot.core.commands import Audit, Home, ListMutes, MuteForm, Unmute
+from bot.core.ids import Group, User
 from bot.core.results import Overview
 from bot.core.wording import clipped, counted
 from bot.views import general, pieces
@@ -17,6 +21,7 @@ from bot.views.reply import (
     Mention,
     Note,
     Reply,
+    Span,
     Text,
     When,
     joined,
@@ -34,15 +39,19 @@ _FIRST_STEPS = (
 
 
 def mutes(report: MutesReport) -> Reply:
-    whose: Line = [" for ", *pieces.person(report.user)] if report.user else []
+    whose = _about(report.user, report.group)
     headline = f"{counted(report.total, 'mute')} in force" if report.total else "No mutes in force"
     end = report.offset + len(report.mutes)
     paged = 0 < len(report.mutes) < report.total
     buttons = []
     if report.offset:
-        buttons.append(Button("First page", ListMutes(report.user), Answer.REPLACE))
+        buttons.append(
+            Button("First page", ListMutes(report.user, 0, report.group), Answer.REPLACE)
+        )
     if end < report.total:
-        buttons.append(Button("Next page", ListMutes(report.user, end), Answer.REPLACE))
+        buttons.append(
+            Button("Next page", ListMutes(report.user, end, report.group), Answer.REPLACE)
+        )
     return [
         Text([Bold(headline), *whose]),
         *map(_mute, report.mutes),
@@ -65,24 +74,51 @@ def _mute(mute: MuteInForce) -> Entry:
     return Entry(line, [Button("Unmute", Unmute((user,), (conv,)))])
 
 
+def _about(user: User | None, group: Group | None) -> list[Span]:
+    whose: list[Span] = [" for ", Code(str(user))] if user else []
+    return [*whose, " in ", Code(str(group))] if group else whose
+
+
 def audit(report: AuditReport) -> Reply:
-    whose: Line = [" for ", *pieces.person(report.user)] if report.user else []
+    asked = report.asked or Audit(report.user)
+    whose = _about(report.user, asked.group)
+    whose += [" by ", Mention(asked.actor)] if asked.actor else []
+    whose += [f" for change {asked.change_id}"] if asked.change_id else []
+    whose += [" since ", When(asked.since)] if asked.since else []
     if not report.entries:
         return [Text([Bold("Nothing on record"), *whose])]
-    older = Button("Older", Audit(report.user, report.entries[-1].id), Answer.REPLACE)
+    older = replace(asked, user=report.user, before_id=report.entries[-1].id)
+    runs = [list(run) for _, run in groupby(report.entries, lambda e: e.is_look_up or -e.id)]
     return [
         Text([Bold("Audit trail"), *whose, ", newest first"]),
-        *map(_audit_entry, report.entries),
-        Buttons([older] if report.more else []),
+        *(_look_ups(run) if len(run) > 1 else _audit_entry(run[0]) for run in runs),
+        Buttons([Button("Older", older, Answer.REPLACE)] if report.more else []),
     ]
+
+
+def _look_ups(run: list[AuditEntry]) -> Entry:
+    what: list[Line] = [
+        [Code(summary)] for summary in dict.fromkeys(entry.summary for entry in run)
+    ]
+    who: list[Line] = [[Mention(actor)] for actor in dict.fromkeys(entry.actor for entry in run)]
+    span: Line = [When(run[-1].at), " to ", When(run[0].at)]
+    return Entry(
+        [
+            f"{len(run):,} look-ups: ",
+            *pieces.some(what, 3),
+            "\n",
+            *joined([span, pieces.some(who, 3)]),
+        ]
+    )
 
 
 def _audit_entry(entry: AuditEntry) -> Entry:
     where: Line = [" in ", Mention(entry.channel)] if entry.channel else []
     why = f"because {clipped(entry.reason, 120)}" if entry.reason else ""
+    number = Bold(f"Change {entry.id}") if entry.is_change else ""
     return Entry(
         [
-            *joined([Bold(f"No. {entry.id}"), Code(entry.summary), why], "  "),
+            *joined([number, Code(entry.summary), why], "  "),
             "\n",
             *joined(
                 [When(entry.at), [Mention(entry.actor), *where], prose(clipped(entry.outcome, 140))]

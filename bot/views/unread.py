@@ -1,7 +1,7 @@
 from datetime import timedelta
 
 from bot.core.backlog import Count, Measure, Row, TotalsReport, UnreadReport
-from bot.core.commands import MarkRead, Mute, MuteForm, Receipt, Unread, UnreadTotals
+from bot.core.commands import MarkRead, Mute, MuteForm, Receipt, Unread, UnreadTotals, UnreadWatched
 from bot.core.wording import counted
 from bot.views import pieces
 from bot.views.pieces import WARNING
@@ -72,7 +72,11 @@ def _headline(report: UnreadReport) -> Line:
     if not counts:
         return [Bold(where), " of ", *who]
     summed = Count(sum(c.value for c in counts), counts[0].measure, any(c.at_least for c in counts))
-    return [Bold(pieces.amount(summed)), f" in {where} of ", *who]
+    if len(counts) > 3 or len(counts) < len(report.named):
+        return [Bold(pieces.amount(summed)), f" in {where} of ", *who]
+    sources = joined((Code(str(conv)) for conv in report.named), ", ")
+    link = " in " if report.named[0].is_group else " from "
+    return [Bold(pieces.amount(summed)), " for ", *who, link, *sources]
 
 
 def _rows(report: UnreadReport, rows: list[Row], most: int, highest: int) -> Reply:
@@ -128,7 +132,8 @@ def totals(report: TotalsReport) -> Reply:
         f"{behind:,} of {counted(len(known), 'user')} checked {'has' if behind == 1 else 'have'} "
         "messages waiting"
     )
-    reply: Reply = [Text([Bold(headline if known else "No user could be checked")])]
+    where = ", on this channel's watch list" if report.watched else ""
+    reply: Reply = [Text([Bold(headline if known else "No user could be checked"), where])]
     highest = max((total.count.value for total in known if total.count), default=0)
     for total in known[:_TOTALS_ROWS]:
         assert total.count
@@ -140,7 +145,9 @@ def totals(report: TotalsReport) -> Reply:
         )
     reply += pieces.unchecked(report.totals, 10)
     reply += [Text([WARNING, report.caveat])] if report.caveat else []
-    if len(report.totals) <= _FITS_IN_A_BUTTON:
+    if report.watched:
+        reply.append(Buttons([Button("Refresh", UnreadWatched(), Answer.REPLACE)]))
+    elif len(report.totals) <= _FITS_IN_A_BUTTON:
         again = UnreadTotals(tuple(total.user for total in report.totals))
         reply.append(Buttons([Button("Refresh", again, Answer.REPLACE)]))
     return reply

@@ -30,8 +30,9 @@ async def test_what_cannot_be_recorded_is_not_done(world):
 @both_databases
 async def test_look_ups_and_refusals_are_recorded_and_paged(world):
     await world.say("/mute zego:ana bo", user="UMEMBER")
-    for _ in range(10):
+    for _ in range(5):
         await world.ask("unread tencent:bo")
+        await world.ask("digest off")  # so that the look-ups are not folded into one line
     first = await world.say("audit")
     assert "refused" not in first.content
     assert "refused" in (await world.click(first, "Older")).content

@@ -105,6 +105,9 @@ class Tencent:
         sessions.sort(key=lambda item: -item.MsgTime)
         return list(dict.fromkeys(Conv(s.GroupId or s.To_Account, s.Type == 2) for s in sessions))
 
+    async def groups(self, user: str) -> dict[str, str]:
+        return {group.GroupId: group.Name for group in await self._api.joined_groups(user)}
+
     async def total(self, user: str, memory: Memory) -> Count:
         return await unread.total(self._api, user)
 

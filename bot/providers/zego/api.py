@@ -93,6 +93,20 @@ class ZegoApi:
             cursors.append(page.Next)
         raise _cut_short()
 
+    async def groups(self, user: str) -> dict[str, str]:
+        found: dict[str, str] = {}
+        cursors = [""]
+        while len(cursors) <= _MOST_PAGES:
+            body = {"FromUserId": user, "Limit": 100, "Next": cursors[-1]}
+            page = await self.call("QueryGroupsInfoOfUser", body, models.GroupPage)
+            found.update((group.GroupId, group.GroupName) for group in page.GroupInfoList)
+            if (following := str(page.NextRsp)) in ("", "0"):
+                return found
+            if following in cursors:
+                break
+            cursors.append(following)
+        raise _cut_short()
+
     async def history(self, user: str, conv: Conv) -> AsyncIterator[models.MessagePage]:
         """Newest first."""
         action, who = (

@@ -49,3 +49,13 @@ class Message(WireModel):
 class MessagePage(WireModel):
     Next: int = 0
     List: list[Message] = Field(default_factory=list)
+
+
+class JoinedGroup(WireModel):
+    GroupId: str
+    GroupName: str = ""
+
+
+class GroupPage(WireModel):
+    NextRsp: str | int = ""
+    GroupInfoList: list[JoinedGroup] = Field(default_factory=list)

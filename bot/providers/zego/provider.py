@@ -91,6 +91,9 @@ class Zego:
     async def conversations(self, user: str, *, groups_only: bool = False) -> list[Conv]:
         return [c for c in await self._api.conversations(user) if c.is_group or not groups_only]
 
+    async def groups(self, user: str) -> dict[str, str]:
+        return await self._api.groups(user)
+
     async def total(self, user: str, memory: Memory) -> Count:
         return await unanswered.total(self._api, user, memory)
 

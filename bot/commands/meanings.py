@@ -1,0 +1,210 @@
+"""What the words of each verb mean, apart from `mute` and `unmute`."""
+
+import re
+from collections.abc import Sequence
+
+from bot.commands.line import Ids, Line, not_understood
+from bot.commands.tokens import as_id
+from bot.commands.words import Kind
+from bot.core import commands as c
+from bot.core import limits
+from bot.core.asking import Option, Standing, guesses
+from bot.core.errors import UsageError
+from bot.core.ids import GROUP_PREFIX, Conv, Group, User
+from bot.core.phrases import normal, recurrences
+from bot.core.wording import quoted
+
+_ONE_USER = "Conversations can be named for one user at a time."
+
+
+def unread(line: Line) -> c.Command:
+    line.take(Kind.ALL)
+    people, chats = line.take_subjects()
+    if not people and not chats:
+        return c.UnreadWatched()
+    users = _some_users(line, people)
+    if len(users) > 1:
+        if not chats:
+            return c.UnreadTotals(users)
+        everyone = line.users(people + [word for word in chats if not line.is_group(word)])
+        return line.guess(_ONE_USER, c.UnreadTotals(everyone))
+    convs = line.convs(chats, users)
+    one: c.Command = c.Unread(users[0], convs)
+    if peers := _as_users(users[0], chats, convs):
+        return line.pick([Option(one), *guesses("", c.UnreadTotals(peers))])
+    return one
+
+
+def _as_users(user: User, chats: Ids, convs: Sequence[Conv]) -> tuple[User, ...]:
+    """`ana wei` is ana's conversation with wei, but may well have been meant as two users."""
+    if not convs or any(conv.is_group for conv in convs) or chats[0].tokens[0].quoted:
+        return ()
+    both = tuple(dict.fromkeys([user, *(User(user.provider, conv.id) for conv in convs)]))
+    return both if len(both) > 1 else ()
+
+
+def _some_users(line: Line, ids: Ids, *, any_provider: bool = False) -> tuple[User, ...]:
+    if not ids:
+        raise UsageError("The user is missing.")
+    return line.users(ids, any_provider=any_provider)
+
+
+def read(line: Line) -> c.Command:
+    everything = line.take(Kind.ALL)
+    people, chats = line.take_subjects()
+    user, *others = users = _some_users(line, people + chats if everything else people)
+    if everything or not chats:
+        whole = c.MarkAllRead(users) if others else c.MarkRead(user)
+        if everything or others or line.verb_as_typed != "read":
+            return whole
+        return line.guess("`read` clears unread counts.", whole, c.Unread(user))
+    if others:
+        raise UsageError(_ONE_USER)
+    convs = line.convs(chats, users)
+    one: c.Command = c.MarkRead(user, convs)
+    if peers := _as_users(user, chats, convs):
+        return line.pick([Option(one), *guesses("", c.MarkAllRead(peers))])
+    return one
+
+
+def receipt(line: Line) -> c.Command:
+    keys: tuple[str, ...] = ()
+    if listed := line.take(Kind.KEYS):
+        keys = tuple(dict.fromkeys(as_id(key) for key in listed.tokens[1:] if not key.is_comma))
+        if not 0 < len(keys) <= limits.MESSAGES_IN_A_RECEIPT:
+            raise UsageError(f"Name from 1 to {limits.MESSAGES_IN_A_RECEIPT:,} messages at once.")
+    people, chats = line.take_subjects()
+    users = _some_users(line, people)
+    convs = line.convs(chats, users)
+    if len(users) > 1 or len(convs) != 1:
+        raise UsageError("Receipts are sent for one user and one conversation at a time.")
+    return c.Receipt(users[0], convs[0], None if keys else line.value(Kind.LAST), keys)
+
+
+def mutes(line: Line) -> c.Command:
+    line.take(Kind.ALL)
+    user, group = _filter(line, line.take_ids())
+    return c.ListMutes(user, group=group)
+
+
+def _filter(line: Line, ids: Ids) -> tuple[User | None, Group | None]:
+    groups = [word for word in ids if line.is_group(word)]
+    people = [word for word in ids if word not in groups]
+    if len(groups) > 1 or len(users := line.users(people, any_provider=True)) > 1:
+        raise UsageError("This takes one user or one group at a time.")
+    return next(iter(users), None), line.group(groups[0]) if groups else None
+
+
+def audit(line: Line) -> c.Command:
+    line.take(Kind.ALL)
+    ids = line.take_ids()
+    typed = ids[0].tokens[0].keyword if len(ids) == 1 else ""
+    if re.fullmatch(r"#?[1-9][0-9]{0,17}", typed):
+        doubt = f"{quoted(typed)} could be a change's number or a user's ID."
+        either = [*guesses(doubt, True), Option(False, Standing.LITERAL, doubt)]
+        if typed[0] == "#" or line.pick(either):
+            return c.Audit(change_id=int(typed.lstrip("#")))
+    user, group = _filter(line, ids)
+    return c.Audit(
+        user,
+        group=group,
+        actor=line.value(Kind.PERSON),
+        change_id=line.value(Kind.CHANGE),
+        since=line.value(Kind.SINCE),
+    )
+
+
+def undo(line: Line) -> c.Command:
+    for word in line.take_ids():
+        if word.text.lower() not in ("last", "latest", "that", "it", "change", "mute", "unmute"):
+            raise not_understood(word)
+    return c.Undo(line.value(Kind.CHANGE))
+
+
+def watch(line: Line) -> c.Command:
+    action, everyone = line.action(), bool(line.take(Kind.ALL))
+    ids = line.take_ids()
+    if everyone and ids:
+        raise not_understood(ids[0])
+    if action == "list" or not (action or ids or everyone):
+        line.words += ids
+        return c.WatchList()
+    if any(word.text.lower().startswith(GROUP_PREFIX) for word in ids):
+        raise UsageError("A watch list holds users. Name the group's members.")
+    if action == "remove":
+        if everyone:
+            return c.WatchRemove(everyone=True)
+        return c.WatchRemove(_some_users(line, ids, any_provider=True))
+    if everyone:
+        return c.WatchAdd(everyone=True)
+    return c.WatchAdd(line.users(ids)) if ids else c.WatchForm()
+
+
+def digest(line: Line) -> c.Command:
+    action = line.action()
+    if action == "pause":
+        doubt = "A digest cannot be paused, but it can be turned off. Its watch list is kept."
+        return line.guess(doubt, c.DigestOff())
+    if action in ("off", "show") or not (action or line.words):
+        return c.DigestOff() if action == "off" else c.DigestShow()
+    threshold = line.value(Kind.OVER)
+    if action == "now":
+        return c.DigestNow(threshold)
+    zone = line.value(Kind.ZONE)
+    phrase = re.sub(r"^(?:to|for) ", "", normal(line.take_rest()).strip(", "))
+    if not (phrase or zone or threshold is not None):
+        raise UsageError("The schedule is missing.")
+    left_out = {"schedule": not phrase, "zone": not zone, "threshold": threshold is None}
+    setting = c.DigestSet(
+        line.pick(recurrences.read(phrase)) if phrase else "",
+        zone,
+        c.DEFAULT_THRESHOLD if threshold is None else threshold,
+        keep=tuple(part for part, absent in left_out.items() if absent),
+    )
+    if not action and not phrase and not zone:
+        either: list[c.Command] = [c.DigestNow(threshold), setting]
+        return line.guess("That could be for one digest now, or from now on.", *either)
+    return setting
+
+
+def alert(line: Line) -> c.Command:
+    action = line.action()
+    if action in ("off", "show") or not (action or line.words):
+        return c.AlertOff() if action == "off" else c.AlertShow()
+    filler = ("me", "us", "when", "if", "anyone", "someone", "goes", "gets")
+    ids = [word for word in line.take_ids() if word.text.lower() not in filler]
+    if any(word.text.lower() in ("over", "every") for word in ids):
+        raise UsageError("`over` needs a whole number, and `every` a length of time such as `5m`.")
+    threshold, has_every = line.value(Kind.OVER), line.has(Kind.EVERY)
+    every, lasting = line.value(Kind.EVERY), line.value(Kind.END)
+    if has_every and not every:
+        raise UsageError("An alert needs an interval such as `every 5m`.")
+    if threshold is None and not every:
+        raise UsageError("An alert goes by a number of unread messages, such as `over 100`.")
+    left_out = {"threshold": threshold is None, "every": not every}
+    keep = tuple(part for part, absent in left_out.items() if absent)
+    rule = c.AlertSet(threshold or 0, every or c.DEFAULT_ALERT_INTERVAL, keep)
+    if lasting:
+        doubt = "An alert is raised at the first check that finds someone over. It cannot wait."
+        return line.guess(doubt, c.AlertSet(rule.threshold, lasting, keep[:-1]), rule)
+    if ids:
+        doubt = (
+            f"An alert covers this channel's whole watch list, not {quoted(ids[0].text)} alone. "
+            "For one user, use a channel that watches only them."
+        )
+        return line.guess(doubt, rule)
+    return rule
+
+
+def status(line: Line) -> c.Command:
+    return c.Status()
+
+
+def help_(line: Line) -> c.Command:
+    words = [
+        word.tokens[0].text
+        for word in line.words
+        if word.kind is not Kind.LINK and word.text not in ("me", "")
+    ]
+    line.words = []
+    return c.Help(words[0].lower() if words else None)

@@ -1,0 +1,192 @@
+"""A command as a line that reads back as itself, and in plain words."""
+
+import re
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+from bot.commands.words import RESERVED
+from bot.core import commands as c
+from bot.core.asking import Offer
+from bot.core.describe import describe_command
+from bot.core.durations import format_duration, is_duration
+from bot.core.ids import GROUP_PREFIX, Conv, Group, User
+from bot.core.phrases.zones import zone_name
+from bot.core.wording import counted
+
+_QUOTES = "\"`'"
+_NAMED = 12  # more than this are counted
+
+
+def offer(command: c.Command, zone: str) -> Offer:
+    return Offer(command, _in_words(command, zone), " ".join(filter(None, _as_line(command))))
+
+
+def summary(name: str, command: c.Command) -> str:
+    """For the audit trail: as it would be typed, without the reason, and with long lists cut."""
+    typed = [re.sub(r"^((?:[^,]+,){3}).+", r"\1…", part) for part in _as_line(command) if part]
+    kept = [part for part in typed if not part.startswith("because ")]
+    return " ".join(kept) if kept else describe_command(name, command)
+
+
+def _quoted(text: str) -> str:
+    usable = (q for q in _QUOTES if q not in text and not (q == '"' and re.search("[“”]", text)))
+    mark = next(usable, '"')
+    return f"{mark}{text}{mark}"
+
+
+def _id(prefix: str, text: str) -> str:
+    return prefix + (text if re.fullmatch(r"[\w@#.:=-]*\w", text) else _quoted(text))
+
+
+def _users(users: Iterable[User]) -> str:
+    return ",".join(_id(f"{user.provider}:", user.id) for user in users)
+
+
+def _convs(convs: Iterable[Conv]) -> str:
+    return ",".join(_id(GROUP_PREFIX, v.id) if v.is_group else _peer(v.id) for v in convs)
+
+
+def _peer(text: str) -> str:
+    is_plain = re.fullmatch(r"\w[\w@.-]*", text) and text.lower() not in RESERVED
+    return text if is_plain and not is_duration(text) else _quoted(text)
+
+
+def _group(group: Group | None) -> str:
+    return (
+        _id(f"{group.provider}:" * bool(group.provider) + GROUP_PREFIX, group.id) if group else ""
+    )
+
+
+def _utc(moment: datetime) -> str:
+    return f"{moment.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+
+
+def _as_line(command: c.Command) -> Sequence[str]:
+    """Empty for what only a button can ask for."""
+    reason = getattr(command, "reason", "")
+    ending = [
+        f"because {_quoted(reason)}" * bool(reason),
+        "--dry-run" * getattr(command, "dry_run", 0),
+    ]
+    match command:
+        case c.Unread(user, convs):
+            return ["unread", _users([user]), _convs(convs)]
+        case c.UnreadTotals(users):
+            return ["unread", _users(users)]
+        case c.Mute(users, convs, duration):
+            end = f"for {format_duration(duration)}" if duration else ""
+            end = f"until {_utc(command.until)}" if command.until else end
+            return ["mute", _users(users), _convs(convs), end, *ending]
+        case c.Unmute(users, convs):
+            return ["unmute", _users(users), _convs(convs), *ending]
+        case c.ListMutes(user):
+            return ["mutes", _users(filter(None, [user])), _group(command.group)]
+        case c.MarkRead(user, convs):
+            return ["read", _users([user]), _convs(convs) or "all"]
+        case c.MarkAllRead(users):
+            return ["read", _users(users), "all"]
+        case c.Receipt(user, conv, last, keys):
+            which = f"keys {','.join(_id('', key) for key in keys)}" if keys else ""
+            return ["receipt", _users([user]), _convs([conv]), f"last {last}" if last else which]
+        case c.Undo(change_id):
+            return ["undo", str(change_id or "")]
+        case c.WatchAdd(users, everyone) | c.WatchRemove(users, everyone):
+            action = "add" if isinstance(command, c.WatchAdd) else "remove"
+            return ["watch", action, "all" if everyone else _users(users)]
+        case c.DigestNow(threshold):
+            return ["digest now", "" if threshold is None else f"over {threshold}"]
+        case c.DigestSet(schedule, zone, threshold, keep):
+            over = f"over {threshold}" * ("threshold" not in keep)
+            return ["digest set", schedule, zone_name(zone or ""), over]
+        case c.AlertSet(threshold, every, keep):
+            over = f"over {threshold}" * ("threshold" not in keep)
+            return ["alert", over, f"every {format_duration(every)}" * ("every" not in keep)]
+        case c.Audit(user, _, group, actor, change_id, since):
+            return [
+                *("audit", _users(filter(None, [user])), _group(group)),
+                *(f"<@{actor}>" * bool(actor), f"#{change_id}" * bool(change_id)),
+                f"since {_utc(since)}" if since else "",
+            ]
+        case c.Help(verb):
+            return ["help", _id("", verb) if verb else ""]
+    return _WITHOUT_PARTS.get(type(command), ())[:1]
+
+
+_WITHOUT_PARTS: dict[type, tuple[str, str]] = {
+    c.UnreadWatched: ("unread", "Show the totals of this channel's watch list"),
+    c.MuteForm: ("mute", "Open the mute form"),
+    c.WatchForm: ("watch add", "Open the watch list form"),
+    c.WatchList: ("watch list", "Show this channel's watch list"),
+    c.DigestShow: ("digest", "Show this channel's digest schedule"),
+    c.DigestOff: ("digest off", "Turn this channel's digest off"),
+    c.AlertShow: ("alert", "Show this channel's alert"),
+    c.AlertOff: ("alert off", "Turn this channel's alert off"),
+    c.Status: ("status", "Check the providers and the database"),
+}
+
+
+def _few(things: Sequence[object], noun: str) -> str:
+    names = list(map(str, things))
+    if len(names) > _NAMED:
+        return counted(len(names), noun)
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def _chats(convs: Sequence[Conv]) -> str:
+    return _few(
+        [conv if conv.is_group else f"the chat with {conv}" for conv in convs], "conversation"
+    )
+
+
+def _local(moment: datetime, zone: str) -> str:
+    return f"{moment.astimezone(ZoneInfo(zone)):%a %d %b %H:%M} {zone_name(zone)}"
+
+
+def _in_words(command: c.Command, zone: str) -> str:
+    reason = getattr(command, "reason", "")
+    ending = f", because {reason}" * bool(reason)
+    first = "Preview: " * getattr(command, "dry_run", 0)
+    match command:
+        case c.Unread(user, convs):
+            return f"Show {user}'s unread{f' in {_chats(convs)}' if convs else ''}"
+        case c.UnreadTotals(users):
+            return f"Show the totals of {_few(users, 'user')}"
+        case c.Mute(users, convs, duration):
+            end = f"for {format_duration(duration)}" if duration else "with no end"
+            end = f"until {_local(command.until, zone)}" if command.until else end
+            return f"{first}Mute {end}: {_chats(convs)} for {_few(users, 'user')}{ending}"
+        case c.Unmute(users, convs):
+            return f"{first}Unmute now: {_chats(convs)} for {_few(users, 'user')}{ending}"
+        case c.ListMutes(user):
+            about = f" for {user or command.group}" * bool(user or command.group)
+            return f"List the mutes{about}"
+        case c.MarkRead(user, convs):
+            return f"Mark {_chats(convs) or 'everything'} read for {user}"
+        case c.MarkAllRead(users):
+            return f"Mark everything read for {_few(users, 'user')}"
+        case c.Receipt(user, conv):
+            return f"Send {user}'s read receipts in {_chats([conv])}"
+        case c.Undo(change_id):
+            return f"Undo change {change_id}" if change_id else "Undo your last change"
+        case c.WatchAdd(users, everyone):
+            return f"Watch {'everyone' if everyone else _few(users, 'user')} here"
+        case c.WatchRemove(users, everyone):
+            return f"Stop watching {'everyone' if everyone else _few(users, 'user')} here"
+        case c.DigestNow(threshold):
+            return f"Post one digest now{f', of users over {threshold}' * (threshold is not None)}"
+        case c.DigestSet(schedule, place, threshold, keep):
+            when = "monthly, on the 1st at 09:00" if schedule == "0 9 1 * *" else schedule
+            over = f"for users over {threshold}" * ("threshold" not in keep)
+            return " ".join(filter(None, ["Set the digest:", when, zone_name(place or ""), over]))
+        case c.AlertSet(threshold, every, keep):
+            over = (
+                f"Alert on anyone over {threshold}" if "threshold" not in keep else "Keep the alert"
+            )
+            return over + f", checked every {format_duration(every)}" * ("every" not in keep)
+        case c.Audit(user, _, group, _, change_id):
+            about = f" for {user or group}" * bool(user or group)
+            return f"Show change {change_id}" if change_id else f"Show the audit trail{about}"
+        case c.Help(verb):
+            return f"Explain {verb}" if verb else "List the commands"
+    return _WITHOUT_PARTS[type(command)][1]

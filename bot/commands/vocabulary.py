@@ -1,0 +1,141 @@
+"""The phrases that verbs can have, with the words that introduce each."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from bot.commands.words import Scene
+from bot.core import limits
+from bot.core.asking import Option, Standing, guesses
+from bot.core.errors import UsageError
+from bot.core.phrases import lengths, moments, whole_number, zones
+from bot.core.wording import quoted
+
+End = timedelta | datetime | None
+
+_UNTIL = r"(?:until|untill|till|til|'til|thru|through|up to) |直?到 ?"
+_NIGHT = ("overnight", "tonight", "for tonight", "for the night", "through the night", "over night")
+_WEEKEND = ("for the weekend", "over the weekend", "this weekend", "through the weekend")
+_TODAY = ("today", "for today", "for the day", "for the rest of the day", "for the rest of today")
+_OVER = (
+    r"(?:(?:when|if|is|at|of) )*(?:over|above|more than|exceeds?|threshold(?: to| of)?|>|超过) ?"
+)
+_LARGEST_ID = 2**62
+
+
+def end(phrase: str, scene: Scene) -> Sequence[Option[End]]:
+    if phrase in ("until further notice", "until unmuted"):
+        return [Option(None)]
+    for names, moment in ((_NIGHT, "morning"), (_WEEKEND, "monday"), (_TODAY, "midnight")):
+        if phrase in names:
+            return moments.read(moment, scene.now, scene.zone)
+    if until := re.match(_UNTIL, phrase):
+        rest = phrase[until.end() :]
+        return moments.read(rest, scene.now, scene.zone) or lengths.read(rest)
+    if phrase.startswith("for "):
+        rest = phrase.removeprefix("for ")
+        return lengths.read(rest) or lengths.without_a_unit(rest)
+    if re.search(r"\d ?[ap]m\b|\d:\d\d|^tomorrow", phrase) and not re.match(r"(?:at|on) ", phrase):
+        doubt = f"{quoted(phrase)} could be when it starts or when it ends."
+        return guesses(doubt, *(m.value for m in moments.read(phrase, scene.now, scene.zone)))
+    return [] if phrase in ("ever", "good", "a second") else lengths.read(phrase)
+
+
+def later(phrase: str, scene: Scene) -> Sequence[Option[End]]:
+    """As in "unmute in 30m"."""
+    if found := re.match(r"(?:in|after) ", phrase):
+        return lengths.read(phrase[found.end() :])
+    named = re.match(r"(?:at|on) |tomorrow", phrase)
+    return moments.read(phrase, scene.now, scene.zone) if named else []
+
+
+def wait(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
+    """As in "over 50 for 10m"."""
+    return lengths.read(re.sub(rf"^(?:for |{_OVER})", "", phrase))
+
+
+def off(phrase: str, scene: Scene) -> Sequence[Option[bool]]:
+    return [Option(True)] if phrase == "off" else []
+
+
+def over(phrase: str, scene: Scene) -> Sequence[Option[int]]:
+    if not (found := re.match(_OVER, phrase)):
+        return []
+    number = whole_number(re.sub(r"^#| (?:unread|messages?|msgs)\b", "", phrase[found.end() :]))
+    if re.fullmatch(r"-\d{1,9}", phrase[found.end() :]):
+        number = int(phrase[found.end() :])
+    return [] if number is None else [Option(checked(number, "The threshold", 0, limits.THRESHOLD))]
+
+
+def over_or_number(phrase: str, scene: Scene) -> Sequence[Option[int]]:
+    return over(phrase, scene) or over(f"over {phrase.removeprefix('at ')}", scene)
+
+
+def every(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
+    found = re.match(r"(?:check(?:ed|ing)? )?(?:every|each) ", phrase)
+    if not found:
+        return [Option(timedelta(hours=1))] if phrase == "hourly" else []
+    rest = phrase[found.end() :]
+    return lengths.read(rest) or lengths.read(f"a {rest}") or lengths.without_a_unit(rest)
+
+
+def zone(phrase: str, scene: Scene) -> Sequence[Option[str]]:
+    found = zones.read(re.sub(r"^(?:time ?)?zone(?: to)? ", "", phrase), script=scene.script)
+    if not found and re.fullmatch(r"[a-z_]+(/[\w+-]+)+", phrase):
+        raise UsageError(
+            f"{quoted(phrase)} is not a time zone. Give a city such as `Tokyo`, a name such as "
+            "`Asia/Tokyo`, or an offset such as `UTC+9`."
+        )
+    return found
+
+
+def last(phrase: str, scene: Scene) -> Sequence[Option[int]]:
+    found = re.fullmatch(r"(?:for )?(?:the )?(?:last|latest) (.+?)(?: messages?| msgs)?", phrase)
+    number = found and (1 if found[1] == "message" else whole_number(found[1]))
+    if number is None:
+        return []
+    return [Option(checked(number, "The number of messages", 1, limits.MESSAGES_IN_A_RECEIPT))]
+
+
+def change(phrase: str, scene: Scene) -> Sequence[Option[int]]:
+    found = re.fullmatch(r"(?:(?:change|number|no\.?) #?|#)(\d+)", phrase)
+    number = found and whole_number(found[1])
+    return [] if number is None else [Option(checked(number, "A change's number", 1, _LARGEST_ID))]
+
+
+def change_or_number(phrase: str, scene: Scene) -> Sequence[Option[int]]:
+    return change(phrase, scene) or change(f"#{phrase}", scene)
+
+
+def person(phrase: str, scene: Scene) -> Sequence[Option[str]]:
+    phrase = phrase.removeprefix("by ")
+    if found := re.fullmatch(r"<@([uw][a-z0-9]+)(?:\|[^<>]*)?>", phrase.lower()):
+        return [Option(found[1].upper())]
+    return [Option(scene.actor)] if scene.actor and phrase in ("me", "mine", "my") else []
+
+
+def since(phrase: str, scene: Scene) -> Sequence[Option[datetime]]:
+    local = scene.now.astimezone(ZoneInfo(scene.zone))
+    phrase = re.sub(r"^(?:since|from|for) ", "", phrase)
+    day = moments.weekday(phrase) if len(phrase) > 5 else None
+    days_ago = {"today": 0, "yesterday": 1, "this week": local.weekday()}.get(
+        phrase, None if day is None else (local.weekday() - day) % 7
+    )
+    if days_ago is not None:
+        return [Option(datetime.combine(local - timedelta(days_ago), time(), local.tzinfo))]
+    if re.fullmatch(r"(?:19[7-9]|2\d\d)\d-(?:0\d|1[0-2])-[0-3]\d \d\d:\d\d utc", phrase):
+        try:
+            return [Option(datetime.fromisoformat(phrase[:-4]).replace(tzinfo=UTC))]
+        except ValueError:
+            return []
+    recent = re.fullmatch(r"(?:in )?(?:the )?(?:last|past) (.+)", phrase)
+    found = (lengths.read(recent[1]) or lengths.read(f"a {recent[1]}")) if recent else []
+    start = scene.now.replace(second=0, microsecond=0)
+    return [Option(start - each.value, Standing.PLAIN) for each in found[-1:] if each.value]
+
+
+def checked(number: int, what: str, least: int, most: int) -> int:
+    if not least <= number <= most:
+        raise UsageError(f"{what} must be a whole number from {least} to {most:,}, not {number:,}.")
+    return number
