@@ -67,9 +67,11 @@ async def test_more_than_a_thousand_is_refused(world):
 @both_modes
 async def test_the_result_counts_and_offers_retry_and_undo(world):
     world.zego.set_muted("ana", "cy")
-    result = await world.say("mute zego:ana bo,cy,late 1h", "1 done, 1 already so, 1 failed")
-    assert "no such user" in result.content
     world.zego.add_user("late")
+    world.zego.quirks.max_muted_peers = 2
+    result = await world.say("mute zego:ana bo,cy,late 1h", "1 done, 1 already so, 1 failed")
+    assert "mute list is full" in result.content
+    world.zego.quirks.max_muted_peers = 3
     await world.click(result, "Retry failed", "*Muted* `late`")
     await world.click(result, "Retry failed", "Nothing is left")
     await world.click(result, "Undo", "Undid")
