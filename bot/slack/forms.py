@@ -128,9 +128,8 @@ def watch_form(channel: str | None, naming: Naming) -> Json:
             {"type": "file_input", "max_files": 1},
             optional=True,
         ),
-        _input(
-            "column", "Column", "Only if the IDs are under an unusual header", {}, optional=True
-        ),
+        _input("column", "Column", "Its header or number. Usually not needed", {}, optional=True),
+        _input("sheet", "Sheet", "Only to read one sheet of a workbook", {}, optional=True),
     ]
     if len(naming.configured) > 1:
         choices = [{"text": plain_text(name, 75), "value": name} for name in naming.configured]

@@ -1,6 +1,5 @@
 """Bolt's listeners. Each one acknowledges, and leaves the work for when the ack has gone out."""
 
-import asyncio
 import logging
 import re
 from collections.abc import Callable, Coroutine
@@ -15,10 +14,8 @@ from slack_bolt.authorization import AuthorizeResult
 from bot.core import codec
 from bot.core.commands import Command, Home, Request
 from bot.core.errors import UsageError
-from bot.core.ids import User
-from bot.listfiles import read_pasted, read_users
 from bot.services.context import Context
-from bot.slack import channel_events, forms
+from bot.slack import channel_events, forms, watch_form
 from bot.slack.access import Origin
 from bot.slack.api import SlackApi, SlackError
 from bot.slack.blocks import Json, stamp_in
@@ -176,28 +173,14 @@ class Listeners:
         context[_WORK].append(partial(self._desk.serve, request, surface))
 
     async def _watch_submitted(self, ack: AsyncAck, body: Json, context: Json) -> None:
-        answers, naming = forms.Answers(body["view"]), self._ctx.naming
-        pasted, files = answers.text("pasted"), answers.files("file")
-        column, provider = answers.text("column") or None, answers.text("provider") or None
+        answers = forms.Answers(body["view"])
         try:
-            if self._busy() or not (pasted or files):
-                raise forms.FormErrors(
-                    {"pasted": _BUSY if pasted or files else "Give IDs or a file."}
-                )
-            paste = partial(read_pasted, pasted, naming, provider=provider, column=column)
-            listed = (answers.checked("pasted", paste) if pasted else None) or ()
-            answers.raise_errors()
+            if self._busy():
+                raise forms.FormErrors({"pasted": _BUSY})
+            users = watch_form.submitted(self._ctx, self._api, answers)
         except forms.FormErrors as errors:
             await ack(response_action="errors", errors=errors.by_field)
             return
         await ack()
-
-        async def users() -> tuple[User, ...]:
-            if not files:
-                return listed
-            data = await self._api.download(files[0])
-            read = partial(read_users, data, naming, column=column, provider=provider)
-            return tuple(dict.fromkeys(listed + await asyncio.to_thread(read)))
-
         surface = Ephemeral(self._api, Origin(body["user"]["id"], answers.channel))
         context[_WORK].append(partial(self._desk.add_watched, users, surface))
