@@ -83,6 +83,10 @@ class World:
         typed = text if text.startswith("/") else f"/chatops {text}"
         return await (await self.slack.command(typed, **who)).reply(containing, timeout)
 
+    async def write(self, text, containing="", **where):
+        """Write a message in Slack, and return the bot's first answer that holds `containing`."""
+        return await self.slack.answer_to(await self.slack.write(text, **where), containing, 20)
+
     async def click(self, message, label, containing="", **how):
         return await (await self.slack.click(message, label, **how)).reply(containing, 20)
 

@@ -16,6 +16,7 @@ from bot.sandbox.slack.workspace import Workspace
 JSON_INSIDE_FORMS = ("blocks", "view", "metadata", "files")
 EVERY_SCOPE = frozenset(
     {"commands", "chat:write", "users:read", "usergroups:read", "files:read", "files:write"}
+    | {"app_mentions:read"}
     | {
         f"{kind}:{use}"
         for kind in ("channels", "groups", "im", "mpim")

@@ -23,6 +23,7 @@ class Delivery:
     kind: Kind
     payload: Json
     signature: Signature = "valid"
+    retry: int = 0
 
 
 class Ack(NamedTuple):
@@ -71,6 +72,9 @@ class HttpSender:
             self._client = aiohttp.ClientSession(connector=aiohttp.TCPConnector(limit=0))
         content_type, body = _encode(delivery)
         headers = _sign(body, delivery.signature) | {"Content-Type": content_type}
+        if delivery.retry and delivery.kind == "events_api":
+            headers["X-Slack-Retry-Num"] = str(delivery.retry)
+            headers["X-Slack-Retry-Reason"] = "http_timeout"
         try:
             async with self._client.post(url, data=body, headers=headers) as response:
                 text = await response.text()

@@ -18,8 +18,9 @@ from bot.sandbox.slack.methods import Methods
 from bot.sandbox.slack.records import Message, View
 from bot.sandbox.slack.responses import ResponseUrl, ResponseUrls
 from bot.sandbox.slack.sockets import Sockets
+from bot.sandbox.slack.talk import Said, Talk
 from bot.sandbox.slack.text import escape_entities
-from bot.sandbox.slack.wire import APP_TOKEN, BOT_TOKEN, SIGNING_SECRET, Json
+from bot.sandbox.slack.wire import APP_TOKEN, BOT_TOKEN, BOT_USER_ID, SIGNING_SECRET, Json
 from bot.sandbox.slack.workspace import Workspace
 
 T = TypeVar("T")
@@ -39,6 +40,8 @@ class FakeSlack(Workspace, LoopbackServer):
         self._sockets = Sockets(self)
         self._responses = ResponseUrls(self, self)
         self._files = Files(self, self)
+        self._talk = Talk(self, self, self._send_event)
+        self._on_message = self._talk.echo
         methods = Methods(self, self).table() | self._files.table()
         methods["apps.connections.open"] = self._sockets.open_connection
         self._api = WebApi(self, self, methods)
@@ -50,6 +53,8 @@ class FakeSlack(Workspace, LoopbackServer):
         return app
 
     async def stop(self) -> None:
+        self._on_message = lambda *_: None
+        await self._talk.close()
         self._sockets.drop()
         await self._http.close()
         await super().stop()
@@ -94,6 +99,43 @@ class FakeSlack(Workspace, LoopbackServer):
         return await self._deliver(
             Delivery("slash_commands", payload, signature), url, target, on_ack
         )
+
+    async def write(
+        self,
+        text: str,
+        user: str = "UADMIN",
+        channel: str = "COPS",
+        thread_ts: str | None = None,
+        *,
+        url: str | None = None,
+        **event_fields: str,
+    ) -> Said:
+        """`text` is in Slack's own format, where `<@UBOT>` mentions the bot."""
+        if channel == f"D{user}":
+            self.open_dm(user)
+        return await self._talk.write(text, user, channel, thread_ts, url, event_fields)
+
+    async def edit(self, message: Message, text: str) -> Said:
+        return await self._talk.edit(message, text)
+
+    async def answer_to(self, said: Said, containing: str = "", timeout: float = 10) -> Message:
+        """The bot's first message since, in the same conversation, that holds `containing`."""
+
+        def since() -> list[Message]:
+            here = (m for m in self.messages if m.channel == said.message.channel)
+            return [m for m in here if m.user == BOT_USER_ID and m.ts > said.message.ts]
+
+        try:
+            return await self.until(
+                lambda: next((m for m in since() if containing in m.content), None), timeout
+            )
+        except AssertionError:
+            seen = [message.content for message in since()]
+            raise AssertionError(f"no answer containing {containing!r}; got {seen}") from None
+
+    async def echoed(self) -> None:
+        """Wait until the app has been told of its own direct messages."""
+        await self._talk.settled()
 
     async def click(
         self,
@@ -167,6 +209,10 @@ class FakeSlack(Workspace, LoopbackServer):
             raise AssertionError(f"{block_id!r} does not load its options from the app")
         if len(typed) < element.get("min_query_length", 3):
             raise AssertionError(f"{typed!r} is shorter than the min_query_length of {block_id!r}")
+        for entered_id, value in (values or {}).items():
+            block, control = forms.find_element(view, entered_id)
+            if forms.reports_typing(block, control):
+                await self.act(view, entered_id, control["action_id"], value, user or view.user)
         self.fill(view, values or {})
         query = {"block_id": block_id, "action_id": element["action_id"], "value": typed}
         payload = payloads.suggestion(self, view, query, user or view.user)
@@ -218,7 +264,10 @@ class FakeSlack(Workspace, LoopbackServer):
     async def _tell(self, event: Json) -> Exchange:
         self.version += 1
         payload = payloads.event_callback(self, event | {"event_ts": self.new_ts()})
-        return await self._deliver(Delivery("events_api", payload), None)
+        return await self._send_event(payload, None)
+
+    async def _send_event(self, payload: Json, url: str | None) -> Exchange:
+        return await self._deliver(Delivery("events_api", payload), url)
 
     async def until(self, predicate: Callable[[], T | None], timeout: float = 10) -> T:
         loop = asyncio.get_running_loop()
@@ -275,6 +324,7 @@ class FakeSlack(Workspace, LoopbackServer):
             on_ack(ack.body or {})
 
         async def repeat(other_url: str | None) -> Exchange:
-            return await self._deliver(delivery, other_url or url, target, on_ack)
+            again = replace(delivery, retry=delivery.retry + 1)
+            return await self._deliver(again, other_url or url, target, on_ack)
 
         return Exchange(delivery.payload, ack.status, ack.body, ack.error, seconds, target, repeat)

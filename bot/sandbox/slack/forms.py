@@ -62,6 +62,11 @@ def find_element(
     raise AssertionError(f"no such control in block {block_id!r}; blocks with controls: {known}")
 
 
+def reports_typing(block: Json, element: Json) -> bool:
+    triggers = element.get("dispatch_action_config", {}).get("trigger_actions_on", ())
+    return bool(block.get("dispatch_action")) and "on_character_entered" in triggers
+
+
 def state_values(surface: Message | View) -> Json:
     """What each control holds: what was entered, or else its initial value."""
     entered = surface.entered if isinstance(surface, View) else {}

@@ -65,7 +65,7 @@ def submission(workspace: Workspace, view: View, user: str) -> Json:
 def suggestion(workspace: Workspace, view: View, query: Json, user: str) -> Json:
     payload = _interaction(workspace, "block_suggestion", user) | _inside(view) | query
     if not workspace.quirks.state_in_suggestions:
-        del payload["view"]["state"]
+        payload["view"]["state"] = {"values": {}}
     return payload
 
 

@@ -15,7 +15,7 @@ class Quirks:
     refuse_charts: bool = False
     escape_command_text: bool = False
     replace_on_command_url: bool = False
-    state_in_suggestions: bool = True
+    state_in_suggestions: bool = False
 
 
 class Call(NamedTuple):

@@ -3,7 +3,8 @@
 import itertools
 import time
 from collections import defaultdict
-from dataclasses import asdict
+from collections.abc import Callable
+from dataclasses import asdict, replace
 from typing import Any
 
 from bot.sandbox.slack.blocks import block_problems, elements_of, error_code, view_problems
@@ -38,6 +39,8 @@ class Workspace:
         self._messages: dict[str, Message] = {}
         self._posted: defaultdict[str, dict[str, Message]] = defaultdict(dict)
         self._triggers: dict[str, tuple[str, float] | None] = {}  # None once used
+        # Called with each new or edited message, and with what an edited one was before.
+        self._on_message: Callable[[Message, Message | None], None] = lambda *_: None
         self._serials = itertools.count(1)
         self._last_microsecond = 0
 
@@ -162,16 +165,24 @@ class Workspace:
         if parent := self._posted[channel].get(body.get("thread_ts", "")):
             message.thread_ts = parent.thread_ts or parent.ts
         message.metadata = body.get("metadata")
+        if visible_to and message.thread_ts and not self._has_replies(channel, message.thread_ts):
+            return message  # Slack takes it, and never shows it
         self._messages[message.ts] = message
         if visible_to is None:
             self._posted[channel][message.ts] = message
         self.version += 1
+        self._on_message(message, None)
         return message
 
+    def _has_replies(self, channel: str, ts: str) -> bool:
+        return any(message.thread_ts == ts for message in self._posted[channel].values())
+
     def rewrite(self, message: Message, body: Json) -> None:
+        before = replace(message)
         message.text, message.blocks = self._accept_message(body)
         message.metadata = body.get("metadata", message.metadata)
         self.version += 1
+        self._on_message(message, before)
 
     def delete(self, message: Message) -> None:
         del self._messages[message.ts]
