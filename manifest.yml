@@ -6,7 +6,7 @@ features:
   app_home:
     home_tab_enabled: true
     messages_tab_enabled: true
-    messages_tab_read_only_enabled: true
+    messages_tab_read_only_enabled: false
   bot_user:
     display_name: unreadbot
     always_online: true
@@ -40,6 +40,9 @@ oauth_config:
     - groups:history
     - files:write
     - files:read
+    - app_mentions:read
+    - im:history
+    - im:read
 settings:
   socket_mode_enabled: true
   interactivity:
@@ -47,6 +50,8 @@ settings:
   event_subscriptions:
     bot_events:
     - app_home_opened
+    - app_mention
+    - message.im
     - channel_archive
     - channel_unarchive
     - channel_deleted

@@ -10,7 +10,7 @@ from bot.services.context import Context
 from bot.settings import Settings, environment
 from bot.slack.api import SlackApi, SlackError
 from bot.slack.directory import Directory, obstacle
-from bot.slack.manifest import SCOPES
+from bot.slack.manifest import MESSAGE_SCOPES, SCOPES
 from bot.store import alerts, digests, schema
 
 
@@ -76,10 +76,19 @@ def _scopes(headers: dict[str, str]) -> Check:
         (value for name, value in headers.items() if name.lower() == "x-oauth-scopes"), ""
     )
     granted = {scope.strip() for scope in listed.split(",")}
+    fix = "Update the app from `unreadbot manifest`, and install it again."
     if missing := [scope for scope in SCOPES if scope not in granted]:
-        fix = "Update the app from `unreadbot manifest`, and install it again."
         return Check("Slack scopes", False, f"The token lacks {', '.join(missing)}. {fix}")
-    return Check("Slack scopes", True, f"All {len(SCOPES)} in the manifest are granted.")
+    if missing := [scope for scope in MESSAGE_SCOPES if scope not in granted]:
+        # Slack does not say which events an app has, but one this old may lack those too.
+        gains = (
+            "Slash commands and buttons work. Reinstalling would add commands by mention, in "
+            f"threads and in direct messages ({', '.join(missing)}), and the events that tell the "
+            "bot at once when a channel is archived, unarchived, deleted or given a new ID."
+        )
+        return Check("Slack scopes", True, f"{gains} {fix}")
+    count = len(SCOPES | MESSAGE_SCOPES)
+    return Check("Slack scopes", True, f"All {count} in the manifest are granted.")
 
 
 async def _socket_token(api: SlackApi, token: str) -> Check:

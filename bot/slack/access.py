@@ -1,6 +1,7 @@
 """The one access check, for commands, clicks, forms, type-ahead and the Home tab."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 
 from bot.commands.verbs import ROUTES
 from bot.core.commands import AlertSet, Command, DigestSet
@@ -9,11 +10,22 @@ from bot.settings import BotSettings
 from bot.slack.api import SlackError
 from bot.slack.directory import SHARED_EXTERNALLY, Directory, Member, obstacle
 
+LATE_AFTER = timedelta(minutes=5)  # by then, whoever asked for a change may have found another way
+_TOO_LATE = (
+    "Your message reached the bot more than 5 minutes late, so nothing was changed. "
+    "Send it again if you still want it."
+)
+_NO_SCHEDULES = (
+    "The bot cannot post in this direct message, so nothing was saved. Set it up in a channel."
+)
+
 
 @dataclass(frozen=True)
 class Origin:
     user: str
-    channel: str | None  # none on the Home tab and in the bot's own direct messages
+    channel: str | None  # none on the Home tab
+    direct: bool = False  # known to be the bot's own direct messages
+    late: bool = False  # Slack brought it more than `LATE_AFTER` after it was written
 
 
 @dataclass(frozen=True)
@@ -33,32 +45,47 @@ class Gate:
         """Raises `Refused`. With `public`, the whole channel would see the answer. Without
         `posting`, only the person and the channel are checked.
         """
+        channels, channel = self._settings.channels, origin.channel
+        schedules = posting and isinstance(command, DigestSet | AlertSet)
+        direct = origin.direct
         try:
             member = await self._directory.member(origin.user)
             await self._check_person(origin.user, member, command)
+            if channel and not direct and (channels or schedules):
+                direct = await self._directory.is_own_dm(channel)
         except SlackError as error:
             raise self._refusal(
                 f"Your access could not be checked with Slack ({error.code}), so nothing was done. "
                 "Try again. If it keeps happening, ask"
             ) from None
-        channels = self._settings.channels
-        if channels and origin.channel and origin.channel not in channels:
+        if channels and channel and channel not in channels and not direct:
             raise Refused("The bot does not take commands here. Use", see=channels)
-        schedules = posting and isinstance(command, DigestSet | AlertSet)
-        if not origin.channel or not (public or schedules):
+        if origin.late and ROUTES[type(command)].kind.needs_operator:
+            raise Refused(_TOO_LATE)
+        if not channel or not (public or schedules):
             return Admission(member.zone)
+        if schedules and channel.startswith("D") and not direct:
+            raise Refused(_NO_SCHEDULES)
         try:
-            problem = await self._directory.posting_problem(origin.channel)
+            problem = await self._directory.posting_problem(channel)
         except SlackError as error:
             if public:
                 raise Refused(
                     "The bot cannot tell whether this channel is shared with another organisation, "
-                    "so nothing was done. Invite it here, or leave out `--share`."
+                    "so nothing was done. Invite it here, or use a slash command and leave out "
+                    "`--share`."
                 ) from None
             problem = obstacle(error)  # each scheduled post is checked again
         if problem == SHARED_EXTERNALLY:
             raise Refused(f"{problem} Nothing was done.")
         return Admission(member.zone, problem if schedules else None)
+
+    async def is_the_bot(self, user: str) -> bool:
+        """If Slack cannot say, `admit` will refuse anyway, and explain."""
+        try:
+            return user == await self._directory.own_id()
+        except SlackError:
+            return False
 
     async def _check_person(self, user: str, member: Member, command: Command) -> None:
         if not member.full:

@@ -17,11 +17,13 @@ from bot.core import limits
 from bot.core.errors import UsageError
 from bot.settings import SlackSettings
 from bot.slack.blocks import Json, renderings
+from bot.slack.names import Names
 from bot.slack.pacing import POST, Pacer
 from bot.views.reply import Reply
 
 log = structlog.get_logger()
 
+POST_PRIVATELY = "chat_postEphemeral"
 _TIMEOUT = 10
 _BAD_BLOCKS = ("invalid_blocks", "invalid_blocks_format", "msg_blocks_too_long", "msg_too_long")
 _NO_VERDICT = (
@@ -94,6 +96,7 @@ class SlackApi:
         self._token = settings.bot_token.get_secret_value() if settings.bot_token else ""
         self._host = settings.api_url.host
         self.pacer = Pacer()
+        self.names = Names(self._user)
         self.stamp = ""  # the database's, for the buttons in whatever is sent
         self.session = aiohttp.ClientSession(
             timeout=aiohttp.ClientTimeout(total=_TIMEOUT), cookie_jar=aiohttp.DummyCookieJar()
@@ -135,8 +138,15 @@ class SlackApi:
         raise failure
 
     async def post(self, reply: Reply, method: str = POST, **where: Any) -> str:
-        """Returns the message's timestamp. Blocks that Slack refuses give way to plainer ones."""
-        *richer, plainest = renderings(reply, self.stamp)
+        """Returns the message's timestamp. Blocks that Slack refuses give way to plainer ones.
+
+        If `where` has a `thread`, that is the mark which its buttons carry.
+        """
+        thread = where.pop("thread", "")
+        if method != POST_PRIVATELY:
+            direct = where["channel"].startswith(("D", "U", "W"))
+            reply = await self.names.without_pings(reply, direct=direct)
+        *richer, plainest = renderings(reply, self.stamp, thread)
         for message in richer:
             try:
                 return str((await self.call(method, **message, **where)).get("ts", ""))
@@ -144,6 +154,12 @@ class SlackApi:
                 if error.code not in _BAD_BLOCKS:
                     raise
         return str((await self.call(method, **plainest, **where)).get("ts", ""))
+
+    async def _user(self, user_id: str) -> Json | None:
+        try:
+            return dict((await self.call("users_info", user=user_id))["user"])
+        except SlackError:
+            return None
 
     async def download(self, file: Json) -> bytes:
         url = URL(file.get("url_private_download") or file.get("url_private") or "")

@@ -28,15 +28,17 @@ _SECTION = 3_000
 _TOP_LEVEL_TEXT = 3_900
 _OPTION_VALUE, _BUTTON_VALUE = 150, 2_000
 _STAMP_MARK = "@"  # in the action ID, since a menu's values have no room to spare
+_THREAD_MARK = "#"  # there too, since a click on a private message does not say where it was
 _QUIET = {"unfurl_links": False, "unfurl_media": False}
 
 
-def renderings(reply: Reply, stamp: str = "") -> list[Json]:
+def renderings(reply: Reply, stamp: str = "", thread: str = "") -> list[Json]:
     """The message, then plainer forms of it to try if Slack refuses that."""
     summary = mrkdwn(text.lines(reply)[0], 1_000, verbatim=False)
     chartless = without_charts(reply)
     forms = [reply] if chartless == reply else [reply, chartless]
-    rich = [{"text": summary, "blocks": blocks(form, stamp=stamp), **_QUIET} for form in forms]
+    drawn = [blocks(form, stamp=stamp, thread=thread) for form in forms]
+    rich = [{"text": summary, "blocks": each, **_QUIET} for each in drawn]
     return [*rich, {"text": _text_only(reply), **_QUIET}]
 
 
@@ -45,15 +47,19 @@ def without_charts(reply: Reply) -> Reply:
 
 
 def blocks(
-    reply: Reply, most: int = _BLOCKS, characters: int = _CHARACTERS, stamp: str = ""
+    reply: Reply,
+    most: int = _BLOCKS,
+    characters: int = _CHARACTERS,
+    stamp: str = "",
+    thread: str = "",
 ) -> list[Json]:
     """Entries give way from the last one up, and are counted."""
     parts, dropped = list(reply), 0
     while True:
         omitted = [Note([f"{counted(dropped, 'more row')} did not fit."])] if dropped else []
         drawn = _draw([*parts, *omitted])
-        if stamp:
-            _put_stamp(drawn, stamp)
+        _mark_actions(drawn, _THREAD_MARK, thread)
+        _mark_actions(drawn, _STAMP_MARK, stamp)
         entries = [n for n, part in enumerate(parts) if isinstance(part, Entry)]
         size = len(json.dumps(drawn, ensure_ascii=False))
         if (len(drawn) <= most and size <= characters) or not entries:
@@ -67,11 +73,15 @@ def stamp_in(action_id: str) -> str:
     return action_id.partition(_STAMP_MARK)[2]
 
 
-def _put_stamp(drawn: list[Json], stamp: str) -> None:
+def thread_in(action_id: str) -> str:
+    return action_id.partition(_STAMP_MARK)[0].partition(_THREAD_MARK)[2]
+
+
+def _mark_actions(drawn: list[Json], mark: str, value: str) -> None:
     for block in drawn:
         for element in (*block.get("elements", ()), block.get("accessory", {})):
-            if "action_id" in element:
-                element["action_id"] += _STAMP_MARK + stamp
+            if value and "action_id" in element:
+                element["action_id"] += mark + value
 
 
 def _text_only(reply: Reply) -> str:
@@ -89,6 +99,11 @@ def plain_text(words: str, most: int) -> Json:
 
 def _rich(line: Line) -> Json:
     return {"type": "mrkdwn", "text": mrkdwn(line, _SECTION), "verbatim": True}
+
+
+def _section(line: Line) -> Json:
+    """Without `expand`, Slack folds a list behind "see more"."""
+    return {"type": "section", "text": _rich(line), "expand": True}
 
 
 def _draw(parts: list[Part]) -> list[Json]:
@@ -112,7 +127,7 @@ def _part(part: Part) -> list[Json]:
         case Heading(words):
             return [{"type": "header", "text": plain_text(words, 150)}]
         case Text(spans):
-            return [{"type": "section", "text": _rich(spans)}]
+            return [_section(spans)]
         case Note(spans):
             return [{"type": "context", "elements": [_rich(spans)]}]
         case Entry():
@@ -126,7 +141,7 @@ def _part(part: Part) -> list[Json]:
 
 
 def _entry(entry: Entry) -> list[Json]:
-    section: Json = {"type": "section", "text": _rich(entry.spans)}
+    section = _section(entry.spans)
     if len(entry.actions) < 2:
         return [section | {"accessory": _button(entry.actions[0], 0)} if entry.actions else section]
     options = [

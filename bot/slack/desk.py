@@ -28,7 +28,7 @@ from bot.core.ids import Conv, User
 from bot.core.results import Result
 from bot.services import unread
 from bot.services.context import Context
-from bot.slack import forms
+from bot.slack import forms, places
 from bot.slack.access import Admission, Gate, Origin
 from bot.slack.api import SlackApi, SlackError
 from bot.slack.postman import Postman
@@ -36,10 +36,10 @@ from bot.slack.surfaces import Surface
 from bot.telemetry import metrics
 from bot.telemetry.logs import request_scope
 from bot.views import general, view
-from bot.views.reply import Answer, Note, Reply
+from bot.views.reply import Answer, Button, Buttons, Note, Reply
 
 _PROGRESS_AFTER = 2.0
-_TYPE_AHEAD_SECONDS = 2.4  # of the 3 that Slack waits
+_TYPE_AHEAD_SECONDS = 2.2  # of the 3 that Slack waits, after the draft has been read
 _RESTARTING = (
     "The bot restarted before it could answer. A change that had begun carries on, and its result "
     "will come as a direct message. Run anything else again."
@@ -59,6 +59,9 @@ class Desk:
                 await self._open_form(request.command, surface, trigger_id)
             else:
                 await self._run(request, surface)
+
+    async def is_the_bot(self, user: str) -> bool:
+        return await self._gate.is_the_bot(user)
 
     async def hear(
         self, text: str, slash: str, surface_for: Callable[[Answer], Surface], trigger_id: str = ""
@@ -152,6 +155,7 @@ class Desk:
     ) -> None:
         admission = await self._admit(surface.origin, request.command, public=surface.public)
         caller = _caller(surface.origin, admission)
+        share = request.share or surface.public  # so that a preview's result is public too
 
         async def others(outcome: Result | Exception) -> list[Offer]:
             if not readings:
@@ -162,7 +166,7 @@ class Desk:
 
         try:
             async with _reporting_progress(surface) as progress:
-                caller = replace(caller, yes=request.yes, share=request.share, progress=progress)
+                caller = replace(caller, yes=request.yes, share=share, progress=progress)
                 result = await dispatch.execute(self._ctx, request.command, caller)
         except BotError as error:
             if offers := await others(error):
@@ -172,10 +176,13 @@ class Desk:
         if admission.posting_problem:
             reply += general.error(f"It cannot be posted yet. {admission.posting_problem}")
         if isinstance(result, Digest):
-            problem = await self._postman.post_now(result)
+            problem = await self._postman.post_now(
+                result, surface.thread.ts if surface.thread else None
+            )
             posted: Reply = [reply[0], Note(["The digest is posted in the channel."])]
             unposted = general.error(f"Only you can see this. {problem}")
-            await surface.aside([*reply, *unposted] if problem else posted)
+            if problem or not (surface.thread or surface.origin.direct):  # else it is in plain view
+                await surface.aside([*reply, *unposted] if problem else posted)
         elif isinstance(result, Preview):
             await surface.aside([*reply, *general.other_readings(await others(result))])
         elif surface.public:
@@ -191,6 +198,13 @@ class Desk:
         # The trigger lasts 3 seconds, which the access check alone could use up.
         form = forms.MUTE if isinstance(command, MuteForm) else forms.WATCH
         origin, naming = surface.origin, self._ctx.naming
+        if not trigger_id:  # a message brings none, but a click does
+            await self._admit(origin, command, public=surface.public)
+            answer = Answer.SHARE if surface.public else Answer.NEW
+            button = Button("Open the form", command, answer, "primary")
+            words = f"Fill in a form, or type the command in full: see `help {form}`."
+            await surface.aside([*general.notice(words), Buttons([button])])
+            return
         try:
             waiting = forms.message(form, general.notice("One moment…"))
             opened = await self._api.call("views_open", trigger_id=trigger_id, view=waiting)
@@ -207,6 +221,7 @@ class Desk:
                 if isinstance(command, MuteForm)
                 else forms.watch_form(origin.channel, naming)
             )
+            filled = places.answered_on(filled, surface)
         except Refused as refusal:
             filled = forms.message(form, _explained(refusal))
         try:

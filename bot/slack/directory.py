@@ -53,17 +53,35 @@ class Directory:
         self._one_listing = asyncio.Lock()
 
     async def member(self, user_id: str) -> Member:
-        team, user = await asyncio.gather(
-            self._remembered(lambda answer: answer["team_id"], "auth_test"),
+        identity, user = await asyncio.gather(
+            self._identity(),
             self._remembered(lambda answer: answer["user"], "users_info", user=user_id),
         )
+        self._api.names.learn(user)
         teams = (user.get("team_id"), *(user.get("enterprise_user") or {}).get("teams", ()))
         limited = ("is_restricted", "is_ultra_restricted", "is_stranger", "deleted")
         return Member(
-            full=team in teams and not any(map(user.get, limited)),
+            full=identity["team_id"] in teams and not any(map(user.get, limited)),
             admin=any(map(user.get, ("is_admin", "is_owner", "is_primary_owner"))),
             zone=find_zone(user.get("tz") or "") or "UTC",
         )
+
+    async def own_id(self) -> str:
+        return str((await self._identity())["user_id"])
+
+    async def _identity(self) -> AsyncSlackResponse:
+        return await self._remembered(lambda answer: answer, "auth_test")
+
+    async def is_own_dm(self, channel_id: str) -> bool:
+        """As against one between two people, which the bot cannot see."""
+        if not channel_id.startswith("D"):
+            return False
+        try:
+            return await self._remembered(lambda _: True, "conversations_info", channel=channel_id)
+        except SlackError as error:
+            if error.may_pass:
+                raise
+            return False
 
     async def group(self, group_id: str) -> set[str]:
         return await self._remembered(

@@ -108,7 +108,7 @@ def mute_form(form: MuteForm, channel: str | None, naming: Naming) -> Json:
 
 
 def remembering_users(view: Json, typed: str) -> Json:
-    """Slack may leave the other fields out of a type-ahead request, but sends the metadata."""
+    """The mute form, knowing its first user even where Slack leaves out what was entered."""
     return _modal(MUTE, "Mute", Answers(view).channel, view["blocks"], typed.split(",")[0][:200])
 
 

@@ -3,7 +3,6 @@
 import logging
 import re
 from collections.abc import Callable, Coroutine
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -13,14 +12,15 @@ from slack_bolt.authorization import AuthorizeResult
 
 from bot.core import codec
 from bot.core.commands import Command, Home, Request
-from bot.core.errors import UsageError
+from bot.core.errors import StoreUnavailable, UsageError
 from bot.services.context import Context
-from bot.slack import channel_events, forms, watch_form
+from bot.slack import channel_events, drafts, forms, messages, places, watch_form
 from bot.slack.access import Origin
-from bot.slack.api import SlackApi, SlackError
+from bot.slack.api import SlackApi
 from bot.slack.blocks import Json, stamp_in
 from bot.slack.desk import Desk
-from bot.slack.surfaces import Ephemeral, HomeTab, ResponseUrl, Surface
+from bot.slack.surfaces import HomeTab, ResponseUrl, Surface
+from bot.store import inbox
 from bot.tasks import TaskPool
 from bot.telemetry import metrics
 from bot.views import general
@@ -64,6 +64,8 @@ class Listeners:
         self._bolt.view(forms.MUTE)(self._mute_submitted)
         self._bolt.view(forms.WATCH)(self._watch_submitted)
         self._bolt.event("app_home_opened")(self._home_opened)
+        for kind in ("app_mention", "message"):
+            self._bolt.event(kind)(self._written_to)
         for kind in channel_events.EVENTS:
             self._bolt.event(kind)(self._channel_changed)
 
@@ -98,18 +100,11 @@ class Listeners:
         await self._desk.hear(text, command["command"], surface, trigger_id)
 
     async def _click(self, ack: AsyncAck, body: Json, action: Json, context: Json) -> None:
-        await ack()
         if action["type"] != "plain_text_input":
             context[_WORK].append(partial(self._run_click, body, action, busy=self._busy()))
         elif not self._busy():
-            context[_WORK].append(
-                partial(self._note_users, body["view"], action.get("value") or "")
-            )
-
-    async def _note_users(self, view: Json, typed: str) -> None:
-        with suppress(SlackError):  # the form may have been closed since
-            updated = forms.remembering_users(view, typed)
-            await self._api.call("views_update", view_id=view["id"], view=updated)
+            await drafts.save(self._ctx.db, body["view"], action)
+        await ack()
 
     async def _run_click(self, body: Json, action: Json, *, busy: bool) -> None:
         value = (action.get("selected_option") or action).get("value", "")
@@ -118,7 +113,7 @@ class Listeners:
             answer = Answer(action["action_id"].partition(":")[0])
         except ValueError:
             command, answer = None, Answer.NEW
-        surface = self._clicked_surface(body, answer, command)
+        surface = self._clicked_surface(body, action, answer, command)
         if busy:
             await surface.aside(general.error(_BUSY))
         elif stamp_in(action["action_id"]) not in ("", self._ctx.stamp):
@@ -131,16 +126,33 @@ class Listeners:
             )
             await self._desk.correct(unknown, surface)
 
-    def _clicked_surface(self, body: Json, answer: Answer, command: Command | None) -> Surface:
-        channel = (body.get("channel") or {}).get("id", "")
-        lasting = not body.get("container", {}).get("is_ephemeral")
-        from_the_bot = lasting and channel.startswith("D")  # like the Home tab, it is no channel
-        origin = Origin(body["user"]["id"], None if from_the_bot else channel or None)
-        if url := body.get("response_url"):
-            seen_by_all = lasting and not from_the_bot
-            return ResponseUrl(self._api, origin, url, answer, clicked_public=seen_by_all)
+    def _clicked_surface(
+        self, body: Json, action: Json, answer: Answer, command: Command | None
+    ) -> Surface:
+        if body.get("response_url"):
+            return places.after_click(self._api, body, action["action_id"], answer)
+        origin = Origin(body["user"]["id"], None)
         page = None if isinstance(command, Home) else partial(self._desk.home, origin)
         return HomeTab(self._api, origin, page)
+
+    async def _written_to(self, event: Json) -> None:
+        """Claimed before the ack, so that Slack sends it again if the database is away. The work
+        does not wait for the ack: if that is lost, the retry will find the message taken.
+        """
+        if not (message := messages.written(event)):
+            return
+        try:
+            async with self._ctx.db.write() as db:
+                is_first = await inbox.claim(db, message.channel, message.ts)
+        except StoreUnavailable:
+            if not self._busy():
+                self.in_flight.start(messages.postpone(self._desk, self._api, message))
+            raise
+        if is_first and self._busy():
+            surface = message.surface(self._api, public=False)
+            self.in_flight.start(surface.aside(general.error(_BUSY)))
+        elif is_first:
+            self.in_flight.start(messages.answer(self._desk, self._api, message))
 
     async def _home_opened(self, event: Json, context: Json) -> None:
         if event.get("tab") == "home" and not self._busy():
@@ -153,8 +165,8 @@ class Listeners:
 
     async def _type_ahead(self, ack: AsyncAck, body: Json) -> None:
         """The options travel in the ack, so this waits for its work."""
-        answers = forms.Answers(body["view"])
-        origin = Origin(body["user"]["id"], answers.channel)
+        answers = forms.Answers(await drafts.restored(self._ctx.db, body["view"]))
+        origin = places.after_form(self._api, body).origin
         typed = body.get("value", "").strip()
         found = [] if self._busy() else await self._desk.suggest(origin, answers, typed)
         await ack(options=[forms.option(conv) for conv in found])
@@ -169,7 +181,7 @@ class Listeners:
             await ack(response_action="errors", errors=errors.by_field)
             return
         await ack()
-        surface = Ephemeral(self._api, Origin(body["user"]["id"], answers.channel))
+        surface = places.after_form(self._api, body)
         context[_WORK].append(partial(self._desk.serve, request, surface))
 
     async def _watch_submitted(self, ack: AsyncAck, body: Json, context: Json) -> None:
@@ -182,5 +194,5 @@ class Listeners:
             await ack(response_action="errors", errors=errors.by_field)
             return
         await ack()
-        surface = Ephemeral(self._api, Origin(body["user"]["id"], answers.channel))
+        surface = places.after_form(self._api, body)
         context[_WORK].append(partial(self._desk.add_watched, users, surface))

@@ -5,6 +5,7 @@ import yaml
 from bot.commands.verbs import UMBRELLA, VERBS
 from bot.slack.blocks import Json
 from bot.slack.channel_events import EVENTS
+from bot.slack.messages import EVENTS as MESSAGE_EVENTS
 
 EVENTS_PATH = "/slack/events"
 SCOPES = {
@@ -18,6 +19,12 @@ SCOPES = {
     "groups:history": "the same, for private channels",
     "files:write": "attach a long digest as CSV",
     "files:read": "read a watch list uploaded in the form",
+}
+# An app that was installed without these still works, by slash commands and buttons.
+MESSAGE_SCOPES = {
+    "app_mentions:read": "take commands that mention the bot, as in threads",
+    "im:history": "take commands in its own direct messages",
+    "im:read": "tell its own direct messages from those between two people",
 }
 
 
@@ -42,7 +49,7 @@ def manifest(base_url: str | None = None) -> Json:
             "app_home": {
                 "home_tab_enabled": True,
                 "messages_tab_enabled": True,
-                "messages_tab_read_only_enabled": True,
+                "messages_tab_read_only_enabled": False,
             },
             "bot_user": {"display_name": "unreadbot", "always_online": True},
             "slash_commands": [
@@ -52,12 +59,12 @@ def manifest(base_url: str | None = None) -> Json:
                 for name, what, hint in commands
             ],
         },
-        "oauth_config": {"scopes": {"bot": list(SCOPES)}},
+        "oauth_config": {"scopes": {"bot": [*SCOPES, *MESSAGE_SCOPES]}},
         "settings": {
             "socket_mode_enabled": not url,
             "interactivity": {"is_enabled": True}
             | addresses("request_url", "message_menu_options_url"),
-            "event_subscriptions": {"bot_events": ["app_home_opened", *EVENTS]}
+            "event_subscriptions": {"bot_events": ["app_home_opened", *MESSAGE_EVENTS, *EVENTS]}
             | addresses("request_url"),
         },
     }

@@ -67,11 +67,15 @@ class Postman:
                 async with claim:
                     more = await self._send_next(channel, background=True)
 
-    async def post_now(self, report: Digest) -> str | None:
+    async def post_now(self, report: Digest, thread_ts: str | None = None) -> str | None:
         """Returns why it is not in the channel, if it is not."""
         key = f"digest:{report.channel}:{secrets.token_hex(8)}"
         async with self._db.write() as db:
-            await outbox.add(db, key, report.channel, report)
+            parent = f"thread:{report.channel}:{thread_ts}" if thread_ts else None
+            if parent:  # someone else's message, on record as if it had been sent from here
+                await outbox.add(db, parent, report.channel, Notice(""))
+                await outbox.amend(db, parent, ts=thread_ts, due_at=None, post=None)
+            await outbox.add(db, key, report.channel, report, thread_key=parent)
         with suppress(Busy):  # it is on record, so it will go when the lock is free
             async with self._db.locks.hold(f"post:{report.channel}"):
                 while await self._send_next(report.channel, background=False):
@@ -140,12 +144,17 @@ class Postman:
         if problem in (SHARED_EXTERNALLY, ARCHIVED):
             raise _Undeliverable(problem)
 
+    async def _parent(self, letter: Letter) -> Letter | None:
+        if not letter.thread_key:
+            return None
+        async with self._db.read() as db:
+            return await outbox.get(db, letter.thread_key)
+
     async def _post_once(self, letter: Letter) -> str | None:
         """The message's timestamp, or None if it gave way to a newer one."""
         if held := self._api.pacer.held_for(POST):
             raise SlackError(PACED, held)
-        async with self._db.read() as db:
-            parent = await outbox.get(db, letter.thread_key) if letter.thread_key else None
+        parent = await self._parent(letter)
         thread_ts = parent.ts if parent else None
         if parent and not thread_ts and isinstance(letter.content(), AlertCleared):
             raise _Undeliverable("Its alert was never posted.")
@@ -178,7 +187,7 @@ class Postman:
     ) -> tuple[str | None, bool]:
         """An earlier attempt's message, and whether history could be searched to the end."""
         if is_slack_user(letter.channel):
-            return None, False  # the bot has no scope to read direct messages
+            return None, False  # history takes a conversation's ID, not a person's
         method = "conversations_replies" if thread_ts else "conversations_history"
         query: dict[str, Any] = {
             "channel": letter.channel,
@@ -207,11 +216,12 @@ class Postman:
             return
         if letter.ts or letter.maybe_sent_at:  # the channel was checked on an earlier attempt
             await self._check_channel(letter)
+        parent = await self._parent(letter)
         try:
             await self._api.call(
                 "files_upload_v2",
                 channel=letter.channel,
-                thread_ts=ts,
+                thread_ts=parent.ts if parent else ts,
                 filename=f"digest-{report.run.at:%Y-%m-%d-%H%M}.csv",
                 content=digest.as_csv(report).encode(),
                 initial_comment="The whole list.",
@@ -222,9 +232,8 @@ class Postman:
                 raise
             note = Notice(f"The whole list could not be attached ({error.code}).")
             async with self._db.write() as db:
-                await outbox.add(
-                    db, f"no-file:{letter.key}", letter.channel, note, thread_key=letter.key
-                )
+                key, under = f"no-file:{letter.key}", (parent or letter).key
+                await outbox.add(db, key, letter.channel, note, thread_key=under)
 
     async def _give_up(self, letter: Letter, cause: str) -> None:
         log.error("cannot post", channel=letter.channel, key=letter.key, cause=cause)

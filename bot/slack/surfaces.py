@@ -6,15 +6,16 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from dataclasses import dataclass
 
 import aiohttp
 import structlog
 
 from bot.core.errors import BotError
 from bot.slack.access import Origin
-from bot.slack.api import SlackApi, SlackError, stated_reasons
+from bot.slack.api import POST_PRIVATELY, SlackApi, SlackError, stated_reasons
 from bot.slack.blocks import Json, blocks, renderings, without_charts
-from bot.views.reply import Answer, Note, Reply
+from bot.views.reply import Answer, Buttons, Entry, Note, Reply
 
 log = structlog.get_logger()
 
@@ -23,15 +24,37 @@ _LONGEST_WAIT = 30
 _NOT_SENT, _NO_ANSWER = 0, 599  # in place of an HTTP status
 _TURNED_AWAY = (_NOT_SENT, 429)
 _SAID_TO_HAVE_FAILED = (500, 503)  # good enough for a private answer, but not for a whole channel
+_UNSTARTED = "?"
+_POST_TRIES = 3
 _UNCONFIRMED = "Slack did not confirm that it showed this answer, so here is a copy for you."
+
+
+@dataclass(frozen=True)
+class Thread:
+    ts: str  # of its first message
+    started: bool = True  # Slack shows nothing private in a thread that has no replies yet
+
+    @property
+    def mark(self) -> str:
+        """As buttons and forms carry it."""
+        return self.ts if self.started else self.ts + _UNSTARTED
+
+    @classmethod
+    def from_mark(cls, mark: str) -> "Thread | None":
+        return cls(mark.removesuffix(_UNSTARTED), not mark.endswith(_UNSTARTED)) if mark else None
 
 
 class Surface(ABC):
     public = False  # whether the whole channel sees the result
 
-    def __init__(self, api: SlackApi, origin: Origin) -> None:
+    def __init__(self, api: SlackApi, origin: Origin, thread: Thread | None = None) -> None:
         self.api = api
         self.origin = origin
+        self.thread = thread
+
+    @property
+    def thread_mark(self) -> str:
+        return self.thread.mark if self.thread else ""
 
     @abstractmethod
     async def _deliver(self, reply: Reply, *, is_result: bool) -> bool: ...
@@ -66,8 +89,9 @@ class ResponseUrl(Surface):
         answer: Answer,
         *,
         clicked_public: bool = False,
+        thread: Thread | None = None,
     ) -> None:
-        super().__init__(api, origin)
+        super().__init__(api, origin, thread)
         self._url = url
         self._answer = answer
         self._uses_left = _RESPONSE_URL_USES
@@ -79,11 +103,19 @@ class ResponseUrl(Surface):
         await self._post(renderings(reply, self.api.stamp)[0] | _placement(replace=replace))
 
     async def _deliver(self, reply: Reply, *, is_result: bool) -> bool:
-        placement = _placement(
-            replace=is_result and self._answer is Answer.REPLACE, public=is_result and self.public
+        if self.thread and not is_result:  # a response URL cannot put a private reply in a thread
+            await Ephemeral(self.api, self.origin, self.thread).aside(reply)
+            return True
+        replace = is_result and self._answer is Answer.REPLACE
+        # Buttons in the bot's own direct messages are lasting, which is how a click there is known.
+        lasting = (is_result and self.public) or (
+            self.origin.direct and (replace or _has_buttons(reply))
         )
+        placement = _placement(replace=replace, public=lasting)
+        if lasting:
+            reply = await self.api.names.without_pings(reply, direct=self.origin.direct)
         # It is not known whether charts work here.
-        forms = renderings(without_charts(reply), self.api.stamp)
+        forms = renderings(without_charts(reply), self.api.stamp, self.thread_mark)
         again = _TURNED_AWAY + (() if is_result and self.public else _SAID_TO_HAVE_FAILED)
         while self._uses_left > 0:
             status, wait = await self._post(forms[0] | placement)
@@ -118,6 +150,13 @@ class ResponseUrl(Surface):
         return status, min(int(wait), _LONGEST_WAIT) if wait.isdecimal() else 0.3
 
 
+def _has_buttons(reply: Reply) -> bool:
+    return any(
+        (isinstance(part, Buttons) and part.buttons) or (isinstance(part, Entry) and part.actions)
+        for part in reply
+    )
+
+
 def _why_refused(body: str) -> Json:
     """The body is a bare error code, the Web API's kind of answer, or a gateway's page."""
     refusal = {"error": body}
@@ -133,17 +172,56 @@ def _placement(*, replace: bool, public: bool = False) -> Json:
 
 
 class Ephemeral(Surface):
-    """For forms, which have no response URL."""
+    """For the caller alone, where there is no response URL: forms and messages."""
 
     async def _deliver(self, reply: Reply, *, is_result: bool) -> bool:
         if not self.origin.channel:
             return False
+        if self.origin.direct:
+            return await self._post_lasting(reply, self.thread) is not None
         try:
-            where = {"channel": self.origin.channel, "user": self.origin.user}
-            await self.api.post(reply, "chat_postEphemeral", **where)
+            await self.api.post(
+                reply,
+                POST_PRIVATELY,
+                thread=self.thread_mark,
+                channel=self.origin.channel,
+                user=self.origin.user,
+                thread_ts=self.thread.ts if self.thread and self.thread.started else None,
+            )
         except SlackError:
             return False
         return True
+
+    async def _post_lasting(self, reply: Reply, thread: Thread | None) -> str | None:
+        """Its timestamp; "" if it may have arrived, and None if it did not."""
+        mark, thread_ts = (thread.mark, thread.ts) if thread else ("", None)
+        for tries_left in reversed(range(_POST_TRIES)):
+            try:
+                return await self.api.post(
+                    reply, thread=mark, channel=self.origin.channel, thread_ts=thread_ts
+                )
+            except SlackError as error:
+                if error.maybe_applied:
+                    await self._by_direct_message([*reply, Note([_UNCONFIRMED])])
+                    return ""
+                if not (tries_left and 0 < error.retry_after <= _LONGEST_WAIT):
+                    break
+                await asyncio.sleep(error.retry_after)
+        return None
+
+
+class InThread(Ephemeral):
+    """For a mention: everyone in the thread sees the result, and nothing else."""
+
+    public = True
+
+    async def _deliver(self, reply: Reply, *, is_result: bool) -> bool:
+        if not (is_result and self.thread):
+            return await super()._deliver(reply, is_result=is_result)
+        started = Thread(self.thread.ts)
+        if ts := await self._post_lasting(reply, started):
+            self.thread = started
+        return ts is not None
 
 
 class HomeTab(Surface):

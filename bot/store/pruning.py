@@ -13,6 +13,8 @@ _BATCH = 5_000  # so that no command waits long behind one delete
 # The column that dates a row, its days, and anything else that must hold for it to go.
 _KEPT = (
     (tables.confirmations.c.expires_at, 1, ()),
+    (tables.form_drafts.c.at, 1, ()),
+    (tables.messages_taken.c.at, 2, ()),  # Slack can go on resending an event for a day
     (tables.readings.c.at, 2, ()),
     (tables.arrivals.c.at, 7, ()),
     (tables.replies.c.at, 7, ()),

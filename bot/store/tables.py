@@ -200,6 +200,12 @@ outbox = Table(
     Column("error", Text),
     sqlite_autoincrement=True,
 )
+messages_taken = Table(
+    "messages_taken", metadata, _key("channel"), _key("ts"), _required("at", Moment)
+)
+form_drafts = Table(
+    "form_drafts", metadata, _key("view_id"), _required("typed"), _required("at", Moment)
+)
 # Webhooks write these at random keys. Without a rowid, SQLite has half as many pages to rewrite.
 sightings = Table(
     "sightings",

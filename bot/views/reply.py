@@ -27,6 +27,9 @@ class When:
 @dataclass(frozen=True)
 class Mention:
     id: str  # of a Slack user, user group or channel; anything else is shown as text
+    # In a lasting message, people are only named unless this is set. Put a ping in the first
+    # line, which is what Slack's notification is made from.
+    ping: bool = False
 
 
 Span = str | Bold | Code | When | Mention

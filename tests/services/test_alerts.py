@@ -47,7 +47,7 @@ async def test_acknowledge_is_noted_once_in_the_thread(world, alerting):
     await world.click(fired, "Acknowledge", "already")
     _, noted = await alerting()
     assert noted.thread_ts == fired.ts
-    assert "<@UADMIN> acknowledged" in noted.content
+    assert "admin acknowledged" in noted.content
 
 
 async def test_snooze_holds_back_new_alerts_without_losing_them(world, alerting):

@@ -60,5 +60,5 @@ async def test_changes_are_announced_in_the_audit_channel(sandbox):
     await sandbox.ask("mute zego:ana bo 1h because storm")
     await sandbox.wait(3601)
     muted, ended = sandbox.slack.posted("CAUDIT")
-    assert all(part in muted.content for part in ("Muted", "<@UADMIN>", "<#COPS>", "storm"))
+    assert all(part in muted.content for part in ("Muted", "by admin", "<#COPS>", "storm"))
     assert "ended" in ended.content

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.marks import both_modes
+from tests.marks import both_databases, both_modes
 
 
 def menus(message):
@@ -123,10 +123,26 @@ async def test_a_bad_upload_adds_nothing(world, data, says):
 
 
 async def test_type_ahead_works_when_slack_leaves_out_the_other_fields(world):
-    world.slack.quirks.state_in_suggestions = False
     await world.slack.command("/mute-chat")
     form = await world.slack.modal(containing="Conversations")
     await world.slack.act(form, "users", "value", "tencent:ana")
-    await world.slack.until(lambda: "ana" in form.view["private_metadata"])
     offered = await world.slack.options(form, "conversations", "")
     assert [option["text"]["text"] for option in offered.ack["options"]] == ["group:ops"]
+
+
+@both_databases
+async def test_keystrokes_cost_no_calls_and_the_latest_wins_on_any_replica(world):
+    await world.slack.command("/mute-chat")
+    form = await world.slack.modal(containing="Conversations")
+    updates = len(world.slack.calls_to("views.update"))
+    world.slack.request_url, url = None, world.slack.request_url
+    late = await world.slack.act(form, "users", "value", "tencent:an")  # not delivered
+    world.slack.request_url = url
+    await world.slack.act(form, "users", "value", "tencent:ana")
+    assert (await late.resend()).status == 200
+    async with world.another_bot() as other:
+        url = f"http://127.0.0.1:{other.port}/slack/events"
+        offered = await world.slack.options(form, "conversations", "", url=url)
+    assert offered.payload["view"]["state"] == {"values": {}}
+    assert [option["text"]["text"] for option in offered.ack["options"]] == ["group:ops"]
+    assert len(world.slack.calls_to("views.update")) == updates
