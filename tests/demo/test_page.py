@@ -98,3 +98,31 @@ async def test_a_storm_an_outage_and_the_read_only_member():
         await send(tab, "/mute-chat ana group:sales")
         await expect(message(tab, "Only operators")).to_be_visible()
         assert stage.providers["tencent"].muted() == set()
+
+
+async def test_an_ask_a_mention_in_a_thread_and_a_direct_message():
+    async with visit() as (tab, stage):
+        tencent = stage.providers["tencent"]
+        await tab.get_by_role("button", name="Be vague").click()
+        ask = message(tab, "Which do you mean?")
+        await expect(ask).to_contain_text("Only visible to you")
+        assert tencent.muted() == set()
+        await ask.get_by_role("button").first.click()
+        await expect(message(tab, "Muted")).to_be_visible()
+        assert tencent.muted() == {("ana", "sales")}
+
+        await send(tab, "Sales is quiet again")
+        await button(message(tab, "Sales is quiet again"), "Reply in thread").click()
+        await send(tab, "/unread ana")
+        await expect(tab.get_by_role("alert")).to_contain_text("no slash commands in threads")
+        await send(tab, "@unreadbot unmute ana group:sales")
+        result = message(tab.locator(".thread"), "Unmuted")
+        await expect(result).to_contain_text("by Olivia")
+        await expect(result).not_to_contain_text("Only visible to you")
+        assert tencent.muted() == set()
+
+        await tab.get_by_role("button", name="Direct messages").click()
+        await send(tab, "unread mallory")
+        direct = tab.get_by_role("log", name="Direct messages")
+        await expect(message(direct, "21 unread")).to_be_visible()
+        await expect(direct.get_by_role("article")).to_have_count(2)

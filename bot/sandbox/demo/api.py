@@ -1,6 +1,7 @@
 """What the page can do: the same things as a person in the simulated Slack."""
 
 import asyncio
+import re
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Literal, TypeVar
@@ -12,11 +13,13 @@ from bot.commands.verbs import VERBS
 from bot.sandbox.demo.incidents import Incidents
 from bot.sandbox.demo.stage import ALERT_THRESHOLD, CHANNEL, MEMBER, OPERATOR, Stage
 from bot.sandbox.slack import Exchange, View
-from bot.sandbox.slack.wire import Json
+from bot.sandbox.slack.text import escape_entities
+from bot.sandbox.slack.wire import BOT_USER_ID, Json
 from bot.slack.manifest import manifest
 
 _LONGEST_POLL = 20
 _LOOK_EVERY = 0.05
+_BOT_NAME = "unreadbot"
 _PEOPLE = {OPERATOR: "Operator", MEMBER: "Read-only"}
 
 
@@ -26,6 +29,12 @@ class Act(BaseModel):
 
 class Typed(Act):
     text: str
+    direct: bool = False
+    thread_ts: str | None = None
+
+    @property
+    def channel(self) -> str:
+        return f"D{self.user}" if self.direct else CHANNEL
 
 
 class Click(Act):
@@ -86,6 +95,7 @@ class PageApi:
             web.get("/api/files/{id}", self._download),
             web.post("/api/files", self._upload),
             _action("command", Typed, self._command),
+            _action("write", Typed, self._write),
             _action("click", Click, self._click),
             _action("home", Act, self._open_home),
             _action("options", Search, self._options),
@@ -105,6 +115,7 @@ class PageApi:
                     for user, role in _PEOPLE.items()
                 ],
                 "channel": {"id": CHANNEL, "name": slack.channels[CHANNEL].name},
+                "bot": {"id": BOT_USER_ID, "name": _BOT_NAME},
                 "alert_threshold": ALERT_THRESHOLD,
             }
         )
@@ -155,9 +166,24 @@ class PageApi:
         aliases = [verb.also_answers for verb in VERBS]
         if typed.text.partition(" ")[0] not in (*registered, *aliases):
             raise web.HTTPBadRequest(text=f"The bot answers only to {', '.join(registered)}.")
+        if typed.thread_ts:
+            raise web.HTTPBadRequest(
+                text=f"Slack takes no slash commands in threads. Start with @{_BOT_NAME} instead."
+            )
+        self._slack.open_dm(typed.user)
         # Slack shows no trace of a command. Here it is kept, so that the answers have a context.
-        self._slack.post(CHANNEL, {"text": typed.text}, visible_to=typed.user, user=typed.user)
-        _acknowledgement(await self._slack.command(typed.text, typed.user, CHANNEL))
+        self._slack.post(
+            typed.channel, {"text": typed.text}, visible_to=typed.user, user=typed.user
+        )
+        _acknowledgement(await self._slack.command(typed.text, typed.user, typed.channel))
+
+    async def _write(self, typed: Typed) -> None:
+        if not typed.text.strip():
+            raise web.HTTPBadRequest(text="There is nothing to send.")
+        text = re.sub(rf"@{_BOT_NAME}\b", f"<@{BOT_USER_ID}>", escape_entities(typed.text))
+        said = await self._slack.write(text, typed.user, typed.channel, typed.thread_ts)
+        if said.exchange:
+            _acknowledgement(said.exchange)
 
     async def _click(self, click: Click) -> None:
         surface = self._slack.message(click.surface) or self._slack.views.get(click.surface)

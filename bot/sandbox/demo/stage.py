@@ -15,7 +15,7 @@ from bot.sandbox.slack import FakeSlack
 from bot.sandbox.tencent import FakeTencent
 from bot.sandbox.zego import FakeZego
 from bot.settings import Settings
-from bot.slack.manifest import EVENTS_PATH, SCOPES
+from bot.slack.manifest import EVENTS_PATH, MESSAGE_SCOPES, SCOPES
 
 OPERATOR, MEMBER, CHANNEL = "UADMIN", "UMEMBER", "COPS"
 ALERT_THRESHOLD = 100
@@ -39,7 +39,7 @@ class Stage:
 @asynccontextmanager
 async def open_stage() -> AsyncIterator[Stage]:
     slack = FakeSlack()
-    slack.scopes = set(SCOPES)
+    slack.scopes = {*SCOPES, *MESSAGE_SCOPES}
     slack.add_user(OPERATOR, "Olivia", admin=True)
     slack.add_user(MEMBER, "Max")
     slack.add_channel(CHANNEL, "support-ops")

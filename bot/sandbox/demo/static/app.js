@@ -11,14 +11,20 @@ import { drawProviders } from "./providers.js";
 const PLACES = {
   channel: [`# ${setup.channel.name}`, "Commands, digests and alerts"],
   home: ["Home", "The bot's Home tab"],
-  direct: ["Direct messages", "From the bot to you"],
+  direct: ["Direct messages", "Between you and the bot"],
   providers: ["", ""], // a place of its own only where there is no room for it at the side
+};
+const PROMPTS = {
+  channel: "Type / to see the commands, or start with @unreadbot",
+  direct: "Write a command, such as: unread ana",
+  thread: "Start with @unreadbot to give it a command",
 };
 const NEAR_THE_END = 80;
 
 const scroller = byId("scroller");
 const seenDirect = new Set();
 let place;
+let threadTs = null;
 let direct = [];
 let awaitingAnswer = false;
 
@@ -39,6 +45,22 @@ async function attempt(name, details) {
 const press = (surface) => (block, control, value) =>
   attempt("click", { surface, block_id: block.block_id, action_id: control.action_id, value });
 
+function enterThread(ts) {
+  threadTs = ts;
+  byId("replying").hidden = !ts;
+  byId("command").placeholder = PROMPTS[ts && place === "channel" ? "thread" : place] ?? "";
+}
+
+function replyTo(message) {
+  enterThread(message.thread_ts ?? message.ts);
+  byId("command").focus();
+}
+
+function send(text) {
+  const details = { text, direct: place === "direct", thread_ts: threadTs };
+  return attempt(text.startsWith("/") ? "command" : "write", details);
+}
+
 function scrollToEnd() {
   scroller.scrollTop = scroller.scrollHeight;
 }
@@ -55,8 +77,8 @@ function drawConversations(messages) {
   const inChannel = messages.filter(({ channel }) => channel === setup.channel.id);
   direct = messages.filter(({ channel }) => channel !== setup.channel.id);
   const added = {
-    channel: drawMessages(byId("channel-messages"), inChannel, press),
-    direct: drawMessages(byId("direct-messages"), direct, press),
+    channel: drawMessages(byId("channel-messages"), inChannel, { press, replyTo }),
+    direct: drawMessages(byId("direct-messages"), direct, { press, replyTo }),
   };
   countUnseen();
   const [firstNew] = added[place] ?? [];
@@ -91,7 +113,9 @@ function goTo(destination) {
     button.setAttribute("aria-current", button.dataset.place === place);
   }
   for (const pane of scroller.children) pane.hidden = pane.id !== place;
-  byId("composer").hidden = place !== "channel";
+  byId("composer").hidden = !(place in PROMPTS);
+  byId("shortcuts").hidden = place !== "channel";
+  enterThread(null);
   countUnseen();
   if (place === "home") attempt("home");
   if (place === "home" || !scroller.querySelector(".message")) scroller.scrollTop = 0;
@@ -99,6 +123,7 @@ function goTo(destination) {
 }
 
 function become(person) {
+  if (place === "direct") enterThread(null);
   watchAs(person, draw, showProblem);
   if (place === "home") attempt("home");
 }
@@ -113,6 +138,7 @@ for (const button of document.querySelectorAll("nav button")) {
   button.addEventListener("click", () => goTo(button.dataset.place));
 }
 document.querySelector("nav [data-place=channel]").textContent = PLACES.channel[0];
-startComposer((text) => attempt("command", { text }));
+byId("replying").querySelector("button").addEventListener("click", () => enterThread(null));
+startComposer(send);
 become(setup.people[0].id);
 goTo("channel");

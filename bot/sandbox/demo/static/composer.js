@@ -9,6 +9,8 @@ const EXAMPLES = [
   ["Unread", "See who is waiting for Ana", "/unread ana"],
   ["Digest", "Rank the whole team, with a trend", "/chatops digest now"],
   ["Timed mute", "Silence a group for 30 seconds", "/mute-chat ana group:sales for 30s"],
+  ["Ask", "Be vague, and it asks", "/mute-chat ana group:sales until 5"],
+  ["Mention", "Get the answer in a thread", "@unreadbot unread ana"],
   ["Receipts", "Send read receipts, once confirmed", "/chatops receipt ana bo last 3"],
   ["ZEGO", "Ask the other provider", "/unread zego:kenji"],
   ["Mute form", "Fill in a form instead", "/mute-chat"],
@@ -17,6 +19,7 @@ const EXAMPLES = [
 ];
 
 const HINTS = [
+  { start: `@${setup.bot.name}`, description: "Any command, answered in a thread", usage: [] },
   ...setup.commands.map(({ command, description, usage_hint }) => ({
     start: command,
     description,

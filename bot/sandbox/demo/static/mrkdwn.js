@@ -29,7 +29,9 @@ function token(source) {
     const date = new Date(seconds * 1000);
     return format.replace(/\{date\w*\}/, prettyDay(date)).replace("{time}", clockTime(date));
   }
-  const named = [...setup.people, setup.channel].find(({ id }) => id === target.slice(1));
+  const named = [...setup.people, setup.bot, setup.channel].find(
+    ({ id }) => id === target.slice(1),
+  );
   const label = named ? target[0] + named.name : unescaped(fallback ?? target);
   return element("span", { class: "mention" }, label);
 }
