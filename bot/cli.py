@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import logging
+import shlex
 import signal
 import sys
 from collections.abc import Awaitable, Callable
@@ -22,8 +23,7 @@ from bot.core import clock, limits
 from bot.core.commands import Request, WatchAdd
 from bot.core.errors import ConfigError, UsageError
 from bot.doctor import examine
-from bot.listfiles import read_users
-from bot.services import audit, binding
+from bot.services import audit, binding, importing
 from bot.settings import Settings, environment, is_slack_id
 from bot.slack.manifest import manifest_yaml
 from bot.store import schema
@@ -120,20 +120,36 @@ def import_(
         Path, typer.Argument(exists=True, dir_okay=False, help="A list, CSV, TSV or .xlsx.")
     ],
     channel: Annotated[str, _CHANNEL],
-    column: Annotated[str | None, typer.Option(help="The header above the IDs.")] = None,
+    column: Annotated[str | None, typer.Option(help="Its header or number, or all.")] = None,
     provider: Annotated[str | None, typer.Option(help="For IDs with no prefix.")] = None,
     encoding: Annotated[str | None, typer.Option(help="If it cannot be told, e.g. gbk.")] = None,
     as_json: AsJson = False,
+    sheet: Annotated[str | None, typer.Option(help="Read only this sheet.")] = None,
 ) -> None:
     """Add the users in a file to a channel's watch list."""
     with file.open("rb") as stream:
         data = stream.read(limits.WATCH_FILE_BYTES + 1)
 
+    def line(choice: importing.Choice) -> str:
+        options = {
+            "--channel": channel,
+            "--column": choice.column,
+            "--sheet": choice.sheet or sheet,
+            "--provider": provider,
+            "--encoding": encoding,
+        }
+        given = [word for name, value in options.items() if value for word in (name, value)]
+        words = ["unreadbot", "watch", "import", str(file), *given]
+        return f"  {choice.words}\n    {shlex.join([*words, '--json'] if as_json else words)}"
+
     async def work(settings: Settings) -> bool:
-        users = read_users(
-            data, settings.naming, column=column, encoding=encoding, provider=provider
-        )
         async with open_context(settings) as ctx:
+            try:
+                users = await importing.read_list(
+                    ctx, data, column=column, sheet=sheet, encoding=encoding, provider=provider
+                )
+            except importing.WhichColumn as doubt:
+                raise UsageError("\n".join([str(doubt), *map(line, doubt.choices)])) from None
             return await shell.run(ctx, Request(WatchAdd(users)), channel, as_json=as_json)
 
     _run(work, as_json=as_json)

@@ -17,6 +17,7 @@ from bot.services import (
     changes,
     channels,
     digests,
+    importing,
     mutes,
     reading,
     status,
@@ -156,6 +157,7 @@ VERBS = (
         grammar.watch,
         (
             Route("watch add", c.WatchAdd, Kind.SETTING, watches.add),
+            Route("watch import", c.WatchImport, Kind.CHANGE, importing.add_kept),
             Route("watch form", c.WatchForm, Kind.CHANGE, _only_in_slack),
             Route("watch remove", c.WatchRemove, Kind.SETTING, watches.remove),
             Route("watch list", c.WatchList, Kind.LOOK, watches.page),

@@ -99,6 +99,13 @@ class WatchAdd:
 
 
 @dataclass(frozen=True)
+class WatchImport:
+    """Adds a list that was kept while its owner chose a column."""
+
+    token: str
+
+
+@dataclass(frozen=True)
 class WatchRemove:
     users: tuple[User, ...] = ()
     everyone: bool = False
@@ -221,6 +228,7 @@ Command = (
     | Confirm
     | Cancel
     | WatchAdd
+    | WatchImport
     | WatchRemove
     | WatchList
     | DigestShow

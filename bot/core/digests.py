@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 from bot.core.backlog import Count, Measure, Presence, Row, Total
 from bot.core.ids import User
+from bot.core.lists import ListSource
 
 TOP_ROWS = 10
 TREND_POINTS = 8
@@ -23,6 +24,7 @@ class WatchChange:
     size: int = 0
     everyone: bool = False
     warnings: tuple[str, ...] = ()
+    sources: tuple[ListSource, ...] = ()  # for a file or a paste
 
     @property
     def ok(self) -> bool:

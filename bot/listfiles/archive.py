@@ -1,6 +1,7 @@
 """Reads the XML inside an .xlsx within bounds of memory."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from xml.etree.ElementTree import Element, TreeBuilder, XMLParser
 from xml.parsers import expat
@@ -8,10 +9,12 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
 from bot.core import limits
 from bot.core.errors import UsageError
+from bot.listfiles.rows import too_many
 
 _MOST_UNPACKED_BYTES = 10 * limits.WATCH_FILE_BYTES
 _MOST_BYTES_AT_ONCE = 4 * 2**20
 _CHUNK_BYTES = 8 * 1024
+_ROW, _CELL = (re.compile(rb"<(?:\w{1,20}:)?%b[\s/>]" % tag) for tag in (b"row", b"c"))
 _WHOLE_PARTS = ("[content_types].xml", "workbook.xml", "workbook.xml.rels")
 
 
@@ -26,6 +29,18 @@ def check_bounds(archive: ZipFile) -> None:
             raise _too_large()
         with archive.open(part) as content:
             _refuse_entities(content.read(_CHUNK_BYTES))
+
+
+def check_size(archive: ZipFile, sheet_paths: Iterable[str]) -> None:
+    """Counting tags in the bytes is far quicker than parsing them."""
+    rows = cells = 0
+    for path in sheet_paths:
+        with archive.open(path) as content:
+            while chunk := content.read(_MOST_BYTES_AT_ONCE):
+                if (rows := rows + len(_ROW.findall(chunk))) > limits.WATCH_FILE_ROWS:
+                    raise too_many("rows", limits.WATCH_FILE_ROWS)
+                if (cells := cells + len(_CELL.findall(chunk))) > limits.WATCH_FILE_CELLS:
+                    raise too_many("cells", limits.WATCH_FILE_CELLS)
 
 
 def streamed(archive: ZipFile, path: str, parent: str = "") -> Iterator[Element]:

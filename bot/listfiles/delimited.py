@@ -5,21 +5,60 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import chain, islice
 
+from bot.core import limits
 from bot.core.errors import UsageError
 from bot.core.wording import quoted
 from bot.listfiles import headers
 from bot.listfiles.headers import HEAD_ROWS, Fit
-from bot.listfiles.rows import PADDING, Row, Table
+from bot.listfiles.rows import PADDING, Cut, Row, Table, too_many
 
 _DELIMITERS = ("\t", ",", ";")
-_MOST_LINES = 2**20  # a full spreadsheet
 _SEP_LINE = re.compile(r'\s*"?sep=([^\w\r\n"])"?[,;\t ]*(?:\n|$)', re.IGNORECASE)
 _MARKUP = re.compile(r'\s*(?:<[?!]?(?:xml|html|doctype|table)\b|\[\s*["{\[]|\{\s*")', re.IGNORECASE)
 _CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # around text copied from a chat
 _SPACE_AFTER_QUOTE = re.compile(r'" +')
 _CHINESE_COMMAS = str.maketrans("，、", ",,")
+_PUNCTUATION = re.compile(r"[,;|\t，、；│]")
+_PUNCTUATION_OR_SPACE = re.compile(r"(?:[^\S\n]|[,;|，、；│•()（）\[\]\"`])+")
+
+
+def cuts(text: str, column: str) -> list[Cut]:
+    """As CSV, and then at whatever else in it could part one ID from the next."""
+    text = _tidied(text)
+    likeliest = _delimiter(text, column)
+    others = [mark for mark in (*_DELIMITERS, "|") if mark != likeliest and mark in text]
+    found = [Cut(partial(_listed_rows, text, mark)) for mark in (likeliest, *others)]
+    if set(_PUNCTUATION.findall(text)) - {likeliest}:
+        found.append(Cut(partial(_split, text, _PUNCTUATION)))
+    if _PUNCTUATION_OR_SPACE.search(text):
+        found.append(Cut(partial(_split, text, _PUNCTUATION_OR_SPACE), at_spaces=True))
+    return found
+
+
+def _listed_rows(text: str, delimiter: str) -> list[Row]:
+    rows = list(_rows(text, delimiter))
+    if delimiter == "|" and all(0 not in row.cells for row in rows if row.width > 1):
+        # A drawn table's left border is not a column.
+        return [
+            row._replace(
+                cells={at - 1: cell for at, cell in row.cells.items()}, width=row.width - 1
+            )
+            if row.width > 1
+            else row
+            for row in rows
+        ]
+    return rows
+
+
+def _split(text: str, separator: re.Pattern[str]) -> list[Row]:
+    lines = (
+        line if line.startswith("# ") else separator.sub("\t", line).strip(PADDING)  # a comment
+        for line in text.split("\n")
+    )
+    return list(_rows(_within_limits("\n".join(lines)), "\t"))
 
 
 def file_table(text: str, column: str) -> Table:
@@ -49,8 +88,21 @@ def _tidied(text: str) -> str:
     text = _CODE_FENCE.sub("", text)
     if _MARKUP.match(text):
         raise UsageError("This is HTML, XML or JSON. Save the list as UTF-8 CSV, or as .xlsx.")
-    if text.count("\n") > _MOST_LINES:
-        raise UsageError(f"The list has over {_MOST_LINES:,} rows. Remove the ones not needed.")
+    return _within_limits(text)
+
+
+def _within_limits(text: str) -> str:
+    """Counted before any cell is made, since each costs far more than its separator."""
+    if text.count("\n") > limits.WATCH_FILE_ROWS:
+        raise too_many("rows", limits.WATCH_FILE_ROWS)
+    declared = _SEP_LINE.match(text)
+    marks = {*_DELIMITERS, *"|，、", declared[1] if declared else ","}
+    for line in text.split("\n"):
+        is_long = len(line) > limits.WATCH_FILE_COLUMNS
+        if is_long and sum(map(line.count, marks)) > limits.WATCH_FILE_COLUMNS:
+            raise too_many("columns", limits.WATCH_FILE_COLUMNS)
+    if sum(map(text.count, marks)) > limits.WATCH_FILE_CELLS:
+        raise too_many("cells", limits.WATCH_FILE_CELLS)
     return text
 
 

@@ -84,6 +84,10 @@ def table_of(head: Sequence[Row], rest: Iterator[Row], column: str) -> Table:
     return Table(header, chain(head[index + 1 :], rest))
 
 
+def may_head_ids(cell: str) -> bool:
+    return bool(fit_of(cell) or _OTHER_HEADING.fullmatch(cell[:200]))
+
+
 def check_not_a_heading(row: Row) -> None:
     for cell in row.cells.values():
         if _OTHER_HEADING.fullmatch(cell[:200]):
@@ -124,7 +128,7 @@ def _is_wordy(cell: str) -> bool:
         or not cell.isascii()
         or cell.startswith("#")
         or (cell.isalpha() and cell[0].isupper())
-        or bool(fit_of(cell) or _OTHER_HEADING.fullmatch(cell[:200]))
+        or may_head_ids(cell)
     )
 
 
@@ -151,12 +155,16 @@ def _check_only_titles(above: Sequence[Row], header: Header) -> None:
         is_as_wide = len(row.cells) >= len(header.row.cells)
         cell = row.cells.get(header.position)
         if cell and is_as_wide and not _is_wordy(cell) and not row.first.endswith(":"):
-            name = quoted(header.row.cells[header.position])
-            raise UsageError(
-                f"{name} in {header.row.place} looks like the header, but {quoted(cell)} above it, "
-                f"in {row.place}, looks like an ID. Put a `user_id` header at the top, or name "
-                f"{name} {NAME_THE_COLUMN} to skip what is above it."
-            )
+            raise id_above_header(row, header)
+
+
+def id_above_header(row: Row, header: Header) -> UsageError:
+    name = quoted(header.row.cells[header.position])
+    return UsageError(
+        f"{name} in {header.row.place} looks like the header, but "
+        f"{quoted(row.cells[header.position])} above it, in {row.place}, looks like an ID. Put a "
+        f"`user_id` header at the top, or name {name} {NAME_THE_COLUMN} to skip what is above it."
+    )
 
 
 def _check_needs_no_header(head: Sequence[Row], column: str) -> None:

@@ -7,10 +7,38 @@ from bot.core.errors import UsageError
 from bot.core.ids import Naming, User
 from bot.core.wording import quoted
 from bot.listfiles import decoding, delimited
-from bot.listfiles.users import users_in
+from bot.listfiles.rows import Sheet
+from bot.listfiles.users import check_not_ruined, users_in
 
 _ZIP_START = b"PK\x03\x04"
 _OLD_OFFICE_START = b"\xd0\xcf\x11\xe0"
+
+
+def sheets_in(
+    content: bytes | str, encoding: str | None, sheet: str | None, column: str
+) -> tuple[list[Sheet], list[str]]:
+    """The sheets of a file or of pasted text, with no choice made, and the names of any others."""
+    if isinstance(content, bytes) and _is_workbook(content):
+        from bot.listfiles.workbook import workbook_sheets  # openpyxl is slow to import
+
+        return workbook_sheets(content, sheet)
+    if sheet:
+        raise UsageError("Only an .xlsx workbook has sheets. Leave the sheet out.")
+    if isinstance(content, str):
+        return [Sheet(None, delimited.cuts(content, column))], []
+    if (text := decoding.decoded(content, encoding)) is not None:
+        return [Sheet(None, delimited.cuts(text, column))], []
+    texts = [content.decode(codec, "replace") for codec in ("cp1252", "gb18030")]
+    cuts = [cut for text in texts for cut in delimited.cuts(text, column)]
+    cuts.sort(key=lambda cut: cut.at_spaces)
+    return [Sheet(None, cuts, decoding.unclear_encoding(content))], []
+
+
+def check_pasted(text: str) -> None:
+    """What can be refused at once, without asking a provider."""
+    rows = delimited.cuts(text, "")[0].rows()
+    if all(len(row.cells) == 1 for row in rows):
+        check_not_ruined(rows)
 
 
 def read_users(
@@ -21,19 +49,16 @@ def read_users(
     encoding: str | None = None,
     provider: str | None = None,
 ) -> tuple[User, ...]:
-    """Every user in a file, once and in order, or a UsageError that says what to fix."""
-    naming = _defaulting_to(provider, naming)
+    """Every user in a file, once and in order, or a UsageError that says what to fix.
+
+    It asks no provider, so it refuses a file whose header leaves any doubt.
+    """
+    naming = defaulting_to(provider, naming)
     column = (column or "").strip()
-    _check_size(len(data))
-    if data.startswith(_ZIP_START):
+    if _is_workbook(data):
         from bot.listfiles.workbook import workbook_table  # openpyxl is slow to import
 
         return users_in(workbook_table(data, column), naming)
-    if data.startswith(_OLD_OFFICE_START):
-        raise UsageError(
-            "This is an old Office file (.xls), or a workbook with a password. "
-            "Save it as .xlsx with no password, or as CSV."
-        )
     text = decoding.decoded(data, encoding)
     if text is None:
         return _read_in_unknown_code_page(data, naming, column)
@@ -44,7 +69,7 @@ def read_pasted(
     text: str, naming: Naming, *, provider: str | None = None, column: str | None = None
 ) -> tuple[User, ...]:
     """As `read_users`, except that with no header commas separate IDs rather than columns."""
-    naming = _defaulting_to(provider, naming)
+    naming = defaulting_to(provider, naming)
     _check_size(len(text))
     return users_in(delimited.pasted_table(text, (column or "").strip()), naming)
 
@@ -65,7 +90,7 @@ def _read_in_unknown_code_page(data: bytes, naming: Naming, column: str) -> tupl
     raise decoding.unclear_encoding(data)
 
 
-def _defaulting_to(provider: str | None, naming: Naming) -> Naming:
+def defaulting_to(provider: str | None, naming: Naming) -> Naming:
     if not provider:
         return naming
     if provider.lower() not in naming.configured:
@@ -74,6 +99,16 @@ def _defaulting_to(provider: str | None, naming: Naming) -> Naming:
             f"It has: {', '.join(naming.configured)}."
         )
     return replace(naming, default=provider.lower())
+
+
+def _is_workbook(data: bytes) -> bool:
+    _check_size(len(data))
+    if data.startswith(_OLD_OFFICE_START):
+        raise UsageError(
+            "This is an old Office file (.xls), or a workbook with a password. "
+            "Save it as .xlsx with no password, or as CSV."
+        )
+    return data.startswith(_ZIP_START)
 
 
 def _check_size(size: int) -> None:

@@ -1,8 +1,9 @@
 """The shape that every format is read into."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from bot.core.errors import UsageError
 from bot.core.wording import quoted
 
 # Besides ordinary spaces: the non-breaking, full-width and invisible ones that copying brings.
@@ -32,6 +33,7 @@ class Row(NamedTuple):
     line: int  # in an editor; a `sep=` line or a line break in a cell sets the two apart
     cells: dict[int, str]  # the filled ones, trimmed, by position
     width: int = 0  # of a line of text, empty cells included
+    is_hidden: bool = False
 
     @property
     def place(self) -> str:
@@ -50,6 +52,26 @@ class Header(NamedTuple):
 class Table(NamedTuple):
     header: Header | None  # with none, each row holds one cell, the ID
     body: Iterable[Row]
+
+
+class Cut(NamedTuple):
+    """One way to split a sheet into cells."""
+
+    rows: Callable[[], list[Row]]
+    at_spaces: bool = False
+
+
+class Sheet(NamedTuple):
+    name: str | None  # none for text
+    cuts: list[Cut]  # the likeliest first
+    unclear: UsageError | None = None  # what to say if its unknown encoding turns out to matter
+
+
+def too_many(what: str, limit: int) -> UsageError:
+    return UsageError(
+        f"The list has over {limit:,} {what}, counting empty ones. "
+        "Copy the IDs to a new file, one on each row."
+    )
 
 
 def listed(words: Iterable[str]) -> str:

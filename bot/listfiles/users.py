@@ -1,7 +1,8 @@
 """Turns the column of IDs into users, or into an account of every row that is wrong."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, pairwise
 
 from bot.core import limits
@@ -21,6 +22,7 @@ _RUINED = re.compile(
 )
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NAME\?|(?:REF|VALUE|NUM|NULL|DIV/0|SPILL)!|#{3,})")
 _USER_ID = re.compile(r"user[ _]?id|用户id", re.IGNORECASE)
+_PROVIDER = re.compile(r"(?:chat |im )?provider|服务商", re.IGNORECASE)
 
 _REWRITTEN = (
     "A spreadsheet has rewritten the ID as a number, and digits may be lost. "
@@ -28,7 +30,7 @@ _REWRITTEN = (
 )
 _ERROR = "A spreadsheet error stands in place of the ID. Enter the ID or delete the row."
 _NO_ID = "The ID is missing, though other cells are filled. Enter it or delete the row."
-_EXTRA_CELLS = (
+EXTRA_CELLS = (
     "There are more cells than the list has columns, so the ID is unclear. "
     "Remove the extra ones, or put quotes around a cell that holds the separator."
 )
@@ -46,7 +48,7 @@ _TOO_LONG = (
 )
 
 
-class _Problems:
+class Problems:
     """Rows grouped by what is wrong with them."""
 
     def __init__(self) -> None:
@@ -71,45 +73,97 @@ class _Problems:
 
 def users_in(table: Table, naming: Naming) -> tuple[User, ...]:
     users: dict[User, None] = {}
-    problems = _Problems()
+    problems = Problems()
+    header = table.header
+    provider_at = provider_position([header.row], naming) if header else None
     for row, cell in _id_cells(table, problems):
         try:
-            users[_user(cell, naming)] = None
+            at = header.position if header else min(row.cells)
+            users[user_in(row, at, naming, provider_at)] = None
         except UsageError as error:
             problems.add(str(error), row, cell)
         if len(users) > limits.WATCHED_USERS:
-            raise UsageError(
-                f"The list has more than {limits.WATCHED_USERS:,} users, the most that a channel "
-                "can watch. Split it between channels."
-            )
+            check_some(len(users), header)
     problems.raise_any()
-    if table.header and not users:
-        raise UsageError(
-            f"There are no IDs under the header in {table.header.row.place}. Put one on each row."
-        )
-    if not users:
-        raise UsageError("The list is empty. Put one user ID on each row.")
+    check_some(len(users), header)
     return tuple(users)
 
 
-def _id_cells(table: Table, problems: _Problems) -> Iterator[tuple[Row, str]]:
+def check_some(count: int, header: Header | None) -> None:
+    if count > limits.WATCHED_USERS:
+        raise UsageError(
+            f"The list has more than {limits.WATCHED_USERS:,} users, the most that a channel "
+            "can watch. Split it between channels."
+        )
+    if header and not count:
+        raise UsageError(
+            f"There are no IDs under the header in {header.row.place}. Put one on each row."
+        )
+    if not count:
+        raise UsageError("The list is empty. Put one user ID on each row.")
+
+
+def provider_position(head: Sequence[Row], naming: Naming) -> int | None:
+    """The column that is called `provider`, or else that mostly holds providers' names."""
+    wide = [row for row in head if len(row.cells) > 1]
+    cells = [(at, cell) for row in wide for at, cell in row.cells.items()]
+    named = [at for at, cell in cells if cell.lower() in naming.group_shapes]
+    headed = [at for at, cell in cells if _PROVIDER.fullmatch(cell)][:1]
+    mostly = (at for at in set(named) if len(wide) > 1 and named.count(at) * 2 >= len(wide))
+    return next(chain(headed, mostly), None)
+
+
+def user_in(row: Row, position: int, naming: Naming, provider_at: int | None) -> User:
+    said = "" if provider_at is None else row.cells.get(provider_at, "").lower()
+    if not said:
+        return _user(row.cells.get(position, ""), naming)
+    name = next((name for name in naming.configured if said.startswith(name)), None)
+    if not name:
+        raise UsageError(
+            f"The row's provider, {quoted(said)}, is not one on this bot. "
+            f"It has: {', '.join(naming.configured)}. Correct the row, or remove the column."
+        )
+    user = _user(row.cells.get(position, ""), replace(naming, default=name))
+    if user.provider != name:
+        raise UsageError("The ID's prefix and the row's provider differ. Correct one of them.")
+    return user
+
+
+def is_ruined(cell: str) -> bool:
+    return bool(_RUINED.fullmatch(text := _unwrapped(cell)) or _SPREADSHEET_ERROR.fullmatch(text))
+
+
+def check_not_ruined(rows: Sequence[Row]) -> None:
+    problems = Problems()
+    for row in rows:
+        if _RUINED.fullmatch(row.first):
+            problems.add(_REWRITTEN, row, row.first)
+    problems.raise_any()
+
+
+def no_provider(naming: Naming) -> UsageError:
+    prefixes = " or ".join(quoted(f"{name}:") for name in naming.configured)
+    return UsageError(_NO_PROVIDER.format(prefixes))
+
+
+def _id_cells(table: Table, problems: Problems) -> Iterator[tuple[Row, str]]:
     header = table.header
     for rows_before, (row, following) in enumerate(pairwise(chain(table.body, [None]))):
         assert row is not None
         cell = row.cells.get(header.position, "") if header else row.first
         if header and cell == header.row.cells[header.position] and row.first == header.row.first:
             continue  # files joined end to end repeat their header
-        if following is None and _is_total(row, cell, rows_before):
+        if following is None and is_total(row, cell, rows_before):
             continue
-        if _has_extra_cells(row, header):
-            problems.add(_EXTRA_CELLS, row, ", ".join(row.cells.values()))
+        if has_extra_cells(row, header):
+            problems.add(EXTRA_CELLS, row, ", ".join(row.cells.values()))
         elif not cell:
             problems.add(_NO_ID, row, row.first)
         else:
             yield row, cell
 
 
-def _is_total(row: Row, id_cell: str, rows_before: int) -> bool:
+def is_total(row: Row, id_cell: str, rows_before: int) -> bool:
     if not rows_before or not _TOTAL.fullmatch(row.first):
         return False
     if id_cell == row.first:
@@ -118,7 +172,7 @@ def _is_total(row: Row, id_cell: str, rows_before: int) -> bool:
     return not id_cell or is_a_count
 
 
-def _has_extra_cells(row: Row, header: Header | None) -> bool:
+def has_extra_cells(row: Row, header: Header | None) -> bool:
     if header is None:
         return len(row.cells) > 1
     width = header.row.width
@@ -144,8 +198,7 @@ def _user(cell: str, naming: Naming) -> User:
         prefix, colon, rest = text.partition(":")
         has_prefix = colon and prefix.lower() in naming.group_shapes
         if not has_prefix and len(naming.configured) > 1 and not naming.default:
-            prefixes = " or ".join(quoted(f"{name}:") for name in naming.configured)
-            raise UsageError(_NO_PROVIDER.format(prefixes)) from None
+            raise no_provider(naming) from None
         if len((rest if has_prefix else text).encode(errors="replace")) > limits.USER_ID_BYTES:
             raise UsageError(_TOO_LONG) from None
         raise

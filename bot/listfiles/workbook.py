@@ -1,4 +1,4 @@
-"""Reads the sheet of an .xlsx workbook that holds the IDs.
+"""Reads the sheets of an .xlsx workbook.
 
 openpyxl finds the sheets, but takes over 3 s for each 100,000 cells, so those are read here.
 """
@@ -7,6 +7,7 @@ import io
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
@@ -18,10 +19,11 @@ from openpyxl.utils.escape import unescape
 from openpyxl.xml.constants import ARC_STYLE, SHARED_STRINGS, SHEET_MAIN_NS
 
 from bot.core.errors import UsageError
+from bot.core.wording import quoted
 from bot.listfiles import headers
-from bot.listfiles.archive import check_bounds, streamed
+from bot.listfiles.archive import check_bounds, check_size, streamed
 from bot.listfiles.numbers import number_reader
-from bot.listfiles.rows import PADDING, Row, Table, Unusable, listed
+from bot.listfiles.rows import PADDING, Cut, Row, Sheet, Table, Unusable, listed
 
 _VALUE, _FORMULA, _INLINE, _TEXT, _RUN = (
     f"{{{SHEET_MAIN_NS}}}{tag}" for tag in ("v", "f", "is", "t", "r")
@@ -34,9 +36,21 @@ _NOT_CALCULATED = (
 _NOT_AN_ID = "The cell holds a date, an error, TRUE or FALSE. Enter the ID as text."
 
 
+def workbook_sheets(data: bytes, only: str | None) -> tuple[list[Sheet], list[str]]:
+    """The visible sheets or the one that is named, and the names of the rest."""
+    with _explaining_damage():
+        workbook = _Workbook(data, only)
+
+    def rows(path: str) -> list[Row]:
+        return list(workbook.rows(path))
+
+    sheets = [Sheet(name, [Cut(partial(rows, path))]) for name, path in workbook.sheets.items()]
+    return sheets, workbook.unread
+
+
 def workbook_table(data: bytes, column: str) -> Table:
     with _explaining_damage():
-        workbook = _Workbook(data)
+        workbook = _Workbook(data, None)
     rows = {name: workbook.rows(path) for name, path in workbook.sheets.items()}
     heads = {name: head for name in rows if (head := list(islice(rows[name], headers.HEAD_ROWS)))}
     if not heads:
@@ -47,10 +61,7 @@ def workbook_table(data: bytes, column: str) -> Table:
             f"More than one sheet could hold the IDs: {listed(names)}. "
             "Delete or hide the others, or save the right one as CSV."
         )
-    table = headers.table_of(heads[names[0]], rows[names[0]], column)
-    if table.header:
-        workbook.id_position = table.header.position
-    return table
+    return headers.table_of(heads[names[0]], rows[names[0]], column)
 
 
 def _may_hold_ids(head: list[Row], column: str) -> bool:
@@ -74,22 +85,29 @@ def _explaining_damage() -> Iterator[None]:
 
 
 class _Workbook:
-    def __init__(self, data: bytes) -> None:
-        # Once this is known, only a row's first filled cell and its ID are worth reading.
-        self.id_position: int | None = None
+    def __init__(self, data: bytes, only: str | None) -> None:
         self._archive = ZipFile(io.BytesIO(data))
         check_bounds(self._archive)
         reader = ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
         with warnings.catch_warnings(action="ignore"):
             reader.read_manifest()
             reader.read_workbook()
-            self.sheets: dict[str, str] = {
-                sheet.name: part.target
+            every = [
+                (sheet.name, part.target, sheet.state in (None, "visible"))
                 for sheet, part in reader.parser.find_sheets()
-                if sheet.state in (None, "visible") and part.Type.endswith("/worksheet")
-            }
+                if part.Type.endswith("/worksheet")
+            ]
+        self.sheets: dict[str, str] = {
+            name: path
+            for name, path, is_visible in every
+            if (name.strip().casefold() == only.strip().casefold() if only else is_visible)
+        }
+        self.unread: list[str] = [name for name, _, _ in every if name not in self.sheets]
+        if only and not self.sheets:
+            raise UsageError(f"No sheet is called {quoted(only)}. There are {listed(self.unread)}.")
         if not self.sheets or len(set(self.sheets.values())) < len(self.sheets):
             raise ValueError("each sheet needs a part of its own")
+        check_size(self._archive, self.sheets.values())
         paths = {part.ContentType: part.PartName[1:] for part in reader.package.Override}
         items = streamed(self._archive, paths[SHARED_STRINGS]) if SHARED_STRINGS in paths else ()
         self._strings = [_text(item) for item in items]
@@ -105,13 +123,10 @@ class _Workbook:
                 for cell in row:
                     letters = cell.get("r", "").rstrip("0123456789")
                     position = column_index_from_string(letters) if letters else position + 1
-                    is_needed = not cells or self.id_position in (None, position)
-                    if is_needed and len(cell) and (value := self._value(cell)):
-                        cells[position] = value
-                    if cells and self.id_position and position >= self.id_position:
-                        break
+                    if len(cell) and (value := self._value(cell)):
+                        cells[position - 1] = value
                 if cells:
-                    yield Row(number, number, cells)
+                    yield Row(number, number, cells, is_hidden=row.get("hidden") in ("1", "true"))
 
     def _value(self, cell: Element) -> str:
         kind = cell.get("t", "n")

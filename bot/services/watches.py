@@ -1,13 +1,15 @@
 """A channel's watch list."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 from bot.core import limits
 from bot.core.batches import batched
-from bot.core.commands import Caller, WatchAdd, WatchList, WatchRemove
+from bot.core.commands import Caller, Progress, WatchAdd, WatchList, WatchRemove, no_progress
 from bot.core.digests import WatchChange, WatchPage
 from bot.core.errors import ProviderError, Trouble, UsageError
 from bot.core.ids import User, ids_by_provider
+from bot.core.lists import Listed
 from bot.providers.concurrency import for_each
 from bot.providers.pacing import Priority, urgency
 from bot.services.candidates import webhook_warnings
@@ -16,6 +18,17 @@ from bot.services.people import USERS_PER_CALL
 from bot.store import watches
 
 PAGE = 50
+_ZEROS_LOST = (
+    "Some unknown IDs are numbers. A spreadsheet may have dropped their leading zeros, and then a "
+    "number that was added may be someone else. Check the list against its source."
+)
+
+
+@dataclass
+class LookedUp:
+    unknown: set[User] = field(default_factory=set)
+    unchecked: set[User] = field(default_factory=set)
+    failed: bool = False  # a call went unanswered
 
 
 async def add(ctx: Context, command: WatchAdd, caller: Caller) -> WatchChange:
@@ -29,7 +42,8 @@ async def add(ctx: Context, command: WatchAdd, caller: Caller) -> WatchChange:
         listed = set(await watches.users(db, channel))
     new = [user for user in command.users if user not in listed]
     _check_room(len(listed) + len(new))
-    unknown, unchecked = await _look_up(ctx, new, caller)
+    found = await look_up(ctx, new, caller.progress)
+    unknown = found.unknown
     async with ctx.db.locks.hold(f"watch:{channel}"), ctx.db.write() as db:
         before = await watches.size(db, channel)
         await watches.add(db, channel, (user for user in new if user not in unknown))
@@ -38,14 +52,20 @@ async def add(ctx: Context, command: WatchAdd, caller: Caller) -> WatchChange:
             await watches.set_everyone(db, channel, True)
         everyone = await watches.everyone(db, channel)
         warnings = await webhook_warnings(ctx, db, channel)
+    sources = command.users.sources if isinstance(command.users, Listed) else ()
+    if sources and any(user.id.isdecimal() and user.id[0] != "0" for user in unknown):
+        notes = [_ZEROS_LOST]
+    else:
+        notes = []
     return WatchChange(
         added=size - before,
         already=len(command.users) - len(unknown) - (size - before),
         unknown=tuple(sorted(unknown)),
-        unchecked=unchecked,
+        unchecked=len(found.unchecked),
         size=size,
         everyone=everyone,
-        warnings=tuple(warnings.values()),
+        warnings=(*notes, *warnings.values()),
+        sources=sources,
     )
 
 
@@ -57,14 +77,13 @@ def _check_room(size: int) -> None:
         )
 
 
-async def _look_up(ctx: Context, users: list[User], caller: Caller) -> tuple[set[User], int]:
-    """Who does not exist, and how many could not be asked about."""
-    unknown: set[User] = set()
+async def look_up(ctx: Context, users: list[User], progress: Progress = no_progress) -> LookedUp:
+    found = LookedUp()
     down: set[str] = set()
-    asked = unchecked = 0
+    asked = 0
 
     async def check(batch: tuple[str, Sequence[str]]) -> None:
-        nonlocal asked, unchecked
+        nonlocal asked
         name, ids = batch
         try:
             missing = None if name in down else await ctx.provider(name).missing(ids)
@@ -72,11 +91,15 @@ async def _look_up(ctx: Context, users: list[User], caller: Caller) -> tuple[set
             missing = None
             if not error.trouble.is_about_the_request:
                 down.add(name)
-        absent = [id_ for id_, why in (missing or {}).items() if why.trouble is Trouble.NOT_FOUND]
-        unknown.update(User(name, user_id) for user_id in absent)
-        unchecked += len(ids) if missing is None else len(missing) - len(absent)
+        if missing is None:
+            found.failed = True
+            found.unchecked.update(User(name, user_id) for user_id in ids)
+        for user_id, why in (missing or {}).items():
+            is_absent = why.trouble is Trouble.NOT_FOUND
+            (found.unknown if is_absent else found.unchecked).add(User(name, user_id))
+            found.failed |= not why.trouble.is_about_the_request
         asked += len(ids)
-        await caller.progress(asked, len(users))
+        await progress(asked, len(users))
 
     batches = [
         (name, batch)
@@ -85,7 +108,7 @@ async def _look_up(ctx: Context, users: list[User], caller: Caller) -> tuple[set
     ]
     with urgency(Priority.PERSON if len(batches) <= 2 else Priority.BULK):
         await for_each(batches, check, width=20)
-    return unknown, unchecked
+    return found
 
 
 async def remove(ctx: Context, command: WatchRemove, caller: Caller) -> WatchChange:

@@ -1,33 +1,52 @@
 """What happens when the watch form is submitted."""
 
-import asyncio
 from collections.abc import Awaitable, Callable
 from functools import partial
 
-from bot.core.ids import User
-from bot.listfiles import read_pasted, read_users
+from bot.core.asking import Offer, Unclear
+from bot.core.errors import UsageError
+from bot.core.lists import Listed
+from bot.listfiles.reading import check_pasted
+from bot.services import importing
 from bot.services.context import Context
 from bot.slack.api import SlackApi
 from bot.slack.forms import Answers, FormErrors
 
 
-def submitted(
-    ctx: Context, api: SlackApi, answers: Answers
-) -> Callable[[], Awaitable[tuple[User, ...]]]:
+def submitted(ctx: Context, api: SlackApi, answers: Answers) -> Callable[[], Awaitable[Listed]]:
     """The reading that waits for the ack and the access check. Raises `FormErrors`."""
     pasted, files = answers.text("pasted"), answers.files("file")
-    column, provider = answers.text("column") or None, answers.text("provider") or None
     if not (pasted or files):
         raise FormErrors({"pasted": "Give IDs or a file."})
-    paste = partial(read_pasted, pasted, ctx.naming, provider=provider, column=column)
-    listed = (answers.checked("pasted", paste) if pasted else None) or ()
+    answers.checked("pasted", partial(check_pasted, pasted))
     answers.raise_errors()
+    return partial(_users, ctx, api, answers)
 
-    async def users() -> tuple[User, ...]:
-        if not files:
-            return listed
-        data = await api.download(files[0])
-        read = partial(read_users, data, ctx.naming, column=column, provider=provider)
-        return tuple(dict.fromkeys(listed + await asyncio.to_thread(read)))
 
-    return users
+async def _users(ctx: Context, api: SlackApi, answers: Answers) -> Listed:
+    pasted, files = answers.text("pasted"), answers.files("file")
+    read = partial(importing.read_list, ctx, provider=answers.text("provider"))
+    content = await api.download(files[0]) if files else pasted
+    column, sheet = answers.text("column"), answers.text("sheet") if files else None
+    also = []
+    if files and pasted:  # the Column field is then about the file
+        try:
+            also.append(await read(pasted))
+        except importing.WhichColumn:
+            raise UsageError(
+                "Nothing was imported, as it is unclear which column of the pasted text holds the "
+                "IDs. Give the pasted text and the file one at a time."
+            ) from None
+    try:
+        return Listed.joining(*also, await read(content, column=column, sheet=sheet))
+    except importing.WhichColumn as doubt:
+        offers, refusals = [], []
+        for choice in doubt.choices:
+            try:
+                users = await read(content, column=choice.column, sheet=choice.sheet or sheet)
+            except UsageError as refusal:
+                refusals.append(f"\nNot possible: {choice.words}. {refusal}")
+                continue
+            command = await importing.keep(ctx, answers.channel, Listed.joining(*also, users))
+            offers.append(Offer(command, choice.words, "watch add"))
+        raise Unclear("".join([str(doubt), *refusals]), offers) from None

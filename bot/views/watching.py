@@ -5,8 +5,9 @@ from bot.core.alerts import AlertSettings, clearing_level
 from bot.core.commands import WatchList
 from bot.core.digests import DigestSettings, WatchChange, WatchPage
 from bot.core.durations import format_duration
+from bot.core.lists import ListSource
 from bot.core.results import CannotPost
-from bot.core.wording import counted
+from bot.core.wording import counted, quoted
 from bot.views import pieces
 from bot.views.pieces import WARNING
 from bot.views.reply import (
@@ -27,6 +28,7 @@ from bot.views.reply import (
     prose,
 )
 
+_NAMED = 10  # of the rows, columns or sheets left out
 _NOBODY = "This channel watches nobody yet. Start with `watch add USERS`."
 
 
@@ -61,7 +63,33 @@ def list_change(change: WatchChange) -> Reply:
             f"{counted(change.unchecked, 'ID')} went in unchecked, as the provider did not answer."
         )
         reply.append(Text([WARNING, added, " The digest will name any that are wrong."]))
+    for source in change.sources:
+        reply += _source(source)
     return reply + _warnings(change.warnings)
+
+
+def _source(source: ListSource) -> Reply:
+    column = f"column {source.column}" if source.column else "every cell"
+    column += f" ({quoted(source.header)})" if source.header else ""
+    origin = "the pasted text" if source.origin == "paste" else "the file"
+    said = [f"Read {column} of {f'sheet {quoted(source.sheet)}' if source.sheet else origin}."]
+    if source.provider_column:
+        said.append(f"Each row's provider came from column {source.provider_column}.")
+    if not source.confirmed:
+        said.append("The provider did not confirm that this is the column of IDs.")
+    if source.other_columns:
+        others = ", ".join(map(quoted, source.other_columns[:_NAMED]))
+        said.append(f"Not read, though it also has real accounts: column {others}.")
+    if source.hidden_rows:
+        said.append(f"Included {counted(source.hidden_rows, 'hidden or filtered-out row')}.")
+    if source.skipped:
+        rows = [f"row {one.row} {quoted(one.text)}" for one in source.skipped_rows[:_NAMED]]
+        more = f" and {source.skipped - len(rows):,} more" if source.skipped > len(rows) else ""
+        said.append(f"Skipped {counted(source.skipped, 'row')}: {', '.join(rows)}{more}.")
+    if sheets := source.skipped_sheets:
+        names = ", ".join(map(quoted, sheets[:_NAMED])) + (", …" if sheets[_NAMED:] else "")
+        said.append(f"Skipped {counted(len(sheets), 'sheet')}: {names}.")
+    return [Entry(prose(" ".join(said)))]
 
 
 def list_page(page: WatchPage) -> Reply:

@@ -60,7 +60,8 @@ async def test_watch_import_is_all_or_nothing(unreadbot, tmp_path):
     assert code == 2
     assert "1.38E+10" in output
     (tmp_path / "agents.csv").write_text("name,user_id\nA,ana\nB,bo\nB,bo\n")
-    assert await unreadbot(*arguments) == (0, "2 added. This channel watches 2 users.\n")
+    said = "2 added. This channel watches 2 users.\nRead column 2 (user_id) of the file.\n"
+    assert await unreadbot(*arguments) == (0, said)
 
 
 async def test_settings_come_from_a_dotenv_file(sandbox, unreadbot, tmp_path):
