@@ -20,6 +20,7 @@ _SPREAD_ROWS = 20  # sampled besides the first rows, as a sorted list can start 
 _SAMPLED_CELLS = 100  # of a row: one call's worth
 _RIVAL_SHARE = 0.25  # of the best column's accounts; fewer are names that match by chance
 _COUNTING_DIGITS = 3  # row numbers and counts this short match test accounts by chance
+_DIGIT = re.compile("[0-9]")
 _NUMBER = re.compile(r"#?([1-9]\d{0,5})")
 
 
@@ -98,7 +99,7 @@ class Grid:
         return [row for row in self.sample if row.number in numbers]
 
     def header_row(self, real: Set[User]) -> Row | None:
-        """Unless its name is known, the last full-width row above the first account."""
+        """Unless its name is known, the widest row above the first account."""
         if self.header:
             return self.header.row
         if not (filled := self.rows_with_accounts(real)):
@@ -106,6 +107,11 @@ class Grid:
         width = len(filled[0].cells)
         above = [row for row in self.head if row.number < filled[0].number]
         full = [row for row in above if len(row.cells) >= width > 1 and row.first[0] not in "#-+="]
+        # An ID that no longer exists is no header, and headers seldom have digits.
+        places = self.accounts(real)
+        full = [
+            row for row in full if not any(_DIGIT.search(row.cells.get(at, "")) for at in places)
+        ]
         return max(full, key=lambda row: len(row.cells), default=None)
 
     @property

@@ -66,7 +66,8 @@ def sort_rows(grid: Grid, position: int, real: Set[User]) -> Sorted:
             else:
                 result.skipped.append((row, cell))
             continue
-        is_usual = has_begun and _USUAL_ID.fullmatch(user.id)
+        is_full_row = bool(result.users) and position != EVERY_CELL and len(row.cells) >= width > 1
+        is_usual = has_begun and (is_full_row or _USUAL_ID.fullmatch(user.id))
         # With no account to compare it to, whatever is under a header is taken at its word.
         if is_usual or user in real or _shape(user.id) in shapes or (top and not known):
             has_begun = True

@@ -3,6 +3,8 @@
 import io
 import json
 import shlex
+from functools import partial
+from pathlib import Path
 
 import pytest
 from openpyxl import Workbook, load_workbook
@@ -77,6 +79,7 @@ async def test_odd_ids_and_mistakes_are_not_taken_for_notes(world):
     reply = await said(world, "op_9\nop_7\nMei Lin\n张三\nnobody")
     assert reply.startswith("3 added, 2 unknown")
     assert "Skipped" not in reply
+    assert "2 unknown" in await said(world, "op_9,Kim\nop_8,Lou\nbo,Bo\nZoë M,Zoe")
 
 
 async def test_accounts_far_down_and_odd_ones_outside_the_sample_are_found(world):
@@ -182,10 +185,11 @@ async def test_a_kept_list_lapses_and_stays_in_its_channel(world):
 
 
 async def test_the_shell_asks_with_lines_to_run(world, unreadbot, tmp_path):  # noqa: F811
+    run = partial(unreadbot, PYTHONPATH=str(Path(__file__).parents[2]))
     (tmp_path / "my list.csv").write_text(TWO_COLUMNS)
-    code, output = await unreadbot("watch", "import", "my list.csv", "--channel", "COPS")
+    code, output = await run("watch", "import", "my list.csv", "--channel", "COPS")
     lines = [line for line in output.splitlines() if "unreadbot watch" in line]
     assert (code, len(lines), await watched(world)) == (2, 2, [])
-    code, output = await unreadbot(*shlex.split(lines[0])[1:], "--json")
+    code, output = await run(*shlex.split(lines[0])[1:], "--json")
     assert (code, json.loads(output)["result"]["sources"][0]["header"]) == (0, "handle")
     assert await watched(world) == BOTH
