@@ -12,8 +12,8 @@ from bot.core.errors import UsageError
 from bot.core.ids import Naming, User
 from bot.core.wording import quoted
 from bot.listfiles import headers
-from bot.listfiles.rows import Header, Row
-from bot.listfiles.users import provider_position, user_in
+from bot.listfiles.rows import Header, Row, Unusable
+from bot.listfiles.users import is_ruined, provider_position, user_in
 
 EVERY_CELL = -1
 _SPREAD_ROWS = 20  # sampled besides the first rows, as a sorted list can start with leavers
@@ -136,6 +136,10 @@ def judge(grid: Grid, real: Set[User]) -> Verdict:
         only = list(grid.sampled_users) or grid.named(headers.Fit.LOOSE)
         evident = named or only
         return Verdict(tuple(evident), True) if len(evident) == 1 else Verdict()
+    for at in grid.named(headers.Fit.USUAL):
+        values = (row.cells.get(at, "") for row in grid.sample)
+        if at not in accounts and any(isinstance(c, Unusable) or is_ruined(c) for c in values):
+            return Verdict((at,), True)  # spoilt IDs are reported, not passed over
     top = grid.header_row(real)
     likely = [at for at in accounts if not _numbers_the_rows(grid, top, at)] or list(accounts)
     most = max(len(accounts[at]) for at in likely)

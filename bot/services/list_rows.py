@@ -101,6 +101,8 @@ def _is_data(grid: Grid, row: Row, header: Header, real: Set[User]) -> bool:
 def _shape(text: str) -> frozenset[str]:
     """The kinds of character in it."""
     kinds = frozenset(text.translate(_KINDS))
+    if "9" in kinds:  # a capital sets a title apart only from IDs that are plain words
+        kinds = frozenset(text.lower().translate(_KINDS))
     return kinds if text.isascii() else kinds & frozenset(string.printable) | {"é"}
 
 

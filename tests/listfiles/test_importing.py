@@ -76,7 +76,7 @@ async def test_the_provider_picks_the_column_and_the_rows(world):
 
 
 async def test_odd_ids_and_mistakes_are_not_taken_for_notes(world):
-    reply = await said(world, "op_9\nop_7\nMei Lin\n张三\nnobody")
+    reply = await said(world, "OP_9\nop_7\nMei Lin\n张三\nnobody")
     assert reply.startswith("3 added, 2 unknown")
     assert "Skipped" not in reply
     assert "2 unknown" in await said(world, "op_9,Kim\nop_8,Lou\nbo,Bo\nZoë M,Zoe")
@@ -142,6 +142,7 @@ async def test_refusals(world):
         ("," * (limits.WATCH_FILE_COLUMNS + 1), "over 100,000 columns"),
         ("who,name\nx1,ana silva\nx2,bo chen", "no column holds accounts"),
         ("op_7\nuser_id\nop_8", "above it"),
+        ("user_id,chat\n1.0,op_7\n2.0,op_8", "row 2 `1.0`"),
         ("who\nop_7\n1.38E+10", "row 3"),
         ("op_7\nиван".encode("cp1251"), "--encoding"),
     ]:
