@@ -4,7 +4,14 @@ import json
 import re
 
 from bot.sandbox.chat import Group, User
-from bot.sandbox.tencent.state import DISCARD, GROUP_TYPES, NOTIFY, SILENT, TencentState
+from bot.sandbox.tencent.state import (
+    DISCARD,
+    GROUP_TYPES,
+    MENTIONS_ONLY,
+    NOTIFY,
+    SILENT,
+    TencentState,
+)
 from bot.sandbox.wire import Fields, Json, Refusal
 
 GROUP_ID = re.compile(r"[ -~]{1,48}")
@@ -21,8 +28,9 @@ def modify_group_member_info(state: TencentState, body: Json) -> Json:
     fields = Fields(body, "GroupId Member_Account MsgFlag MuteTime Role NameCard", 10004)
     group_id, member = fields.required("GroupId", str), fields.required("Member_Account", str)
     flag = fields.optional("MsgFlag", NOTIFY)
-    is_known = flag in (NOTIFY, SILENT, DISCARD) or state.quirks.other_flags_accepted
-    fields.check(is_known, "no such MsgFlag")
+    is_known = flag in (NOTIFY, SILENT, DISCARD, MENTIONS_ONLY) or state.quirks.other_flags_accepted
+    is_refused = flag == MENTIONS_ONLY and state.quirks.mentions_only_refused
+    fields.check(is_known and not is_refused, "no such MsgFlag")
     fields.check(bool(GROUP_ID.fullmatch(group_id)), "invalid group ID", 10015)
     fields.check(group_id in state.groups, "no such group", 10010)
     if state.group_types[group_id] == "AVChatRoom":
@@ -47,8 +55,8 @@ def get_joined_group_list(state: TencentState, body: Json) -> Json:
     filters = Fields(
         fields.optional("ResponseFilter", {}), "GroupBaseInfoFilter SelfInfoFilter", 10004
     )
-    base_names = _wanted(filters, "GroupBaseInfoFilter", BASE_FIELDS)
-    self_names = _wanted(filters, "SelfInfoFilter", SELF_FIELDS)
+    base_names = wanted(filters, "GroupBaseInfoFilter", BASE_FIELDS)
+    self_names = wanted(filters, "SelfInfoFilter", SELF_FIELDS)
     if member not in state.users and state.quirks.unknown_user_has_no_groups:
         return {"TotalCount": 0, "GroupIdList": []}
     user = state.account(member, 10019)
@@ -56,7 +64,7 @@ def get_joined_group_list(state: TencentState, body: Json) -> Json:
     joined = _joined(state, user, fields)
     items = []
     for group in joined[offset : offset + limit if "Limit" in body else None]:
-        base, own = _base_info(state, group), _self_info(state, group, user)
+        base, own = base_info(state, group), self_info(state, group, user)
         item = {"GroupId": group.id} | {name: base[name] for name in base_names}
         if self_names:
             item["SelfInfo"] = {name: own[name] for name in self_names}
@@ -65,7 +73,7 @@ def get_joined_group_list(state: TencentState, body: Json) -> Json:
     return {"TotalCount": len(joined), "GroupIdList": items}
 
 
-def _wanted(filters: Fields, name: str, offered: str) -> list[str]:
+def wanted(filters: Fields, name: str, offered: str) -> list[str]:
     names: list[str] = filters.optional(name, [])
     filters.check(all(each in offered.split() for each in names), f"unknown field in {name}")
     return names
@@ -90,7 +98,7 @@ def _joined(state: TencentState, user: User, fields: Fields) -> list[Group]:
     ]
 
 
-def _base_info(state: TencentState, group: Group) -> Json:
+def base_info(state: TencentState, group: Group) -> Json:
     return {
         "Type": state.group_types[group.id],
         "Name": group.name,
@@ -109,7 +117,7 @@ def _base_info(state: TencentState, group: Group) -> Json:
     }
 
 
-def _self_info(state: TencentState, group: Group, user: User) -> Json:
+def self_info(state: TencentState, group: Group, user: User) -> Json:
     conversation = user.conversations.get((group.id, True))
     unread = conversation.unread if conversation else []
     return {

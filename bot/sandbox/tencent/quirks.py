@@ -29,4 +29,5 @@ class Quirks(ChatQuirks):
     max_receipts_per_call: int = 30
     muted_left_out_of_total: bool = False
     offline_as_push_online: bool = False
-    other_flags_accepted: bool = False  # a MsgFlag beyond the three that are documented
+    other_flags_accepted: bool = False  # a MsgFlag beyond the four that are documented
+    mentions_only_refused: bool = False  # the international site lists only the other three

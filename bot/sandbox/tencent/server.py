@@ -8,7 +8,7 @@ from aiohttp import web
 
 from bot.sandbox.chat import Message
 from bot.sandbox.provider import Call, ProviderServer, Webhook
-from bot.sandbox.tencent import accounts, conversations, groups, messages, usersig
+from bot.sandbox.tencent import accounts, conversations, groups, members, messages, usersig
 from bot.sandbox.tencent.state import TencentState, msg_random
 from bot.sandbox.wire import Json, Refusal, is_decimal, json_object
 
@@ -21,6 +21,8 @@ ROUTES: dict[str, Callable[[TencentState, Json], Json]] = {
     "/v4/openim/c2c_msg_read_receipt": messages.c2c_msg_read_receipt,
     GROUP_SERVICE + "modify_group_member_info": groups.modify_group_member_info,
     GROUP_SERVICE + "get_joined_group_list": groups.get_joined_group_list,
+    GROUP_SERVICE + "get_group_info": members.get_group_info,
+    GROUP_SERVICE + "get_group_member_info": members.get_group_member_info,
     "/v4/im_open_login_svc/account_check": accounts.account_check,
     "/v4/openim/query_online_status": accounts.query_online_status,
     "/v4/profile/portrait_get": accounts.portrait_get,

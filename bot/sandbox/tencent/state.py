@@ -7,6 +7,7 @@ from bot.sandbox.tencent.quirks import Quirks
 from bot.sandbox.wire import Refusal
 
 NOTIFY, SILENT, DISCARD = "AcceptAndNotify", "AcceptNotNotify", "Discard"
+MENTIONS_ONLY = "AcceptNotNotifyExceptAt"
 GROUP_TYPES = ("Private", "Public", "ChatRoom", "AVChatRoom", "Community")
 
 

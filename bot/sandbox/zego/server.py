@@ -11,7 +11,7 @@ from aiohttp import web
 from bot.sandbox.chat import Message
 from bot.sandbox.provider import Call, ProviderServer, Webhook
 from bot.sandbox.wire import Json, Refusal, json_object
-from bot.sandbox.zego import conversations, messages, signature, users
+from bot.sandbox.zego import conversations, groups, messages, signature, users
 from bot.sandbox.zego.signature import PUBLIC_PARAMETERS
 from bot.sandbox.zego.state import ZegoState, msg_id
 
@@ -23,6 +23,8 @@ ACTIONS: dict[str, tuple[str, Callable[[ZegoState, Json], Json]]] = {
     "GroupReadReceipt": ("POST", messages.group_read_receipt),
     "QueryPeerMsg": ("POST", messages.query_peer_msg),
     "QueryGroupMsg": ("POST", messages.query_group_msg),
+    "QueryGroupMemberList": ("POST", groups.query_group_member_list),
+    "QueryGroupInfo": ("POST", groups.query_group_info),
     "QueryUserInfos": ("POST", users.query_user_infos),
     "QueryUserOnlineState": ("GET", users.query_user_online_state),
     "QueryGroupsInfoOfUser": ("POST", users.query_groups_info_of_user),
