@@ -17,7 +17,7 @@ features:
     should_escape: true
   - command: /mute-chat
     description: Silence the notifications that users get from a conversation. They can still post
-    usage_hint: USERS CONVS [for DURATION] [because REASON]
+    usage_hint: USERS CONVS [WHEN] [because REASON]
     should_escape: true
   - command: /unmute-chat
     description: Turn users' notifications from a conversation back on

@@ -81,10 +81,11 @@ async def run_bot(settings: Settings, *, grace: float = GRACE_SECONDS) -> AsyncI
 
         directory = Directory(api)
         postman = Postman(ctx.db, api, directory)
-        desk = Desk(ctx, api, Gate(directory, settings.bot), postman)
+        gate = Gate(directory, settings.bot)
+        desk = Desk(ctx, api, gate, postman)
         signing_secret = slack.signing_secret.get_secret_value() if slack.signing_secret else ""
         listeners = Listeners(ctx, api, desk, signing_secret)
-        jobs, intake = Jobs(ctx, postman.deliver), Intake(ctx.db)
+        jobs, intake = Jobs(ctx, postman.deliver, gate.is_operator), Intake(ctx.db)
 
         @stack.push_async_callback
         async def finish_work() -> None:

@@ -13,13 +13,14 @@ from bot.commands import dispatch, understanding
 from bot.commands.parser import Readings
 from bot.core import codec
 from bot.core.asking import Offer, Unclear
-from bot.core.changes import Change, Preview
+from bot.core.changes import Change, Preview, WindowRule
 from bot.core.commands import Caller, Cancel, Confirm, Request
 from bot.core.errors import BotError, ProviderError, UsageError
 from bot.core.results import Result, succeeded
 from bot.services import status
 from bot.services.context import Context
 from bot.views import text, view
+from bot.views.reply import File
 
 
 async def hear(ctx: Context, readings: Readings, channel: str | None, *, as_json: bool) -> bool:
@@ -60,9 +61,11 @@ async def _answer(ctx: Context, request: Request, channel: str | None, as_json: 
         answer = Confirm if typer.confirm("Go ahead?") else Cancel
         result = await dispatch.execute(ctx, answer(result.token), caller)
     show(result, as_json=as_json)
-    if isinstance(result, Change) and result.ends_at and not as_json:
+    is_window = isinstance(result, WindowRule)
+    if (is_window or (isinstance(result, Change) and result.ends_at)) and not as_json:
         where = ctx.db.engine.url.database or "the same PostgreSQL database"
-        reminder = f"It ends only if `unreadbot serve` is running on {where}."
+        happens = "starts" if is_window else "ends"
+        reminder = f"It {happens} only if `unreadbot serve` is running on {where}."
         typer.echo("\n".join([reminder, *status.warnings(ctx)]), err=True)
     return result
 
@@ -72,7 +75,10 @@ def show(result: Result, *, as_json: bool) -> None:
         answer = {"ok": succeeded(result), "type": type(result).__name__}
         typer.echo(json.dumps(answer | {"result": codec.plain(result)}))
     else:
-        typer.echo(text.plain(view(result)))
+        reply = view(result)
+        typer.echo(text.plain(reply))
+        if any(isinstance(part, File) for part in reply):
+            typer.echo("`--json` prints the whole list.", err=True)
 
 
 def show_error(error: Exception, *, as_json: bool) -> None:

@@ -7,7 +7,7 @@ import structlog
 
 from bot.commands import offers
 from bot.commands.verbs import ROUTES, Kind
-from bot.core.changes import Change, Preview
+from bot.core.changes import Change, Preview, WindowRule
 from bot.core.commands import Caller, Command
 from bot.core.describe import users_in
 from bot.core.errors import BotError, Interrupted, ProviderError, Refused, StoreUnavailable, Trouble
@@ -42,7 +42,7 @@ async def execute(ctx: Context, command: Command, caller: Caller) -> Result:
         label = (
             "previewed" if isinstance(result, Preview) else "ok" if succeeded(result) else "partial"
         )
-        if route.kind is not Kind.GUIDE and not isinstance(result, Change):
+        if route.kind is not Kind.GUIDE and not isinstance(result, Change | WindowRule):
             await _record(ctx, command, caller, label, entry_id)
         return result
     finally:

@@ -35,6 +35,7 @@ class Line:
         self.picked: list[Option[Any]] = []
         self.choices: list[int] = []  # how many options each pick had
         self._parts = parts
+        self._has_all = self.has(Kind.ALL)
         self._answers = answers
         provider = self.take(Kind.PROVIDER)
         prefixes = (word.text.lower().partition(":")[0] for word in words if self.is_group(word))
@@ -79,7 +80,7 @@ class Line:
     def take_lists(self) -> list[tuple[str, Ids]]:
         """The IDs in their comma lists, each list with what the word before it makes it."""
         lists = self._lists(self.words)
-        if len(lists) > self._parts.lists or any(side for side, _ in lists) or self.has(Kind.ALL):
+        if len(lists) > self._parts.lists or any(side for side, _ in lists) or self._has_all:
             lists = self._lists([word for word in self.words if not _is_small(word)])
         self.words = [w for w in self.words if w.kind not in (Kind.ID, Kind.JOIN, Kind.LINK)]
         return lists
@@ -141,14 +142,21 @@ class Line:
         pairs = zip([None, *tokens], tokens, strict=False)
         return "".join(" " * bool(a and a.end < b.start) + b.text for a, b in pairs)
 
-    def group(self, word: Word) -> Group:
-        """With no provider, unless it or the line names one."""
+    def group(self, word: Word, *, on_a_provider: bool = False) -> Group:
+        """For a filter it needs no provider. With `on_a_provider`, one is found for it."""
         naming = self.scene.naming
         prefix, _, rest = as_id(word.tokens[0]).partition(":")
         named = prefix.lower() in naming.group_shapes
         anyone = [User(provider, "") for provider in naming.group_shapes]
-        conv = naming.conv(rest if named else word.text, anyone)
-        return Group(prefix.lower() if named else self._provider or "", conv.id)
+        group_id = naming.conv(rest if named else word.text, anyone).id
+        provider = prefix.lower() if named else self._provider or ""
+        if not on_a_provider:
+            return Group(provider, group_id)
+        by_shape = [p for p in naming.configured if group_id.startswith(naming.group_shapes[p])]
+        possible = [provider] if provider else by_shape or list(filter(None, [naming.default]))
+        if len(possible := possible or list(naming.configured)) > 1:
+            possible = [self.guess(f"Which provider is {quoted(word.text)} on?", *possible)]
+        return Group(naming.user(f"{possible[0]}:_").provider, group_id)
 
     def users(self, ids: Ids, *, any_provider: bool = False) -> tuple[User, ...]:
         naming = self.scene.naming

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from bot.commands.line import Ids, Line, not_understood
 from bot.commands.tokens import as_id
-from bot.commands.words import Kind
+from bot.commands.words import Kind, Word
 from bot.core import commands as c
 from bot.core import limits
 from bot.core.asking import Option, Standing, guesses
@@ -22,6 +22,8 @@ def unread(line: Line) -> c.Command:
     people, chats = line.take_subjects()
     if not people and not chats:
         return c.UnreadWatched()
+    if not people and len(chats) == 1:
+        return c.UnreadGroup(line.group(chats[0], on_a_provider=True))
     users = _some_users(line, people)
     if len(users) > 1:
         if not chats:
@@ -124,13 +126,17 @@ def undo(line: Line) -> c.Command:
 def watch(line: Line) -> c.Command:
     action, everyone = line.action(), bool(line.take(Kind.ALL))
     ids = line.take_ids()
-    if everyone and ids:
+    if everyone and not all(map(line.is_group, ids)):
         raise not_understood(ids[0])
     if action == "list" or not (action or ids or everyone):
         line.words += ids
         return c.WatchList()
-    if any(word.text.lower().startswith(GROUP_PREFIX) for word in ids):
-        raise UsageError("A watch list holds users. Name the group's members.")
+    if groups := [word for word in ids if _is_marked_as_a_group(line, word)]:
+        if len(ids) > 1:
+            raise UsageError("Add or remove each group with a command of its own.")
+        if action == "remove":
+            return c.UnwatchGroup(line.group(groups[0]))
+        return c.WatchGroup(line.group(groups[0], on_a_provider=True))
     if action == "remove":
         if everyone:
             return c.WatchRemove(everyone=True)
@@ -138,6 +144,11 @@ def watch(line: Line) -> c.Command:
     if everyone:
         return c.WatchAdd(everyone=True)
     return c.WatchAdd(line.users(ids)) if ids else c.WatchForm()
+
+
+def _is_marked_as_a_group(line: Line, word: Word) -> bool:
+    """In a script, only `group:` marks one: a user's ID may start as a provider's group IDs do."""
+    return line.is_group(word) and (GROUP_PREFIX in word.text.lower() or not word.tokens[0].exact)
 
 
 def digest(line: Line) -> c.Command:

@@ -14,7 +14,8 @@ from bot.core import limits
 from bot.core.asking import Option, Standing, guesses
 from bot.core.durations import duration_within
 from bot.core.errors import UsageError
-from bot.core.ids import Conv, User
+from bot.core.ids import Group, User
+from bot.core.windows import Window
 from bot.core.wording import quoted
 
 NO_BANS = (
@@ -30,17 +31,25 @@ def mute(line: Line) -> c.Command:
         return c.MuteForm()
     given = line.take(Kind.REASON)
     reason = _reason(given) if given else _unmarked_reason(line)
-    users, convs = _subjects(line)
+    everyone = line.take(Kind.ALL)
+    people, chats = _subjects(line)
+    if everyone and len(people) == 1 and everyone.tokens[0].end < people[0].tokens[0].start:
+        people, chats = (people, chats) if chats else ([], people)  # `everyone sales`
     if line.take(Kind.OFF):
-        return line.guess("`off` suggests the opposite of muting.", c.Unmute(users, convs, reason))
+        opposite = _unmuting(line, people, chats, reason)
+        return line.guess("`off` suggests the opposite of muting.", opposite)
+    endless = replace(_muting(line, people, chats, bool(everyone)), reason=reason)
     is_free_text = given and not given.tokens[-1].quoted
-    if is_free_text and _is_about_conduct(reason, users):
-        line.pick([Option(None, Standing.LITERAL, NO_BANS)])
+    if is_free_text and endless.users and _is_about_conduct(reason, endless.users):
+        groups = [Group(endless.users[0].provider, v.id) for v in endless.convs if v.is_group]
+        everyone_else = [c.Mute((), (), reason=reason, group=group) for group in groups[:1]]
+        as_typed = Option(endless, Standing.LITERAL, NO_BANS)
+        endless = line.pick([*guesses(NO_BANS, *everyone_else), as_typed])
     if line.has(Kind.END) or not is_free_text:
-        return _until(line.value(Kind.END), c.Mute(users, convs, reason=reason))
-    endless = c.Mute(users, convs, reason=reason)
+        return _until(line.value(Kind.END), endless)
     if reason.lower() == "off":
-        return _rather(line, [c.Unmute(users, convs)], endless, "`off` may be the reason, or not.")
+        opposite = _unmuting(line, people, chats, "")
+        return _rather(line, [opposite], endless, "`off` may be the reason, or mean the opposite.")
     ends, rest = _time_within(reason, vocabulary.end, line)
     doubt = "The reason holds a time, and the mute has no end."
     timed = [_until(end, replace(endless, reason=rest)) for end in ends if end]
@@ -52,15 +61,50 @@ def mute(line: Line) -> c.Command:
 def unmute(line: Line) -> c.Command:
     given = line.take(Kind.REASON)
     reason = _reason(given) if given else _unmarked_reason(line)
-    users, convs = _subjects(line)
+    everything = line.take(Kind.ALL)
+    people, chats = _subjects(line)
+    if not (everything or people or chats):
+        raise UsageError("Say what to unmute: a user, a group, or `all` of the bot's mutes.")
     doubt = "The bot cannot put off an unmute, but it can mute until then."
     if word := line.take(Kind.END):
-        muting = c.Mute(users, convs, reason=reason)
+        muting = replace(_muting(line, people, chats, bool(everything)), reason=reason)
         return line.guess(doubt, *(_until(option.value, muting) for option in word.options))
+    unmuting = _unmuting(line, people, chats, reason)
     ends, rest = _time_within(reason, vocabulary.later, line)
-    quoted_reason = given and given.tokens[-1].quoted
-    timed = [] if rest or quoted_reason else [_until(e, c.Mute(users, convs)) for e in ends]
-    return _rather(line, timed, c.Unmute(users, convs, reason), doubt)
+    if rest or not chats or (given and given.tokens[-1].quoted):
+        return unmuting
+    timed = [_until(end, _muting(line, people, chats, not people)) for end in ends]
+    return _rather(line, timed, unmuting, doubt)
+
+
+def _muting(line: Line, people: Ids, chats: Ids, everyone: bool) -> c.Mute:
+    if not people and chats:
+        if len(chats) > 1:
+            raise UsageError("Everyone can be muted in one group at a time.")
+        whole = c.Mute((), (), group=line.group(chats[0], on_a_provider=True))
+        doubt = "No user is named, so this could be for all of the group's members."
+        return whole if everyone else line.guess(doubt, whole)
+    if not people:
+        raise UsageError("The user is missing: whose notifications is this about?")
+    if not chats:
+        raise UsageError(
+            "The conversation is missing. Name each one: a group as `group:ID`, or the other "
+            "user's ID. `unread USER` lists a user's conversations."
+        )
+    users = line.users(people)
+    named = c.Mute(users, line.convs(chats, users))
+    doubt = "The bot can mute a group for all its members or for those named, with no exceptions."
+    return line.guess(doubt, named) if everyone else named
+
+
+def _unmuting(line: Line, people: Ids, chats: Ids, reason: str) -> c.Command:
+    if people and chats:
+        users = line.users(people)
+        return c.Unmute(users, line.convs(chats, users), reason)
+    if len(people) > 1 or len(chats) > 1:
+        raise UsageError("All of the bot's mutes can be lifted for one user or group at a time.")
+    user = line.users(people)[0] if people else None
+    return c.LiftMutes(user, line.group(chats[0]) if chats else None, reason=reason)
 
 
 def _rather(line: Line, likelier: list[c.Command], literal: c.Command, doubt: str) -> c.Command:
@@ -70,33 +114,26 @@ def _rather(line: Line, likelier: list[c.Command], literal: c.Command, doubt: st
 
 
 def _until(end: End, command: c.Mute) -> c.Command:
-    return (
-        replace(command, until=end) if isinstance(end, datetime) else replace(command, duration=end)
-    )
+    if isinstance(end, Window):
+        return replace(command, window=end)
+    if isinstance(end, datetime):
+        return replace(command, until=end)
+    return replace(command, duration=end)
 
 
-def _subjects(line: Line) -> tuple[tuple[User, ...], tuple[Conv, ...]]:
-    everything = line.take(Kind.ALL)
+def _subjects(line: Line) -> tuple[Ids, Ids]:
     people, chats = line.take_subjects()
     for word in (*people, *chats):
         if word.tokens[0].keyword in _TIME_WORDS and not word.tokens[0].exact:
             raise _no_time(word)
-    if len(people) > 2 and not chats and not everything:
+    if len(people) > 2 and not chats:
         people, chats = line.guess("No conversation is marked.", (people[:1], people[1:]))
-    if not people:
-        raise UsageError("The user is missing: whose notifications is this about?")
-    if not chats or everything:
-        raise UsageError(
-            "The conversation is missing. Name each one: a group as `group:ID`, or the other "
-            "user's ID. `unread USER` lists a user's conversations."
-        )
     bare = [word for word in chats if not line.is_group(word) and not word.tokens[0].quoted]
-    if bare and bare == chats[: len(bare)] != chats:
+    if people and bare and bare == chats[: len(bare)] != chats:
         doubt = f"{quoted(bare[0].text)} could be a conversation, or another user."
         as_users = people + bare, chats[len(bare) :]
         people, chats = line.pick([Option((people, chats)), *guesses(doubt, as_users)])
-    users = line.users(people)
-    return users, line.convs(chats, users)
+    return people, chats
 
 
 def _no_time(word: Word) -> UsageError:
@@ -135,8 +172,10 @@ def _unmarked_reason(line: Line) -> str:
     doubt = f"The bot does not know what {quoted(text)} means here."
     if after_a_time and not is_noise:
         # They may be more of the time, as in `until tomorrow afternoon`.
-        is_a_moment = isinstance(tail[0].options[0].value, datetime)
-        if is_a_moment or re.match(r"(?i)and\b|or\b|then\b|from\b|start|every|daily|\d", text):
+        is_a_moment = isinstance(tail[0].options[0].value, datetime | Window)
+        if is_a_moment or re.match(
+            r"(?i)and\b|or\b|then\b|from\b|but\b|only\b|exc[el]|start|every|daily|\d", text
+        ):
             line.guess(doubt, None)
     elif not is_noise:
         meaning = line.guess(doubt, "reason", "more conversations", "part of a name")
@@ -158,7 +197,9 @@ def _end_of_subjects(line: Line) -> int:
         )
         if len(kinds) > 1 and not joins and before not in (Kind.JOIN, Kind.LINK):
             return at
-        if word.kind is Kind.ID and word.tokens[0].keyword not in SMALL:
+        if word.kind is Kind.ALL and any_group:
+            kinds.add(False)
+        elif word.kind is Kind.ID and word.tokens[0].keyword not in SMALL:
             if any_group:
                 kinds.add(line.is_group(word))
             elif before is not Kind.JOIN or not kinds:

@@ -8,10 +8,11 @@ from zoneinfo import ZoneInfo
 from bot.commands.words import RESERVED
 from bot.core import commands as c
 from bot.core.asking import Offer
-from bot.core.describe import describe_command
+from bot.core.describe import describe_command, written_window
 from bot.core.durations import format_duration, is_duration
 from bot.core.ids import GROUP_PREFIX, Conv, Group, User
 from bot.core.phrases.zones import zone_name
+from bot.core.windows import Window
 from bot.core.wording import counted
 
 _QUOTES = "\"`'"
@@ -72,12 +73,31 @@ def _as_line(command: c.Command) -> Sequence[str]:
     match command:
         case c.Unread(user, convs):
             return ["unread", _users([user]), _convs(convs)]
+        case c.UnreadGroup(group):
+            return ["unread", _group(group)]
+        case c.WatchGroup(group) | c.UnwatchGroup(group):
+            return [
+                "watch",
+                "add" if isinstance(command, c.WatchGroup) else "remove",
+                _group(group),
+            ]
         case c.UnreadTotals(users):
             return ["unread", _users(users)]
         case c.Mute(users, convs, duration):
             end = f"for {format_duration(duration)}" if duration else ""
             end = f"until {_utc(command.until)}" if command.until else end
-            return ["mute", _users(users), _convs(convs), end, *ending]
+            who = [_users(users), _convs(convs)]
+            if command.window:  # it follows no exact form, so a peer could read as a small word
+                who[1] = ",".join(_convs([v]) if v.is_group else _quoted(v.id) for v in convs)
+                end = written_window(command.window)
+            return [
+                "mute",
+                *(["all", _group(command.group)] if command.group else who),
+                end,
+                *ending,
+            ]
+        case c.LiftMutes(user, group, None):
+            return ["unmute", _users(filter(None, [user])), "all", _group(group), *ending]
         case c.Unmute(users, convs):
             return ["unmute", _users(users), _convs(convs), *ending]
         case c.ListMutes(user):
@@ -143,6 +163,12 @@ def _local(moment: datetime, zone: str) -> str:
     return f"{moment.astimezone(ZoneInfo(zone)):%a %d %b %H:%M} {zone_name(zone)}"
 
 
+def _window(window: Window, zone: str) -> str:
+    if not window.once:
+        return written_window(window)
+    return f"once, from {_local(window.once.start, zone)} until {_local(window.once.end, zone)}"
+
+
 def _in_words(command: c.Command, zone: str) -> str:
     reason = getattr(command, "reason", "")
     ending = f", because {reason}" * bool(reason)
@@ -150,12 +176,24 @@ def _in_words(command: c.Command, zone: str) -> str:
     match command:
         case c.Unread(user, convs):
             return f"Show {user}'s unread{f' in {_chats(convs)}' if convs else ''}"
+        case c.UnreadGroup(group):
+            return f"Show who is furthest behind in {group}"
+        case c.WatchGroup(group):
+            return f"Watch the members of {group} here"
+        case c.UnwatchGroup(group):
+            return f"Stop watching the members of {group} here"
         case c.UnreadTotals(users):
             return f"Show the totals of {_few(users, 'user')}"
         case c.Mute(users, convs, duration):
             end = f"for {format_duration(duration)}" if duration else "with no end"
             end = f"until {_local(command.until, zone)}" if command.until else end
-            return f"{first}Mute {end}: {_chats(convs)} for {_few(users, 'user')}{ending}"
+            end = _window(command.window, zone) if command.window else end
+            whom = f"{_chats(convs)} for {_few(users, 'user')}"
+            whom = f"{command.group} for all of its members" if command.group else whom
+            return f"{first}Mute {end}: {whom}{ending}"
+        case c.LiftMutes(user, group):
+            about = f" for {user or group}" * bool(user or group)
+            return f"{first}End all of the bot's mutes{about}{ending}"
         case c.Unmute(users, convs):
             return f"{first}Unmute now: {_chats(convs)} for {_few(users, 'user')}{ending}"
         case c.ListMutes(user):

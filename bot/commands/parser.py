@@ -12,7 +12,17 @@ from bot.commands.verbs import NAMES, UMBRELLA, VERBS, Verb, find_verb
 from bot.commands.words import POLITE, Scene
 from bot.core import clock
 from bot.core.asking import MOST_READINGS, Option, Standing, Unclear, joint, question
-from bot.core.commands import Command, Help, MarkAllRead, MarkRead, Mute, Receipt, Request, Unmute
+from bot.core.commands import (
+    Command,
+    Help,
+    LiftMutes,
+    MarkAllRead,
+    MarkRead,
+    Mute,
+    Receipt,
+    Request,
+    Unmute,
+)
 from bot.core.errors import UsageError
 from bot.core.ids import Naming
 from bot.core.phrases import normal
@@ -136,7 +146,7 @@ def _found(
 
 
 def _previewed(command: Command) -> Command:
-    if isinstance(command, Mute | Unmute):
+    if isinstance(command, Mute | Unmute | LiftMutes):
         return replace(command, dry_run=True)
     if not isinstance(command, MarkRead | MarkAllRead | Receipt | Help):  # these preview anyway
         raise UsageError("`--dry-run` works with `mute`, `unmute`, `read` and `receipt`.")

@@ -10,11 +10,11 @@ from bot.commands.parser import Readings
 from bot.core.asking import MOST_READINGS, Offer, Standing
 from bot.core.backlog import TotalsReport, UnreadReport
 from bot.core.changes import Action, AuditReport, Change, MutesReport
-from bot.core.commands import Audit, Command, ListMutes, Mute, Unmute
+from bot.core.commands import Audit, Command, LiftMutes, ListMutes, Mute, Unmute
 from bot.core.digests import WatchChange
 from bot.core.errors import BotError, ProviderError, Trouble, Unsupported, UsageError
 from bot.core.ids import Group
-from bot.core.results import Result
+from bot.core.results import Notice, Result
 from bot.providers.pacing import Priority, urgency
 from bot.services import lookalikes
 from bot.services.context import Context
@@ -56,7 +56,10 @@ async def other_readings(
     others = [each.value for each in readings.options if each.value != done]
     if not readings.evident or isinstance(outcome, Exception):
         others = []  # they were ruled out, or are beside the point
-    if _suggests_a_wrong_id(outcome) and (checked := await _checked(ctx, [done, *others], channel)):
+    lifted_nothing = isinstance(done, LiftMutes) and isinstance(outcome, Notice)
+    if (lifted_nothing or _suggests_a_wrong_id(outcome)) and (
+        checked := await _checked(ctx, [done, *others], channel)
+    ):
         others = [each for found in checked for each in found if each != done]
     possible = [each for each in dict.fromkeys(others) if _can_be_done(ctx, each)]
     return [offer(each, readings.scene.zone) for each in possible[:MOST_READINGS]]
@@ -78,7 +81,7 @@ def _suggests_a_wrong_id(outcome: Result | Exception) -> bool:
         case WatchChange():
             return bool(outcome.unknown)
         case MutesReport():
-            return not outcome.total
+            return not (outcome.total or outcome.windows)
         case AuditReport():
             return not outcome.entries
     return isinstance(outcome, Unsupported)
@@ -101,7 +104,7 @@ async def _checked(
     """For each, itself or its corrections. None if that cannot be found out in time."""
 
     async def one(command: Command) -> list[Command]:
-        if isinstance(command, Audit | ListMutes):
+        if isinstance(command, Audit | ListMutes | LiftMutes):
             # A user who is gone may be on record still, and a bare name may be a group's.
             as_group = command.user and replace(
                 command, user=None, group=Group("", command.user.id)
@@ -118,7 +121,7 @@ async def _checked(
     return None
 
 
-async def _on_record(ctx: Context, command: Audit | ListMutes) -> bool:
+async def _on_record(ctx: Context, command: Audit | ListMutes | LiftMutes) -> bool:
     async with ctx.db.read() as db:
         if isinstance(command, Audit):
             return bool(await audit.page(db, 1, **vars(command)))

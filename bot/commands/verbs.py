@@ -17,10 +17,13 @@ from bot.services import (
     changes,
     channels,
     digests,
+    groups,
     importing,
     mutes,
     reading,
+    reminders,
     status,
+    undoing,
     unread,
     watches,
 )
@@ -80,13 +83,14 @@ VERBS = (
     Verb(
         "unread",
         "Show unread counts, highest first. With no user, this channel's watch list",
-        ("USER [CONVS]", "USERS", ""),
+        ("USER [CONVS]", "USERS", "group:ID", ""),
         ("unread ana", "unread ana in group:sales", "unread ana, bo and cy"),
         grammar.unread,
         (
             Route("unread", c.Unread, Kind.LOOK, unread.unread),
             Route("unread", c.UnreadTotals, Kind.LOOK, unread.totals),
             Route("unread", c.UnreadWatched, Kind.LOOK, unread.watched),
+            Route("unread", c.UnreadGroup, Kind.LOOK, groups.unread),
         ),
         slash="/unread",
         synonyms="unreads, backlog, top, who is waiting, who's waiting, who is behind, 未读",
@@ -94,10 +98,12 @@ VERBS = (
     Verb(
         "mute",
         "Silence the notifications that users get from a conversation. They can still post",
-        ("USERS CONVS [for DURATION] [because REASON]", "USERS CONVS until MOMENT"),
+        ("USERS CONVS [WHEN] [because REASON]", "all group:ID [WHEN] [because REASON]"),
         (
             "mute ana group:sales for 2h because night shift",
-            "mute ana and bo in group:ops until 9am",
+            "mute all group:ops until 9am",
+            "mute all group:ops from 22:00 until 06:00",
+            "mute ana and bo in group:ops daily 22:00-07:00",
         ),
         grammar.mute,
         (
@@ -111,17 +117,20 @@ VERBS = (
     Verb(
         "unmute",
         "Turn users' notifications from a conversation back on",
-        ("USERS CONVS [because REASON]",),
-        ("unmute ana group:sales",),
+        ("USERS CONVS [because REASON]", "all group:ID", "USER all"),
+        ("unmute ana group:sales", "unmute all group:sales"),
         grammar.unmute,
-        (Route("unmute", c.Unmute, Kind.CHANGE, mutes.unmute),),
+        (
+            Route("unmute", c.Unmute, Kind.CHANGE, mutes.unmute),
+            Route("unmute", c.LiftMutes, Kind.CHANGE, mutes.lift),
+        ),
         slash="/unmute-chat",
         also_answers="/unmute",
         synonyms="unmute-chat, un-mute, unsilence, unsnooze, 取消静音",
     ),
     Verb(
         "mutes",
-        "List the mutes that the bot has in force",
+        "List the bot's mutes and windows, to extend or end them",
         ("[USER]", "group:ID"),
         ("mutes", "mutes ana", "mutes group:sales"),
         grammar.mutes,
@@ -152,7 +161,15 @@ VERBS = (
     Verb(
         "watch",
         "Choose whom this channel's digest and alert cover",
-        ("add USERS", "add all", "remove USERS", "remove all", "list"),
+        (
+            "add USERS",
+            "add group:ID",
+            "add all",
+            "remove USERS",
+            "remove group:ID",
+            "remove all",
+            "list",
+        ),
         ("watch add ana,bo", "watch list"),
         grammar.watch,
         (
@@ -160,6 +177,8 @@ VERBS = (
             Route("watch import", c.WatchImport, Kind.CHANGE, importing.add_kept),
             Route("watch form", c.WatchForm, Kind.CHANGE, _only_in_slack),
             Route("watch remove", c.WatchRemove, Kind.SETTING, watches.remove),
+            Route("watch add", c.WatchGroup, Kind.SETTING, groups.watch),
+            Route("watch remove", c.UnwatchGroup, Kind.SETTING, groups.unwatch),
             Route("watch list", c.WatchList, Kind.LOOK, watches.page),
         ),
         synonyms="watchlist, watches, watching, watched, follow, unwatch=remove, unfollow=remove",
@@ -204,11 +223,11 @@ VERBS = (
     ),
     Verb(
         "undo",
-        "Reverse your last mute or unmute, or the one named",
+        "Take back your last mute, unmute or window, or the one numbered. Repeat to go further",
         ("[CHANGE]",),
         ("undo", "undo 42"),
         grammar.undo,
-        (Route("undo", c.Undo, Kind.CHANGE, mutes.undo),),
+        (Route("undo", c.Undo, Kind.CHANGE, undoing.undo),),
         synonyms="revert, rollback, roll back, 撤销",
     ),
     Verb(
@@ -235,6 +254,10 @@ _WITHOUT_A_VERB = (
     Route("cancel", c.Cancel, Kind.CHANGE, changes.cancel),
     Route("retry", c.RetryFailed, Kind.CHANGE, changes.retry_failed),
     Route("turn off", c.ChannelOff, Kind.SETTING, channels.turn_off),
+    Route("extend", c.Extend, Kind.CHANGE, mutes.extend),
+    Route("stop", c.Stop, Kind.CHANGE, undoing.stop),
+    Route("keep", c.Keep, Kind.SETTING, reminders.keep),
+    Route("outcomes", c.ListOutcomes, Kind.LOOK, changes.outcomes),
     Route("home", c.Home, Kind.GUIDE, status.overview),
 )
 ROUTES = {

@@ -9,10 +9,11 @@ from bot.commands.words import Scene
 from bot.core import limits
 from bot.core.asking import Option, Standing, guesses
 from bot.core.errors import UsageError
-from bot.core.phrases import lengths, moments, whole_number, zones
+from bot.core.phrases import lengths, moments, spans, whole_number, zones
+from bot.core.windows import Window
 from bot.core.wording import quoted
 
-End = timedelta | datetime | None
+End = timedelta | datetime | Window | None
 
 _UNTIL = r"(?:until|untill|till|til|'til|thru|through|up to) |直?到 ?"
 _NIGHT = ("overnight", "tonight", "for tonight", "for the night", "through the night", "over night")
@@ -30,6 +31,8 @@ def end(phrase: str, scene: Scene) -> Sequence[Option[End]]:
     for names, moment in ((_NIGHT, "morning"), (_WEEKEND, "monday"), (_TODAY, "midnight")):
         if phrase in names:
             return moments.read(moment, scene.now, scene.zone)
+    if window := spans.read(phrase, scene.now, scene.zone):
+        return window
     if until := re.match(_UNTIL, phrase):
         rest = phrase[until.end() :]
         return moments.read(rest, scene.now, scene.zone) or lengths.read(rest)

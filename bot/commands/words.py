@@ -119,7 +119,7 @@ def _exact_ids(tokens: Sequence[Token], parts: Parts) -> list[Word]:
         if ends_the_ids and (not continues or token.is_flag):
             return words if _follows_the_ids(tokens[len(words) :]) else []
         lists, continues = lists + (not continues), False
-        misplaced = lists == 1 and token.keyword.startswith("group:") and parts.lists == 2
+        misplaced = lists == 1 and parts.lists == 2 and re.match(r"(?i)(\w+:)?group:", token.text)
         timed = lists == 2 and parts.bare_length and is_duration(token.keyword)
         if token.keyword in RESERVED or token.is_mention or misplaced or timed:
             return []

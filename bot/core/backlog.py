@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 
+from bot.core.groups import NamedGroup
 from bot.core.ids import Conv, User
 
 
@@ -102,6 +103,15 @@ class TotalsReport:
     @property
     def ok(self) -> bool:
         return not self.caveat and all(total.count for total in self.totals)
+
+
+@dataclass(frozen=True)
+class GroupReport:
+    group: NamedGroup
+    size: int
+    behind: int  # members who have not read to the end
+    furthest: tuple[Total, ...]
+    unknown: str = ""  # why nobody's position is known, if so
 
 
 def highest_first(totals: list[Total]) -> tuple[Total, ...]:

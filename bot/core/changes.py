@@ -1,13 +1,17 @@
 """A change to people's chat state: what is planned, and what came of each part."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from enum import StrEnum
 
 from bot.core.commands import Audit
 from bot.core.errors import ProviderError, Trouble
+from bot.core.groups import NamedGroup
 from bot.core.ids import Group, Target, User
+from bot.core.windows import Opening, Window
+
+EXAMPLES = 3  # conversations named where there are too many to list
 
 
 class Action(StrEnum):
@@ -16,6 +20,7 @@ class Action(StrEnum):
     UNDO = "undo"
     END = "end"  # a timed mute running out
     REPAIR = "repair"  # of a write that may have landed after its lock was lost
+    WINDOW = "window"  # setting one; the mutes that it issues are changes of their own
     READ = "read"
     RECEIPT = "receipt"
 
@@ -39,6 +44,7 @@ class State(StrEnum):
     DONE = "done"
     ALREADY = "already"
     SUPERSEDED = "superseded"  # a newer instruction has the conversation
+    STOPPED = "stopped"  # someone stopped the change before it got this far
     FAILED = "failed"
     UNKNOWN = "unknown"
 
@@ -88,6 +94,10 @@ class Plan:
     parent_id: int | None = None  # the change that this one undoes, ends or retries
     note: str = ""  # what it leaves alone, where that could surprise
     until: datetime | None = None  # in place of a duration
+    group: NamedGroup | None = None  # if it is for all the members of one
+    only_held: bool = False  # it leaves alone whatever the bot has not muted
+    window: Window | None = None  # if it is to start later
+    window_id: int | None = None  # the window that issued it
 
 
 @dataclass(frozen=True)
@@ -98,7 +108,25 @@ class Preview:
     token: str
     expires_at: datetime
     share: bool = False
+    takes: timedelta | None = None  # at the bot's share of the rate limit
+    already: int | None = None  # of a group's members have it muted, where that is known
     ok = False  # nothing has been done yet
+
+
+@dataclass(frozen=True)
+class MuteRow:
+    """What is in force of one change."""
+
+    change_id: int
+    made_at: datetime
+    actor: str
+    reason: str
+    group: NamedGroup | None
+    count: int
+    examples: tuple[Target, ...]
+    first_end: datetime | None
+    ends_at: datetime | None
+    confirmed: bool
 
 
 @dataclass(frozen=True)
@@ -109,6 +137,7 @@ class Change:
     channel: str | None
     plan: Plan
     ends_at: datetime | None = None  # when the last of its mutes runs out
+    in_force: tuple[MuteRow, ...] = ()  # after an undo, on the same conversations
 
     @property
     def tally(self) -> Counter[State]:
@@ -128,6 +157,45 @@ class Change:
 
 
 @dataclass(frozen=True)
+class Outcomes:
+    change: Change
+
+
+@dataclass(frozen=True)
+class WindowRule:
+    id: int
+    at: datetime
+    actor: str
+    channel: str | None
+    plan: Plan  # for a group, with no items
+    next: Opening
+    size: int = 0  # how many items the plan had, if it has been made brief
+
+    def brief(self) -> "WindowRule":
+        plan = replace(self.plan, items=self.plan.items[:EXAMPLES])
+        return replace(self, plan=plan, size=len(self.plan.items))
+
+
+@dataclass(frozen=True)
+class WindowMissed:
+    rule: WindowRule
+    cause: str
+    following: Opening | None = None
+    trying: bool = False  # it is still open
+
+
+@dataclass(frozen=True)
+class EndingSoon:
+    row: MuteRow
+
+
+@dataclass(frozen=True)
+class StillMuted:
+    rows: tuple[MuteRow, ...]
+    total: int
+
+
+@dataclass(frozen=True)
 class MuteInForce:
     target: Target
     change_id: int
@@ -144,6 +212,9 @@ class MutesReport:
     offset: int
     total: int
     group: Group | None = None
+    rows: tuple[MuteRow, ...] = ()
+    windows: tuple[WindowRule, ...] = ()
+    more: bool = False
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from bot.core.ids import Conv, Group, User
+from bot.core.windows import Window
 
 DEFAULT_THRESHOLD = 20
 DEFAULT_ALERT_INTERVAL = timedelta(minutes=5)
@@ -22,6 +23,11 @@ class UnreadTotals:
 
 
 @dataclass(frozen=True)
+class UnreadGroup:
+    group: Group
+
+
+@dataclass(frozen=True)
 class UnreadWatched:
     """The totals of the channel's watch list."""
 
@@ -34,6 +40,8 @@ class Mute:
     reason: str = ""
     until: datetime | None = None  # in place of a duration
     dry_run: bool = False
+    group: Group | None = None  # all of its members, in place of users and conversations
+    window: Window | None = None  # in place of starting now
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,49 @@ class Unmute:
     convs: tuple[Conv, ...]
     reason: str = ""
     dry_run: bool = False
+
+
+@dataclass(frozen=True)
+class LiftMutes:
+    """Unmutes what the bot has muted, and nothing else. Each field narrows it."""
+
+    user: User | None = None
+    group: Group | None = None
+    change_id: int | None = None
+    made_at: datetime | None = None
+    reason: str = ""
+    dry_run: bool = False
+
+
+@dataclass(frozen=True)
+class Extend:
+    change_id: int
+    by: timedelta
+    made_at: datetime | None = None
+    user: User | None = None
+    group: Group | None = None
+
+
+@dataclass(frozen=True)
+class Keep:
+    """Answers the reminder about a mute with no end."""
+
+    change_id: int
+    made_at: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Stop:
+    change_id: int
+    made_at: datetime | None = None
+
+
+@dataclass(frozen=True)
+class ListOutcomes:
+    """Asks for each conversation of a change, as a file."""
+
+    change_id: int
+    made_at: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -109,6 +160,16 @@ class WatchImport:
 class WatchRemove:
     users: tuple[User, ...] = ()
     everyone: bool = False
+
+
+@dataclass(frozen=True)
+class WatchGroup:
+    group: Group
+
+
+@dataclass(frozen=True)
+class UnwatchGroup:
+    group: Group
 
 
 @dataclass(frozen=True)
@@ -216,9 +277,15 @@ class WatchForm:
 Command = (
     Unread
     | UnreadTotals
+    | UnreadGroup
     | UnreadWatched
     | Mute
     | Unmute
+    | LiftMutes
+    | Extend
+    | Keep
+    | Stop
+    | ListOutcomes
     | ListMutes
     | MarkRead
     | MarkAllRead
@@ -230,6 +297,8 @@ Command = (
     | WatchAdd
     | WatchImport
     | WatchRemove
+    | WatchGroup
+    | UnwatchGroup
     | WatchList
     | DigestShow
     | DigestNow
@@ -274,6 +343,7 @@ class Caller:
     yes: bool = False
     share: bool = False
     progress: Progress = no_progress
+    stoppable: Callable[[Stop], None] = lambda stop: None  # told how, once a change has begun
 
 
 def is_slack_user(actor: str) -> bool:

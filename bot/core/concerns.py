@@ -28,6 +28,7 @@ class Kind(StrEnum):
     GONE = "gone"
     UNCHECKED = "unchecked"
     WEBHOOKS = "webhooks"
+    GROUP = "group"  # its members cannot be listed
 
 
 class Topic(NamedTuple):
@@ -69,7 +70,8 @@ def review(
         told = concern.delivery is not Delivery.UNSENT and not lapsed
         if topic in present:
             result.kept[topic] = replace(concern, checks=concern.checks + 1)
-            patience = 1 if topic.kind in (Kind.UNCHECKED, Kind.WEBHOOKS) else FAILED_CHECKS
+            at_once = monitor is Monitor.DIGEST or topic.kind in (Kind.UNCHECKED, Kind.WEBHOOKS)
+            patience = 1 if at_once else FAILED_CHECKS
             if not told and concern.checks + 1 >= patience:
                 result.to_say.append(topic)
         elif told and (daily or concern.delivery is Delivery.WAITING):

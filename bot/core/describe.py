@@ -8,6 +8,8 @@ from bot.core.changes import Action, Change, Plan, State
 from bot.core.commands import Command
 from bot.core.durations import format_duration
 from bot.core.ids import Conv, User
+from bot.core.phrases.zones import zone_name
+from bot.core.windows import Window
 from bot.core.wording import counted
 
 _UNSAID = ("token", "post_key", "reason", "made_at")
@@ -15,6 +17,7 @@ STATE_WORDS = {
     State.DONE: "done",
     State.ALREADY: "already so",
     State.SUPERSEDED: "superseded",
+    State.STOPPED: "not reached",
     State.FAILED: "failed",
     State.UNKNOWN: "outcome unknown",
 }
@@ -22,8 +25,13 @@ STATE_WORDS = {
 
 def describe_plan(plan: Plan) -> str:
     words = [f"{plan.action} change {plan.parent_id}:" if plan.parent_id else plan.action]
-    words.append(_some(item.target.user for item in plan.items))
-    words.append(_some(item.target.conv for item in plan.items))
+    if plan.group:
+        words.append(f"all {plan.group.group}")
+    else:
+        words.append(_some(item.target.user for item in plan.items))
+        words.append(_some(item.target.conv for item in plan.items))
+    if plan.window:
+        words.append(written_window(plan.window))
     if plan.duration:
         words.append(f"for {format_duration(plan.duration)}")
     if plan.until:
@@ -31,6 +39,12 @@ def describe_plan(plan: Plan) -> str:
     if plan.action is Action.RECEIPT:
         words.append(f"({counted(len(plan.items), 'message')})")
     return " ".join(words)
+
+
+def written_window(window: Window) -> str:
+    if window.once:
+        return "from {:%Y-%m-%d %H:%M} until {:%Y-%m-%d %H:%M} UTC".format(*window.once)
+    return f"{window.days} {window.start:%H:%M}-{window.end:%H:%M} {zone_name(window.zone)}"
 
 
 def describe_outcome(change: Change) -> str:

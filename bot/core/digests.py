@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from bot.core.backlog import Count, Measure, Presence, Row, Total
+from bot.core.groups import NamedGroup
 from bot.core.ids import User
 from bot.core.lists import ListSource
 
@@ -25,6 +26,7 @@ class WatchChange:
     everyone: bool = False
     warnings: tuple[str, ...] = ()
     sources: tuple[ListSource, ...] = ()  # for a file or a paste
+    groups: int = 0  # whose members the channel watches too
 
     @property
     def ok(self) -> bool:
@@ -38,6 +40,7 @@ class WatchPage:
     size: int
     everyone: bool
     warnings: tuple[str, ...] = ()
+    groups: tuple[NamedGroup, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -82,19 +82,27 @@ def recall(
     by_change = {instruction.change_id: instruction for instruction in history}
     asked = [instruction for instruction in history if instruction.action in ASKED_FOR]
     own = by_change[change.id].before
+    if by_change[change.id].state is State.STOPPED:
+        return replace(case, outcome=Outcome(State.STOPPED))
     if case.action is Action.REPAIR:
         return _recall_repair(replace(case, before=own), asked, now)
     if case.interrupted and own:
         case = replace(case, held=own.hold)
-    if any(_overtakes(instruction, change) for instruction in asked):
+    # A change made for one earlier mute leaves alone a conversation that has had another since.
+    replaced = plan.only_held and case.held and plan.parent_id not in (None, case.held.change_id)
+    if replaced or any(_overtakes(instruction, change) for instruction in asked):
         return replace(case, outcome=_NEWER)
     if case.action is Action.UNDO:
         return _recall_undo(case, by_change[plan.parent_id or 0], now)
+    if plan.only_held and not case.held:
+        return replace(case, outcome=Outcome(State.SUPERSEDED, "The bot's mute had ended already."))
     ends_at = change.at + plan.duration if resumed and plan.duration else plan.until
     if ends_at and ends_at < now:
         return replace(
             case, outcome=Outcome(_unsent(case), "Its time ran out before it could run.")
         )
+    if plan.only_held and case.action is Action.MUTE and hold and hold.confirmed:
+        return decide(case, MUTED, now)  # an extension moves the timer, and needs no call
     return case
 
 
@@ -105,8 +113,8 @@ def _unsent(case: Case) -> State:
 def _overtakes(other: Instruction, change: Change) -> bool:
     if other.change_id > change.id:
         return other.state in (*TOOK_EFFECT, State.ALREADY)
-    undoing = change.plan.parent_id or change.id
-    if not (undoing < other.change_id < change.id and other.action.reversible):
+    undoing = change.plan.parent_id if change.plan.action is Action.UNDO else None
+    if not (undoing and undoing < other.change_id < change.id and other.action.reversible):
         return False
     # Someone else asking for the same thing wants it too; its author repeating it is no news.
     seconded = other.state is State.ALREADY and other.actor != change.actor

@@ -88,7 +88,11 @@ def settle(step: Step, held: Hold | None, reply: Outcome) -> tuple[Outcome, Hold
         return reply, hold_while_sending(step, held), Before(bool(held), held)
     if reply.state is State.ALREADY and not reply.repeated:
         return reply, None, Before(False)
-    return Outcome(State.DONE), None, Before(bool(held) or reply.state is State.DONE, held)
+    return (
+        Outcome(State.DONE, reply.detail),
+        None,
+        Before(bool(held) or reply.state is State.DONE, held),
+    )
 
 
 def _settle_mute(

@@ -3,8 +3,19 @@
 from dataclasses import dataclass
 
 from bot.core.alerts import AlertCleared, AlertFired, AlertHandled, AlertSettings
-from bot.core.backlog import TotalsReport, UnreadReport
-from bot.core.changes import AuditReport, Change, Item, MutesReport, Preview
+from bot.core.backlog import GroupReport, TotalsReport, UnreadReport
+from bot.core.changes import (
+    AuditReport,
+    Change,
+    EndingSoon,
+    Item,
+    MutesReport,
+    Outcomes,
+    Preview,
+    StillMuted,
+    WindowMissed,
+    WindowRule,
+)
 from bot.core.digests import Digest, DigestSchedule, DigestSettings, WatchChange, WatchPage
 
 
@@ -96,9 +107,12 @@ class ChannelPaused:
 Result = (
     UnreadReport
     | TotalsReport
+    | GroupReport
     | Preview
     | Change
     | MutesReport
+    | Outcomes
+    | WindowRule
     | AuditReport
     | WatchChange
     | WatchPage
@@ -119,6 +133,10 @@ Post = (
     | Announcement
     | MuteStuck
     | MutesEnded
+    | EndingSoon
+    | StillMuted
+    | WindowRule
+    | WindowMissed
     | CannotPost
     | ChannelPaused
     | Notice

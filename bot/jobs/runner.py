@@ -18,11 +18,12 @@ from bot.core.digests import DigestSchedule
 from bot.core.errors import StoreUnavailable
 from bot.jobs import timers
 from bot.services import alerts as alerting
-from bot.services import binding, end_notices, ending, running
+from bot.services import binding, end_notices, ending, reminders, running
 from bot.services import digests as digesting
 from bot.services.context import Context
 from bot.services.sweeps import Sweep
-from bot.store import alerts, changes, channels, digests, ends, outbox, pruning
+from bot.services.windows import IsOperator, open_due
+from bot.store import alerts, changes, channels, digests, ends, outbox, pruning, windows
 from bot.store.locks import Claim
 from bot.tasks import TaskPool
 from bot.telemetry.logs import request_scope
@@ -31,14 +32,26 @@ log = structlog.get_logger()
 
 _HEALTHY_SECONDS = 10
 _REST_AFTER_A_BUG = 30
+_REMIND_EVERY = timedelta(seconds=10)
 _OF_A_KIND_AT_ONCE = 20  # each holds a lock, and some connections
 
 Job = Callable[[], Awaitable[None]]
 
 
+async def _nobody_can_say(actor: str) -> None:
+    return None
+
+
 class Jobs:
-    def __init__(self, ctx: Context, deliver: Callable[[str], Awaitable[None]]) -> None:
+    def __init__(
+        self,
+        ctx: Context,
+        deliver: Callable[[str], Awaitable[None]],
+        is_operator: IsOperator = _nobody_can_say,
+    ) -> None:
         self._ctx = ctx
+        self._is_operator = is_operator
+        self._reminded_at = clock.from_unix(0)
         self._deliver = deliver
         self._pool = TaskPool()
         self._active: set[str] = set()
@@ -98,6 +111,7 @@ class Jobs:
             paused, now = await channels.paused(db), clock.now()
             due_digests = [d for d in await digests.schedules(db, now) if d.channel not in paused]
             due_alerts = [a for a in await alerts.rules(db, now) if a.channel not in paused]
+            opening = await windows.due(db, now)
             with_posts = await outbox.channels_due(db)
         self._last_look = time.monotonic()
 
@@ -106,6 +120,12 @@ class Jobs:
         await self._start_some(
             {running.lock_name(n): partial(running.resume, ctx, n) for n in unfinished}
         )
+        await self._start_some(
+            {f"window:{n}": partial(open_due, ctx, self._is_operator, n) for n in opening}
+        )
+        if abs(now - self._reminded_at) >= _REMIND_EVERY:
+            self._reminded_at = now
+            await self._start_if_free("remind", partial(reminders.send_due, ctx))
         for channel in with_posts:
             self._start(f"post:{channel}", partial(self._deliver, channel))
         earlier, self._waiting_sweeps = self._waiting_sweeps, {}

@@ -9,6 +9,7 @@ from bot.core.backlog import Abilities, Backlog, Count, Presence, Reading
 from bot.core.changes import Action, Outcome
 from bot.core.digests import Event
 from bot.core.errors import ProviderError
+from bot.core.groups import Roster
 from bot.core.ids import Conv
 
 
@@ -20,6 +21,8 @@ class Capabilities:
     pins_read_time: bool  # mark-read is safe to repeat later
     candidates_per_sweep: int  # how many webhook candidates one digest can afford to check
     mutes_per_second: float = 20  # the vendor's limit on the call that mutes
+    mutes_per_call: int = 1  # of one user
+    lists_settings: bool = False  # a group's members come with their notification settings
 
     def why_not(self, action: Action, conv: Conv) -> str | None:
         return self.lacks.get((action, conv.is_group))
@@ -74,6 +77,9 @@ class Provider(Protocol):
 
     async def groups(self, user: str) -> dict[str, str]:
         """The names of those that the user is in, by ID."""
+
+    async def roster(self, group: str, most: int) -> Roster:
+        """Without its members if there are more than `most`."""
 
     async def total(self, user: str, memory: Memory) -> Count: ...
 

@@ -67,6 +67,8 @@ async def find(ctx: Context, sweep: Sweep, survey: Survey, *, snoozed: bool) -> 
                     found.present[Topic(kind, name)] = f"anyone on {provider.title}.\n{error}"
     for name, warning in survey.webhook_warnings.items():
         found.present[Topic(Kind.WEBHOOKS, name)] = warning
+    for group, warning in survey.group_warnings.items():
+        found.present[Topic(Kind.GROUP, group.provider, str(group))] = warning
     if survey.unchecked and not snoozed:
         found.present[Topic(Kind.UNCHECKED)] = unchecked_warning(survey.unchecked)
     return found
@@ -116,7 +118,7 @@ def _notices(ctx: Context, result: Review, found: Findings) -> list[tuple[str, l
         if any(topic in to_say for topic in both):
             text = (
                 f"⚠️ This channel's alert has failed {FAILED_CHECKS} checks in a row. It cannot "
-                f"check {words}\nI will say when it works again."
+                f"check {words}\nThe bot will say when it works again."
             )
             notices.append((text, [topic for topic in both if topic in found.present]))
         elif any(topic in result.ended for topic in both):
@@ -133,8 +135,13 @@ def _notices(ctx: Context, result: Review, found: Findings) -> list[tuple[str, l
             "provider has no such user. `watch remove` takes a user off the list."
         )
         notices.append((text, gone))
+    for topic in result.ended:
+        if topic.kind is Kind.GROUP:
+            notices.append(
+                (f"✅ This channel's alert no longer uses an old list for `{topic.user_id}`.", [])
+            )
     for topic in to_say:
-        if topic.kind in (Kind.WEBHOOKS, Kind.UNCHECKED):
+        if topic.kind in (Kind.WEBHOOKS, Kind.UNCHECKED, Kind.GROUP):
             text = f"⚠️ This channel's alert cannot see everyone. {found.present[topic]}"
             notices.append((text, [topic]))
     return notices

@@ -9,7 +9,7 @@ from bot.core.results import Notice
 from bot.core.wording import counted, quoted
 from bot.providers.registry import KINDS
 from bot.services.context import Context
-from bot.store import apps, audit, changes, holds, sql
+from bot.store import apps, audit, changes, holds, sql, windows
 from bot.store.database import Connection, Database
 
 
@@ -54,12 +54,13 @@ async def rebind(ctx: Context, provider: str, caller: Caller, *, abandon: bool) 
             return Notice(f"This database belongs to {provider} app {new} already.")
         muted = await holds.on_provider(db, provider)
         unfinished = await changes.unfinished_on(db, provider)
+        unfinished += await windows.on_provider(db, provider)
         pending = f"{counted(len(muted), 'mute')} and {counted(len(unfinished), 'open change')}"
         if (muted or unfinished) and not abandon:
             raise ConfigError(
                 f"App {old} still has {pending} of this bot's, so the database was not moved to "
                 f"app {new}. Run the bot with {_variable(provider)}={old} until they have ended; "
-                "`mutes` lists them, and `unmute` ends one now. If that app is gone, add --abandon."
+                "`mutes` lists them, and can end them now. If that app is gone, add --abandon."
             )
         why = f"Abandoned in app {old} when the database moved to app {new}."
         for change_id in unfinished:

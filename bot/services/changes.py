@@ -1,13 +1,27 @@
 """From a plan to a change on record: checking it, asking for confirmation, and starting it."""
 
+import math
 import secrets
+from collections import Counter, defaultdict
 from contextlib import AsyncExitStack
 from dataclasses import replace
 from datetime import datetime, timedelta
 
 from bot.core import clock, limits
-from bot.core.changes import RETRYABLE, TOOK_EFFECT, Action, Change, Item, Plan, Preview, State
-from bot.core.commands import Caller, Cancel, Confirm, RetryFailed
+from bot.core.changes import (
+    ASKED_FOR,
+    RETRYABLE,
+    TOOK_EFFECT,
+    Action,
+    Change,
+    Item,
+    Outcomes,
+    Plan,
+    Preview,
+    State,
+    WindowRule,
+)
+from bot.core.commands import Caller, Cancel, Confirm, ListOutcomes, RetryFailed, Stop
 from bot.core.describe import describe_plan
 from bot.core.errors import (
     Busy,
@@ -21,7 +35,7 @@ from bot.core.errors import (
 from bot.core.results import Notice
 from bot.services import binding, running
 from bot.services.context import Context
-from bot.store import apps, changes
+from bot.store import apps, audit, changes, outbox, sql, windows
 from bot.store.database import Connection
 
 CONFIRM_WITHIN = timedelta(minutes=10)
@@ -38,7 +52,7 @@ def check_size(conversations: int) -> None:
 
 async def propose(
     ctx: Context, plan: Plan, caller: Caller, *, dry_run: bool = False
-) -> Change | Preview:
+) -> Change | Preview | WindowRule:
     check_size(len({item.target for item in plan.items}))
     plan = replace(plan, items=tuple(_screened(ctx, plan.action, item) for item in plan.items))
     if all(item.state is State.FAILED for item in plan.items):
@@ -50,7 +64,19 @@ async def propose(
     token = secrets.token_urlsafe(12)
     async with ctx.db.write() as db:
         await changes.offer(db, token, caller.actor, plan, CONFIRM_WITHIN)
-    return Preview(plan, token, clock.now() + CONFIRM_WITHIN, caller.share)
+    return Preview(plan, token, clock.now() + CONFIRM_WITHIN, caller.share, _takes(ctx, plan))
+
+
+def _takes(ctx: Context, plan: Plan) -> timedelta | None:
+    """How long its writes need at the bot's share of the rate limit."""
+    if plan.action in (Action.READ, Action.RECEIPT):
+        return None
+    seconds: dict[str, float] = defaultdict(float)
+    for user, convs in Counter(item.target.user for item in plan.items).items():
+        can = ctx.provider(user.provider).capabilities
+        calls = math.ceil(convs / can.mutes_per_call)
+        seconds[user.provider] += calls / (can.mutes_per_second * ctx.rate_share)
+    return timedelta(seconds=max(1, round(max(seconds.values()))))
 
 
 def _screened(ctx: Context, action: Action, item: Item) -> Item:
@@ -61,11 +87,11 @@ def _screened(ctx: Context, action: Action, item: Item) -> Item:
     return replace(item, state=State.FAILED, detail=reason, trouble=Trouble.NOT_FOUND)
 
 
-async def confirm(ctx: Context, command: Confirm, caller: Caller) -> Change:
+async def confirm(ctx: Context, command: Confirm, caller: Caller) -> Change | WindowRule:
     return await _start(ctx, command, caller)
 
 
-async def _start(ctx: Context, source: Plan | Confirm, caller: Caller) -> Change:
+async def _start(ctx: Context, source: Plan | Confirm, caller: Caller) -> Change | WindowRule:
     recorded = None
     try:
         async with AsyncExitStack() as ownership:
@@ -74,14 +100,20 @@ async def _start(ctx: Context, source: Plan | Confirm, caller: Caller) -> Change
                 plan = (
                     source if isinstance(source, Plan) else await _offered(db, source.token, caller)
                 )
-                change_id = await changes.begin(db, caller, plan, describe_plan(plan))
+                rule = await _set_window(ctx, db, plan, caller) if plan.window else None
+                summary = describe_plan(plan)
+                change_id = rule.id if rule else await changes.begin(db, caller, plan, summary)
                 if isinstance(source, Confirm):
                     await changes.answer_offer(db, source.token, str(change_id))
+                if rule:
+                    return rule
                 # Claimed before the commit, or a replica could take it for an abandoned change.
                 if not (claim := await ctx.db.locks.claim(running.lock_name(change_id))):
                     raise StoreUnavailable
                 await ownership.enter_async_context(claim)
             recorded = change_id
+            if plan.action in ASKED_FOR:
+                caller.stoppable(Stop(change_id))
             return await running.run(ctx, change_id, caller.progress)
     except StoreUnavailable as error:
         if recorded and isinstance(error, Busy):
@@ -89,6 +121,27 @@ async def _start(ctx: Context, source: Plan | Confirm, caller: Caller) -> Change
         if recorded:
             raise Interrupted(recorded) from None
         raise
+
+
+async def _set_window(ctx: Context, db: Connection, plan: Plan, caller: Caller) -> WindowRule:
+    if not (opening := plan.window and plan.window.first_ending_after(clock.now())):
+        raise UsageError("The time that it was to end has passed. Nothing was muted.")
+    summary = describe_plan(plan)
+    window_id = await audit.add(
+        db, caller, Action.WINDOW, summary, "set", permanent=True, reason=plan.reason
+    )
+    await audit.add_items(db, window_id, [sql.target_values(*item.target) for item in plan.items])
+    await windows.add(db, window_id, replace(plan, items=()) if plan.group else plan, opening)
+    rule = await windows.get(db, window_id)
+    assert rule
+    if ctx.audit_channel:
+        await outbox.add(db, f"announce:{window_id}", ctx.audit_channel, rule.brief())
+    return rule.brief()
+
+
+async def outcomes(ctx: Context, command: ListOutcomes, caller: Caller) -> Outcomes:
+    async with ctx.db.read() as db:
+        return Outcomes(await find(db, command.change_id, command.made_at))
 
 
 async def cancel(ctx: Context, command: Cancel, caller: Caller) -> Notice:
@@ -130,7 +183,9 @@ async def find(db: Connection, change_id: int, made_at: datetime | None = None) 
     return change
 
 
-async def retry_failed(ctx: Context, command: RetryFailed, caller: Caller) -> Change | Preview:
+async def retry_failed(
+    ctx: Context, command: RetryFailed, caller: Caller
+) -> Change | Preview | WindowRule:
     async with ctx.db.read() as db:
         earlier = await find(db, command.change_id, command.made_at)
         plan = earlier.plan
@@ -143,7 +198,8 @@ async def retry_failed(ctx: Context, command: RetryFailed, caller: Caller) -> Ch
     if not failed or plan.action is Action.REPAIR:
         raise UsageError(f"Nothing is left to retry in change {earlier.id}.")
     items = tuple(Item(item.target, item.key) for item in failed)
-    plan = Plan(Action.UNMUTE, items) if plan.action is Action.END else replace(plan, items=items)
+    plan = replace(plan, items=items, window_id=None)
+    plan = Plan(Action.UNMUTE, items) if plan.action is Action.END else plan
     return await propose(ctx, plan, caller)
 
 
@@ -164,10 +220,12 @@ def _safe_to_read_again(ctx: Context, failed: list[Item]) -> list[Item]:
 
 async def _not_overtaken(db: Connection, failed: list[Item], change_id: int) -> list[Item]:
     """An old button must not overrule what people have asked for since."""
+    users = list({item.target.user for item in failed})
+    since = await changes.history(db, users, change_id + 1) if users else {}
     overtaken = {
-        (user, later.conv)
-        for user in {item.target.user for item in failed}
-        for later in await changes.instructions_since(db, user, change_id + 1)
-        if later.state in (*TOOK_EFFECT, State.ALREADY)
+        target
+        for target, history in since.items()
+        for later in history
+        if later.action in ASKED_FOR and later.state in (*TOOK_EFFECT, State.ALREADY)
     }
     return [item for item in failed if item.target not in overtaken]

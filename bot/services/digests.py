@@ -176,6 +176,7 @@ async def _make(
 
 def _gaps(survey: Survey) -> dict[Topic, str]:
     gaps = {Topic(Kind.WEBHOOKS, name): text for name, text in survey.webhook_warnings.items()}
+    gaps |= {Topic(Kind.GROUP, g.provider, str(g)): t for g, t in survey.group_warnings.items()}
     if survey.unchecked:
         gaps[Topic(Kind.UNCHECKED)] = unchecked_warning(survey.unchecked)
     return gaps

@@ -8,7 +8,7 @@ from bot.core.changes import OPEN, Action, Change, State
 from bot.core.commands import is_slack_user
 from bot.core.results import Announcement, MuteStuck, Notice
 from bot.services.context import Context
-from bot.store import changes, ends, holds, outbox
+from bot.store import changes, ends, holds, outbox, windows
 from bot.store.database import Connection
 
 _FEW = 5  # up to this many ends get a message each
@@ -22,6 +22,7 @@ async def note(ctx: Context, db: Connection, tried: Sequence[Change]) -> None:
     """In the transaction that records how these ends and repairs stand."""
     parents = {change.plan.parent_id or 0 for change in tried}
     authors, unended = await ends.authors(db, parents), await holds.still_timed(db, parents)
+    nightly = await windows.repeating(db, parents)  # whose ends are routine
     untold: list[tuple[str, int]] = []
     stuck: dict[str, Change] = {}
     for change in tried:
@@ -33,7 +34,7 @@ async def note(ctx: Context, db: Connection, tried: Sequence[Change]) -> None:
                 stuck.setdefault(author, change)
         else:
             untold += [(ctx.audit_channel, change.id)] if ctx.audit_channel else []
-            is_news = not change.ok or change.plan.parent_id not in unended
+            is_news = not change.ok or change.plan.parent_id not in unended | nightly
             if is_slack_user(author) and is_news and not change.overtaken:
                 untold.append((author, change.id))
     await ends.note_untold(db, untold)

@@ -25,9 +25,11 @@ async def record_due_ends(ctx: Context) -> None:
         return
     async with ctx.db.write() as db:
         by_mute = await holds.start_ending_all(db, running_out, clock.now() + _END_TOGETHER_WITHIN)
-        entries = []
+        entries, groups = [], await changes.whole_groups(db, running_out)
         for mute_id, times in by_mute.items():
-            plan = Plan(Action.END, tuple(map(Item, times)), parent_id=mute_id)
+            plan = Plan(
+                Action.END, tuple(map(Item, times)), parent_id=mute_id, group=groups.get(mute_id)
+            )
             # It takes its place in the queue by when it fell due.
             when = {"resume_at": min(times.values()), "ends_at": max(times.values())}
             entries.append((plan, describe_plan(plan), when))

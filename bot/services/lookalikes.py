@@ -9,17 +9,18 @@ import difflib
 import itertools
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from bot.core.asking import MOST_READINGS
 from bot.core.changes import Action
-from bot.core.commands import Command, Mute, Unmute, Unread
+from bot.core.commands import Command, Mute, Unmute, Unread, UnreadGroup, WatchGroup
 from bot.core.describe import users_in
-from bot.core.errors import Trouble
-from bot.core.ids import Conv, User, ids_by_provider
+from bot.core.errors import ProviderError, Trouble
+from bot.core.ids import Conv, Group, User, ids_by_provider
 from bot.core.limits import USER_ID_BYTES
+from bot.providers.concurrency import attempt
 from bot.services import people
 from bot.services.context import Context
 from bot.store import watches
@@ -32,6 +33,12 @@ async def corrected(ctx: Context, command: Command, channel: str | None) -> list
     can be nothing. Raises `ProviderError` if a provider cannot say.
     """
     users, convs = users_in(command), _convs_in(command)
+    if isinstance(command, Mute | UnreadGroup | WatchGroup) and command.group:
+        return [replace(command, group=each) for each in await groups(ctx, command.group, channel)]
+    means_all = [user.id.lower() for user in users] in (["all"], ["everyone"]) and len(convs) == 1
+    if means_all and isinstance(command, Mute) and not await _existing(ctx, list(users)):
+        whole = Group(users[0].provider, convs[0].id)
+        return await corrected(ctx, replace(command, users=(), convs=(), group=whole), channel)
     if not users or len(users) + len(convs) > MOST_IDS:
         return [command]
     peers = [User(users[0].provider, conv.id) for conv in convs if not conv.is_group]
@@ -53,10 +60,39 @@ async def corrected(ctx: Context, command: Command, channel: str | None) -> list
                 return [Unread(user) for user in named[:MOST_READINGS]]
             choices[0] = list(dict.fromkeys(choices[0] + named))
     found: list[Command] = []
+    if isinstance(command, Unread) and not (convs or choices[0]):  # it may be a group's ID
+        return list(map(UnreadGroup, await groups(ctx, Group(*command.user), channel)))
     for chosen in itertools.islice(itertools.product(*choices), MOST_READINGS):
         ways = await _conversations(ctx, command, chosen[0], convs, spellings, real)
         found += [_with(command, chosen, way) for way in ways]
     return found[:MOST_READINGS]
+
+
+async def groups(ctx: Context, group: Group, channel: str | None) -> list[Group]:
+    """Neither provider can search for one, so names are those that a watched user's groups have."""
+
+    async def exists(each: Group) -> bool:
+        found = await attempt(ctx.provider(each.provider).roster(each.id, 0))
+        if isinstance(found, ProviderError) and not found.trouble.is_about_the_request:
+            raise found
+        return not (isinstance(found, ProviderError) and found.trouble is Trouble.NOT_FOUND)
+
+    if await exists(group):
+        return [group]
+    spelt = [Group(*each) for each in _spellings(ctx, User(*group)) if Group(*each) != group]
+    real = list(itertools.compress(spelt, await asyncio.gather(*map(exists, spelt))))
+    async with ctx.db.read() as db:
+        watched = await watches.users(db, channel, size=1) if channel and not real else []
+    for user in watched:
+        theirs = await ctx.provider(user.provider).groups(user.id)
+        real += [Group(user.provider, id_) for id_ in _groups_like(group.id, theirs, near=True)]
+    return real[:MOST_READINGS]
+
+
+def _groups_like(typed: str, names: Mapping[str, str], *, near: bool) -> list[str]:
+    bare = _bare(typed).casefold()
+    same = [id_ for id_, name in names.items() if bare in (_bare(id_).casefold(), name.casefold())]
+    return same or (difflib.get_close_matches(typed, names, n=2, cutoff=0.75) if near else [])
 
 
 def _convs_in(command: Command) -> tuple[Conv, ...]:
@@ -121,10 +157,6 @@ async def _conversations(
     muting = isinstance(command, Mute | Unmute)
 
     def known_as(conv: Conv) -> list[Conv]:
-        bare = _bare(conv.id).casefold()
-        same = [
-            id_ for id_, name in groups.items() if bare in (_bare(id_).casefold(), name.casefold())
-        ]
         typed = [each for each in spellings if each.id == conv.id and not conv.is_group]
         peers = [
             Conv(s.id)
@@ -136,7 +168,7 @@ async def _conversations(
             peers = []
         if conv in peers or (conv.is_group and conv.id in groups):
             return [conv]
-        near = [] if same or peers else difflib.get_close_matches(conv.id, groups, n=2, cutoff=0.75)
-        return list(dict.fromkeys([*(Conv(id_, True) for id_ in same + near), *peers]))
+        alike = _groups_like(conv.id, groups, near=not peers)
+        return list(dict.fromkeys([*(Conv(id_, True) for id_ in alike), *peers]))
 
     return list(itertools.islice(itertools.product(*map(known_as, convs)), MOST_READINGS))

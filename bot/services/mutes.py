@@ -1,29 +1,48 @@
-"""The mute verbs: planning mutes, unmutes and undos, and listing what is in force."""
+"""The mute verbs: planning mutes and unmutes, and listing and managing those in force."""
 
-from bot.core import clock
+from dataclasses import replace
+
+from bot.core import clock, limits
 from bot.core.changes import TIMER as TIMER
-from bot.core.changes import TOOK_EFFECT, Action, Change, Item, MutesReport, Plan, Preview
-from bot.core.commands import Caller, ListMutes, Mute, Undo, Unmute
-from bot.core.errors import Unsupported, UsageError
+from bot.core.changes import Action, Item, MutesReport, Plan, Preview
+from bot.core.commands import Caller, Extend, LiftMutes, ListMutes, Mute, Unmute
+from bot.core.errors import UsageError
+from bot.core.groups import NamedGroup
 from bot.core.ids import Target
+from bot.core.mutes import MUTED, NOT_RECEIVING, Hold
+from bot.core.results import Notice, Result
+from bot.providers.pacing import Priority, urgency
+from bot.services import rosters
 from bot.services.changes import check_size, find, propose
 from bot.services.context import Context
 from bot.services.ending import record_due_ends as record_due_ends
-from bot.store import changes, holds
-from bot.store.database import Connection
+from bot.services.undoing import undo as undo
+from bot.store import holds, windows
 
 PAGE = 10
 
 
-async def mute(ctx: Context, command: Mute, caller: Caller) -> Change | Preview:
-    if command.until and command.until <= clock.now():
+async def mute(ctx: Context, command: Mute, caller: Caller) -> Result:
+    now = clock.now()
+    is_over = command.window and not command.window.first_ending_after(now)
+    if is_over or (command.until and command.until <= now):
         raise UsageError("The time that it was to end has passed. Nothing was muted.")
-    items = _every_pair(command)
+    items, named, already = _every_pair(command), None, None
+    if command.group:
+        with urgency(Priority.PERSON):
+            roster = await rosters.whole(ctx, command.group)
+        named = NamedGroup(command.group, roster.name)
+        if not (items := tuple(map(Item, named.targets(roster)))):
+            raise UsageError(f"`{command.group}` has no members. Nothing was muted.")
+        if settings := [each.setting for each in roster.members or () if each.setting]:
+            already = sum(setting in (MUTED, NOT_RECEIVING) for setting in settings)
     plan = Plan(Action.MUTE, items, command.duration, command.reason, until=command.until)
-    return await propose(ctx, plan, caller, dry_run=command.dry_run)
+    plan = replace(plan, group=named, window=command.window)
+    result = await propose(ctx, plan, caller, dry_run=command.dry_run)
+    return replace(result, already=already) if isinstance(result, Preview) else result
 
 
-async def unmute(ctx: Context, command: Unmute, caller: Caller) -> Change | Preview:
+async def unmute(ctx: Context, command: Unmute, caller: Caller) -> Result:
     plan = Plan(Action.UNMUTE, _every_pair(command), reason=command.reason)
     return await propose(ctx, plan, caller, dry_run=command.dry_run)
 
@@ -33,46 +52,52 @@ def _every_pair(command: Mute | Unmute) -> tuple[Item, ...]:
     return tuple(Item(Target(user, conv)) for user in command.users for conv in command.convs)
 
 
-async def undo(ctx: Context, command: Undo, caller: Caller) -> Change | Preview:
-    async with ctx.db.read() as db:
-        change = await find(db, command.change_id or await _latest(db, caller), command.made_at)
-        undone = await changes.undone_positions(db, change.id)
-        if not change.plan.action.reversible:
-            raise Unsupported(await _why_not(db, change, caller))
-    if not change.finished:
-        raise UsageError(f"Change {change.id} is still running. Undo it when it has finished.")
-    items = tuple(
-        Item(item.target)
-        for position, item in enumerate(change.plan.items)
-        if item.state in TOOK_EFFECT and position not in undone
-    )
-    if not items:
-        why = "has already been undone" if undone else "changed nothing"
+async def lift(ctx: Context, command: LiftMutes, caller: Caller) -> Result:
+    """Only what the bot has muted, so a user's own mute stays."""
+    held, earlier = await _held(ctx, command)
+    if not held:
+        which = f"Change {command.change_id} has" if command.change_id else "The bot has"
+        about = "".join(f" for `{each}`" for each in (command.user, command.group) if each)
+        return Notice(f"{which} no mute in force{about}. `mutes` lists those that are.")
+    plan = Plan(Action.UNMUTE, tuple(map(Item, held)), None, command.reason, command.change_id)
+    plan = replace(plan, group=earlier.group if earlier else None, only_held=True)
+    is_everything = not (command.user or command.group or command.change_id or caller.yes)
+    return await propose(ctx, plan, caller, dry_run=command.dry_run or is_everything)
+
+
+async def extend(ctx: Context, command: Extend, caller: Caller) -> Result:
+    held, earlier = await _held(ctx, command)
+    ends = {target: hold.ends_at for target, hold in held.items() if hold.ends_at}
+    if not ends or not earlier:
         raise UsageError(
-            f"Change {change.id} {why}. To undo another, give its number from `audit`."
+            f"Change {command.change_id} has ended, or a later one has taken its place. `mutes` "
+            "lists what is in force."
         )
-    return await propose(ctx, Plan(Action.UNDO, items, parent_id=change.id), caller)
+    until = min(max(clock.now(), *ends.values()) + command.by, clock.now() + limits.DURATION)
+    plan = Plan(Action.MUTE, tuple(map(Item, ends)), None, earlier.reason, command.change_id)
+    plan = replace(plan, until=until, group=earlier.group, only_held=True)
+    return await propose(ctx, plan, replace(caller, yes=True))
 
 
-async def _latest(db: Connection, caller: Caller) -> int:
-    asked_for = (Action.MUTE, Action.UNMUTE, Action.READ, Action.RECEIPT)
-    if change_id := await changes.latest_by(db, caller.actor, asked_for):
-        return change_id
-    raise UsageError(
-        "You have made no change to undo. For someone else's, give its number from `audit`."
-    )
-
-
-async def _why_not(db: Connection, change: Change, caller: Caller) -> str:
-    if change.plan.action not in (Action.READ, Action.RECEIPT):
-        return f"Change {change.id} is not a mute or unmute. Use `mute` or `unmute` instead."
-    what = "Marking read" if change.plan.action is Action.READ else "Sending read receipts"
-    last = await changes.latest_by(db, caller.actor, (Action.MUTE, Action.UNMUTE))
-    hint = f" To undo your last mute or unmute, use `undo {last}`." if last else ""
-    return f"{what} (change {change.id}) cannot be undone: the provider has no way back.{hint}"
+async def _held(
+    ctx: Context, command: LiftMutes | Extend
+) -> tuple[dict[Target, Hold], Plan | None]:
+    """With the plan that they came from, if it is one and they are all that is left of it."""
+    async with ctx.db.read() as db:
+        if command.change_id:
+            await find(db, command.change_id, command.made_at)
+        held = await holds.matching(db, command.user, command.group, command.change_id)
+        sources = {hold.change_id for hold in held.values()}
+        plan = (await find(db, sources.pop())).plan if len(sources) == 1 else None
+    return held, plan and (replace(plan, group=None) if command.user else plan)
 
 
 async def in_force(ctx: Context, command: ListMutes, caller: Caller) -> MutesReport:
+    user, group, offset = command.user, command.group, command.offset
     async with ctx.db.read() as db:
-        found, total = await holds.page(db, command.user, command.offset, PAGE, command.group)
-    return MutesReport(command.user, tuple(found), command.offset, total, command.group)
+        found, total = await holds.page(db, user, offset, PAGE, group)
+        rows = await holds.by_change(db, holds.about(user, group), offset, PAGE + 1)
+        rules = [rule.brief() for rule in await windows.matching(db, user, group)]
+    more = len(rows) > PAGE or len(rules) > offset + PAGE
+    shown = tuple(rules[offset : offset + PAGE])
+    return MutesReport(user, tuple(found), offset, total, group, tuple(rows[:PAGE]), shown, more)

@@ -19,8 +19,9 @@ from bot.core.mute_cases import Case
 from bot.core.mutes import Hold
 from bot.providers.concurrency import for_each
 from bot.providers.pacing import current_urgency
-from bot.services import repairs
+from bot.services import repairs, rosters
 from bot.services.context import BATCHES_AT_ONCE, Context
+from bot.services.rosters import Listed
 from bot.store import changes, holds
 
 _CONVERSATIONS_PER_BATCH = 250  # of one user. The rate budget idles between that user's batches.
@@ -45,20 +46,28 @@ async def apply_together(
         async with ctx.db.read() as db:
             ends = await holds.end_times_of(db, ending)
 
+    # An extension makes no call.
+    calling = [c for c in cases if not (c.action is Action.MUTE and c.change.plan.only_held)]
+    listed, stopped = await rosters.listed_settings(ctx, calling), False
+
     async def on_provider(name: str) -> None:
         # Large changes share room, so that the locks held stay few however many there are.
         small = len(cases) <= ctx.most_in_a_small_change(name)
         room = nullcontext() if small else ctx.batch_room[name, current_urgency().priority]
 
         async def in_turn(batches: list[_Batch]) -> None:
+            nonlocal stopped
             for batch in batches:
                 work = list(chain(*batch.values()))
+                if stopped and not any(case.interrupted for case in work):
+                    continue  # they are on record as stopped, like those that showed it
                 # A bulk mute went on over some seconds, and comes off at the same pace.
                 due = [end for case in work if (end := ends.get(case.target))]
                 while due and (wait := (max(due) - clock.now()).total_seconds()) > 0:
                     await asyncio.sleep(min(wait, 1))
                 async with room:
-                    await _under_locks(ctx, batch, resumed)
+                    if await _under_locks(ctx, batch, listed, resumed):
+                        stopped = True
                 if advance:
                     await advance(len(work))
 
@@ -81,35 +90,41 @@ def _batches(by_user: Mapping[User, list[Case]], size: int) -> list[list[_Batch]
     return batches
 
 
-async def _under_locks(ctx: Context, batch: _Batch, resumed: bool) -> None:
-    """A user whose lock is taken waits alone, and holds up none of the others."""
+async def _under_locks(ctx: Context, batch: _Batch, listed: Listed, resumed: bool) -> bool:
+    """A user whose lock is taken waits alone, and holds up none of the others. Returns whether
+    the change has been stopped.
+    """
     free: _Batch = {}
+    done: list[Case] = []
     async with AsyncExitStack() as locks:
         for user, cases in batch.items() if len(batch) > 1 else ():
             if claim := await ctx.db.locks.claim(f"mutes:{user}"):
                 await locks.enter_async_context(claim)
                 free[user] = cases
         if free:
-            await _run(ctx, free, resumed)
+            done += await _run(ctx, free, listed, resumed)
 
     async def alone(user: User) -> None:
         async with ctx.db.locks.hold(f"mutes:{user}"):
-            await _run(ctx, {user: batch[user]}, resumed)
+            done.extend(await _run(ctx, {user: batch[user]}, listed, resumed))
 
     await for_each((user for user in batch if user not in free), alone, len(batch))
+    return any(case.outcome and case.outcome.state is State.STOPPED for case in done)
 
 
-async def _run(ctx: Context, batch: _Batch, resumed: bool) -> None:
+async def _run(ctx: Context, batch: _Batch, listed: Listed, resumed: bool) -> list[Case]:
     still_held = ctx.db.locks.fence()
     on_record, recalled = await _recall(ctx, batch, resumed)
-    decided = await asyncio.gather(*(_decide(ctx, cases) for cases in recalled))
+    decided = await asyncio.gather(*(_decide(ctx, cases, listed) for cases in recalled))
     if sending := [case for case in chain(*decided) if not case.outcome]:
         ahead = list(map(mute_cases.while_sending, sending))
         on_record = await _record(ctx, ahead, on_record)
         async with repairs.if_cut_off(ctx, sending, still_held):
             decided = await asyncio.gather(*(_send(ctx, cases) for cases in decided))
     still_held()
-    await _record(ctx, [mute_cases.conclude(c, clock.now()) for c in chain(*decided)], on_record)
+    concluded = [mute_cases.conclude(case, clock.now()) for case in chain(*decided)]
+    await _record(ctx, concluded, on_record)
+    return concluded
 
 
 async def _recall(
@@ -131,11 +146,17 @@ async def _recall(
     return held, [list(map(recall, cases)) for cases in batch.values()]
 
 
-async def _decide(ctx: Context, cases: list[Case]) -> list[Case]:
+async def _decide(ctx: Context, cases: list[Case], listed: Listed) -> list[Case]:
     """For one user."""
-    user, convs = cases[0].target.user, [case.target.conv for case in cases if not case.outcome]
+    user, undecided = cases[0].target.user, [case for case in cases if not case.outcome]
+    seen = {
+        case.target.conv: found[0]
+        for case in undecided
+        if (found := listed.get(case.target)) and found[1] == case.hold
+    }
     try:
-        seen = await ctx.provider(user.provider).read_mutes(user.id, convs) if convs else {}
+        if unread := [case.target.conv for case in undecided if case.target.conv not in seen]:
+            seen |= await ctx.provider(user.provider).read_mutes(user.id, unread)
     except ProviderError as error:
         return [case if case.outcome else mute_cases.unreadable(case, error) for case in cases]
     return [

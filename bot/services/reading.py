@@ -1,10 +1,10 @@
 """The read and receipt verbs: working out which conversations and messages are meant."""
 
-from bot.core.changes import Action, Change, Item, Plan, Preview
+from bot.core.changes import Action, Item, Plan
 from bot.core.commands import Caller, MarkAllRead, MarkRead, Receipt
 from bot.core.errors import ProviderError, Trouble, Unsupported
 from bot.core.ids import Conv, Target, User
-from bot.core.results import Notice
+from bot.core.results import Notice, Result
 from bot.core.wording import quoted
 from bot.providers.base import Memory, Provider
 from bot.providers.pacing import DEADLINE, Priority, urgency
@@ -13,16 +13,14 @@ from bot.services.changes import propose
 from bot.services.context import Context
 
 
-async def mark_read(ctx: Context, command: MarkRead, caller: Caller) -> Change | Preview | Notice:
+async def mark_read(ctx: Context, command: MarkRead, caller: Caller) -> Result:
     if not command.convs:
         return await mark_all_read(ctx, MarkAllRead((command.user,)), caller)
     items = tuple(Item(Target(command.user, conv)) for conv in command.convs)
     return await propose(ctx, Plan(Action.READ, items), caller)
 
 
-async def mark_all_read(
-    ctx: Context, command: MarkAllRead, caller: Caller
-) -> Change | Preview | Notice:
+async def mark_all_read(ctx: Context, command: MarkAllRead, caller: Caller) -> Result:
     items: list[Item] = []
     notes: dict[str, None] = {}
     with urgency(Priority.PERSON, within=DEADLINE):
@@ -63,7 +61,7 @@ async def _all_unread(provider: Provider, user: User) -> tuple[list[Conv], str]:
     return convs, " ".join(dict.fromkeys(notes))
 
 
-async def receipt(ctx: Context, command: Receipt, caller: Caller) -> Change | Preview | Notice:
+async def receipt(ctx: Context, command: Receipt, caller: Caller) -> Result:
     user, conv, provider = command.user, command.conv, ctx.provider(command.user.provider)
     if reason := provider.capabilities.why_not(Action.RECEIPT, conv):
         raise Unsupported(reason)

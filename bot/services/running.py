@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from bot.core import limits
-from bot.core.changes import OPEN, Action, Change
+from bot.core.changes import EXAMPLES, OPEN, Action, Change
 from bot.core.commands import Progress, is_slack_user, no_progress
 from bot.core.describe import describe_outcome
 from bot.core.results import Announcement
@@ -72,10 +72,13 @@ async def _finish(ctx: Context, db: Connection, change: Change, *, resumed: bool
     change = replace(
         change, ends_at=max((await holds.end_times(db, change.id)).values(), default=None)
     )
+    if change.plan.action is Action.UNDO:
+        change = replace(change, in_force=tuple(await holds.on_those_of(db, change.id, EXAMPLES)))
     outcome = describe_outcome(change)
     await audit.amend(db, change.id, outcome=outcome, ends_at=change.ends_at, resume_at=None)
     if ctx.audit_channel:
         await outbox.add(db, f"announce:{change.id}", ctx.audit_channel, Announcement(change))
-    if resumed and is_slack_user(change.actor):
+    as_planned = change.plan.window_id and change.ok and not change.plan.note
+    if resumed and is_slack_user(change.actor) and not as_planned:
         await outbox.add(db, f"result:{change.id}", change.actor, change)
     return change

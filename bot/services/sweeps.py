@@ -9,10 +9,11 @@ from bot.core import clock
 from bot.core.backlog import Count, Total
 from bot.core.commands import Progress, no_progress
 from bot.core.errors import ProviderError, Trouble
-from bot.core.ids import User, ids_by_provider
+from bot.core.groups import Roster
+from bot.core.ids import Group, User, ids_by_provider
 from bot.providers.concurrency import attempt, for_each
 from bot.providers.pacing import Priority, urgency
-from bot.services import candidates, people
+from bot.services import candidates, groups, people, rosters
 from bot.services.context import Context
 from bot.store import estimates, watches
 
@@ -30,6 +31,7 @@ class Survey:
     unchecked: int = 0  # candidates; with `newcomers_first`, not counting those known to be high
     gone: frozenset[User] = frozenset()
     webhook_warnings: Mapping[str, str] = field(default_factory=dict)  # by provider
+    group_warnings: Mapping[Group, str] = field(default_factory=dict)
 
 
 class Sweep:
@@ -39,6 +41,7 @@ class Sweep:
         self._ctx = ctx
         self._began = clock.now()
         self._totals: dict[User, Total | asyncio.Task[Total]] = {}
+        self._rosters: dict[Group, asyncio.Task[Roster]] = {}
         self._gone: set[User] = set()
         self._failures: Counter[str] = Counter()
         self._down: dict[str, ProviderError] = {}
@@ -55,8 +58,10 @@ class Sweep:
         progress: Progress = no_progress,
     ) -> Survey:
         ctx, lists = self._ctx, []
+        named = await self.named_users(channel)
+        users = named.users
         async with ctx.db.read() as db:
-            users, everyone = await watches.users(db, channel), await watches.everyone(db, channel)
+            everyone = await watches.everyone(db, channel)
             warnings = await candidates.webhook_warnings(ctx, db, channel, patient=True)
             for name, provider in ctx.providers.items() if everyone else ():
                 known = {user for user in known_high if user.provider == name}.difference(users)
@@ -84,12 +89,33 @@ class Sweep:
             if each.checked:
                 async with ctx.db.write() as db:
                     await each.correct(db, self._began, self._gone)
+        totals = list({total.user: total for total in totals}.values())
         unchecked = sum(each.unchecked(known_too=not newcomers_first) for each in lists)
         gone = frozenset(total.user for total in totals if total.user in self._gone)
         complete = all(total.count or total.user in gone for total in totals)
         return Survey(
-            totals, len(totals) + unchecked, everyone, complete, unchecked, gone, warnings
+            totals,
+            len(totals) + unchecked,
+            everyone,
+            complete,
+            unchecked,
+            gone,
+            warnings,
+            named.warnings,
         )
+
+    async def named_users(self, channel: str) -> groups.Members:
+        """Those on the channel's list, and the members of the groups on it."""
+        found = await groups.watched_members(self._ctx, channel, self._roster)
+        async with self._ctx.db.read() as db:
+            found.users = list(dict.fromkeys(await watches.users(db, channel) + found.users))
+        return found
+
+    def _roster(self, group: Group) -> Awaitable[Roster]:
+        if group not in self._rosters:
+            with urgency(Priority.SWEEP):
+                self._rosters[group] = asyncio.create_task(rosters.whole(self._ctx, group))
+        return asyncio.shield(self._rosters[group])
 
     async def probe(self, name: str) -> ProviderError | None:
         """Why a provider cannot be asked, if it cannot."""
@@ -120,9 +146,9 @@ class Sweep:
             width = _WIDTH_FOR_ESTIMATES if estimated else _WIDTH
             await for_each((User(name, user_id) for user_id in ids), fetch, width)
 
-        groups = ids_by_provider(users)
+        by_provider = ids_by_provider(users)
         with urgency(Priority.SWEEP):
-            await for_each(groups.items(), fetch_from, len(groups))
+            await for_each(by_provider.items(), fetch_from, len(by_provider))
         return totals
 
     async def _fetch(self, user: User) -> Total:

@@ -16,7 +16,7 @@ from bot.providers.pacing import DEADLINE, Priority, urgency
 from bot.services import people
 from bot.services.context import Context
 from bot.services.sweeps import Sweep
-from bot.store import watches
+from bot.store import watched_groups, watches
 
 _USERS_AT_ONCE = 20
 _USERS_IN_A_LOOK_UP = 10  # a longer watch list is swept, which gives way to other people
@@ -103,12 +103,13 @@ async def watched(ctx: Context, command: UnreadWatched, caller: Caller) -> Total
     async with ctx.db.read() as db:
         users = await watches.users(db, caller.channel, size=_USERS_IN_A_LOOK_UP + 1)
         everyone = await watches.everyone(db, caller.channel)
-    if not (users or everyone):
+        changing = everyone or await watched_groups.of_channel(db, caller.channel)
+    if not (users or changing):
         return Notice(
             "This channel watches nobody yet. Look someone up with `unread USER`, or start a watch "
             "list with `watch add USERS`."
         )
-    if not everyone and len(users) <= _USERS_IN_A_LOOK_UP:
+    if not changing and len(users) <= _USERS_IN_A_LOOK_UP:
         return replace(await totals(ctx, UnreadTotals(tuple(users)), caller), watched=True)
     survey = await Sweep(ctx).survey(caller.channel, 0, known_high=(), progress=caller.progress)
     ranked = highest_first(survey.totals)
@@ -116,7 +117,7 @@ async def watched(ctx: Context, command: UnreadWatched, caller: Caller) -> Total
     sample = f"{survey.unchecked:,} more whom the webhooks report were not checked."
     return TotalsReport(
         tuple(replace(total, name=names.get(total.user, "")) for total in ranked),
-        sample if survey.unchecked else "",
+        " ".join([sample] * bool(survey.unchecked) + list(survey.group_warnings.values())),
         watched=True,
     )
 

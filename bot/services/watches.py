@@ -15,7 +15,7 @@ from bot.providers.pacing import Priority, urgency
 from bot.services.candidates import webhook_warnings
 from bot.services.context import Context, channel_of
 from bot.services.people import USERS_PER_CALL
-from bot.store import watches
+from bot.store import watched_groups, watches
 
 PAGE = 50
 _ZEROS_LOST = (
@@ -52,6 +52,7 @@ async def add(ctx: Context, command: WatchAdd, caller: Caller) -> WatchChange:
             await watches.set_everyone(db, channel, True)
         everyone = await watches.everyone(db, channel)
         warnings = await webhook_warnings(ctx, db, channel)
+        groups = len(await watched_groups.of_channel(db, channel))
     sources = command.users.sources if isinstance(command.users, Listed) else ()
     if sources and any(user.id.isdecimal() and user.id[0] != "0" for user in unknown):
         notes = [_ZEROS_LOST]
@@ -66,6 +67,7 @@ async def add(ctx: Context, command: WatchAdd, caller: Caller) -> WatchChange:
         everyone=everyone,
         warnings=(*notes, *warnings.values()),
         sources=sources,
+        groups=groups,
     )
 
 
@@ -119,10 +121,10 @@ async def remove(ctx: Context, command: WatchRemove, caller: Caller) -> WatchCha
         if command.everyone:
             await watches.set_everyone(db, channel, False)
         size, everyone = await watches.size(db, channel), await watches.everyone(db, channel)
+        groups = len(await watched_groups.of_channel(db, channel))
     removed = before - size
-    return WatchChange(
-        removed=removed, absent=len(command.users) - removed, size=size, everyone=everyone
-    )
+    absent = len(command.users) - removed
+    return WatchChange(removed=removed, absent=absent, size=size, everyone=everyone, groups=groups)
 
 
 async def page(ctx: Context, command: WatchList, caller: Caller) -> WatchPage:
@@ -134,4 +136,5 @@ async def page(ctx: Context, command: WatchList, caller: Caller) -> WatchPage:
             await watches.size(db, channel),
             await watches.everyone(db, channel),
             tuple((await webhook_warnings(ctx, db, channel)).values()),
+            tuple(each.named for each in await watched_groups.of_channel(db, channel)),
         )

@@ -87,6 +87,14 @@ class Gate:
         except SlackError:
             return False
 
+    async def is_operator(self, user: str) -> bool | None:
+        """None if Slack cannot say just now."""
+        try:
+            member = await self._directory.member(user)
+            return member.full and await self._is_operator(user, member)
+        except SlackError as error:
+            return False if error.code == "user_not_found" else None
+
     async def _check_person(self, user: str, member: Member, command: Command) -> None:
         if not member.full:
             raise self._refusal("This bot is for full members of the workspace. For help, ask")

@@ -12,6 +12,7 @@ from bot.views.reply import (
     Buttons,
     Chart,
     Entry,
+    File,
     Heading,
     Line,
     Note,
@@ -138,6 +139,8 @@ def _part(part: Part) -> list[Json]:
             return [{"type": "actions", "elements": elements}] if elements else []
         case Chart():
             return [_chart(part)]
+        case File():
+            return []
 
 
 def _entry(entry: Entry) -> list[Json]:

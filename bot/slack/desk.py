@@ -17,7 +17,6 @@ from bot.core.commands import (
     Help,
     Home,
     MuteForm,
-    Progress,
     Request,
     WatchAdd,
     WatchForm,
@@ -28,7 +27,7 @@ from bot.core.ids import Conv, User
 from bot.core.results import Result
 from bot.services import unread
 from bot.services.context import Context
-from bot.slack import forms, places
+from bot.slack import forms, places, progress
 from bot.slack.access import Admission, Gate, Origin
 from bot.slack.api import SlackApi, SlackError
 from bot.slack.postman import Postman
@@ -38,7 +37,6 @@ from bot.telemetry.logs import request_scope
 from bot.views import general, view
 from bot.views.reply import Answer, Button, Buttons, Note, Reply
 
-_PROGRESS_AFTER = 2.0
 _TYPE_AHEAD_SECONDS = 2.2  # of the 3 that Slack waits, after the draft has been read
 _RESTARTING = (
     "The bot restarted before it could answer. A change that had begun carries on, and its result "
@@ -165,8 +163,8 @@ class Desk:
             )
 
         try:
-            async with _reporting_progress(surface) as progress:
-                caller = replace(caller, yes=request.yes, share=share, progress=progress)
+            asking_as = replace(caller, yes=request.yes, share=share)
+            async with progress.shown(surface, asking_as) as caller:
                 result = await dispatch.execute(self._ctx, request.command, caller)
         except BotError as error:
             if offers := await others(error):
@@ -243,24 +241,3 @@ def _explained(error: Exception) -> Reply:
     if isinstance(error, Unclear):
         return general.notice(f"❓ {error.question}")
     return general.error(dispatch.explain(error), error.see if isinstance(error, Refused) else ())
-
-
-@asynccontextmanager
-async def _reporting_progress(surface: Surface) -> AsyncIterator[Progress]:
-    """Once when it proves slow and once halfway, which leaves uses for the result."""
-    loop = asyncio.get_running_loop()
-    not_before = loop.time() + _PROGRESS_AFTER
-    posts: list[asyncio.Task[None]] = []
-
-    async def progress(done: int, total: int) -> None:
-        nonlocal not_before
-        worth_saying = len(posts) == 0 or (len(posts) == 1 and done * 2 >= total)
-        if worth_saying and done < total and loop.time() >= not_before:
-            not_before = loop.time() + _PROGRESS_AFTER
-            # Not awaited: a slow Slack must not slow the work.
-            posts.append(asyncio.create_task(surface.progress(general.progress(done, total))))
-
-    try:
-        yield progress
-    finally:
-        await asyncio.gather(*posts)

@@ -15,7 +15,8 @@ from bot.core.errors import BotError
 from bot.slack.access import Origin
 from bot.slack.api import POST_PRIVATELY, SlackApi, SlackError, stated_reasons
 from bot.slack.blocks import Json, blocks, renderings, without_charts
-from bot.views.reply import Answer, Buttons, Entry, Note, Reply
+from bot.slack.pacing import POST
+from bot.views.reply import Answer, Buttons, Entry, File, Note, Reply
 
 log = structlog.get_logger()
 
@@ -63,8 +64,32 @@ class Surface(ABC):
         await self._deliver(reply, is_result=False)
 
     async def result(self, reply: Reply) -> None:
+        files = [part for part in reply if isinstance(part, File)]
+        thread = self.thread if self.public else None
+        if files and not (thread or self.origin.direct):
+            reply = [*reply, Note(["The whole list comes as a CSV file, by direct message."])]
         if not await self._deliver(reply, is_result=True):
             await self._by_direct_message(reply)
+        for file in files:
+            try:
+                await self._upload(file, thread)
+            except SlackError as error:
+                await self.aside([Note([f"Slack would not take the CSV file ({error.code})."])])
+
+    async def _upload(self, file: File, thread: Thread | None) -> None:
+        """A file cannot be private in a channel, so it goes to a public thread or to the caller."""
+        channel = self.origin.channel
+        if not (thread or self.origin.direct):  # only a post reveals the conversation's ID
+            said = await self.api.call(POST, channel=self.origin.user, text=f"{file.name} follows.")
+            channel = said["channel"]
+        await self.api.call(
+            "files_upload_v2",
+            channel=channel,
+            thread_ts=thread.ts if thread else None,
+            filename=file.name,
+            content=file.text.encode(),
+            initial_comment="The whole list.",
+        )
 
     async def aside(self, reply: Reply) -> None:
         """For the caller's eyes only, leaving any clicked message as it is."""

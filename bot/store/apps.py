@@ -11,7 +11,7 @@ from bot.store.database import Connection
 from bot.store.tables import apps, confirmations, stamps
 
 # Every other table with a provider column holds what was learnt from that provider's app.
-_NOT_LEARNT = (apps, tables.audit_items, tables.watches)
+_NOT_LEARNT = (apps, tables.audit_items, tables.watches, tables.watched_groups)
 
 
 async def stamp(db: Connection) -> str:
@@ -41,5 +41,7 @@ async def rebind(db: Connection, provider: str, app_id: str, since_change: int) 
     for table in tables.metadata.sorted_tables:
         if "provider" in table.c and table not in _NOT_LEARNT:
             await db.execute(delete(table).where(table.c.provider == provider))
+    theirs = select(tables.audit_items.c.entry_id).where(tables.audit_items.c.provider == provider)
+    await db.execute(delete(tables.windows).where(tables.windows.c.id.in_(theirs)))
     await db.execute(update(confirmations).values(expires_at=clock.now()))
     await db.execute(update(stamps).values(stamp=secrets.token_hex(6)))

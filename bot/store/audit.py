@@ -77,6 +77,13 @@ async def amend_all(db: Connection, by_id: Mapping[int, Values]) -> None:
         await db.execute(update(audit).where(audit.c.id == bindparam("entry")), rows)
 
 
+async def made_at(db: Connection, entry_id: int, action: str) -> datetime | None:
+    """None unless there is such an entry."""
+    query = select(audit.c.at).where(audit.c.id == entry_id, audit.c.action == action)
+    found: datetime | None = await db.scalar(query)
+    return found
+
+
 async def page(
     db: Connection,
     size: int,
@@ -97,7 +104,9 @@ async def page(
     if actor:
         query = query.where(audit.c.actor == actor)
     if change_id:  # with whatever ended, undid or retried it
-        related = or_(audit.c.id == change_id, audit.c.parent_id == change_id)
+        related = or_(
+            audit.c.id == change_id, audit.c.parent_id == change_id, audit.c.window_id == change_id
+        )
         query = query.where(audit.c.id >= change_id, related, audit.c.permanent)
     if since:
         query = query.where(audit.c.at >= since)

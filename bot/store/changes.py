@@ -13,6 +13,7 @@ from bot.core import clock, codec
 from bot.core.changes import ASKED_FOR, AUTOMATIC, OPEN, Action, Change, Item, Outcome, Plan, State
 from bot.core.commands import Caller
 from bot.core.errors import Trouble
+from bot.core.groups import NamedGroup
 from bot.core.ids import Conv, Target, User
 from bot.core.mute_cases import Case, Instruction
 from bot.core.mutes import Before
@@ -49,6 +50,9 @@ async def begin_all(
             "duration_seconds": plan.duration and int(plan.duration.total_seconds()),
             "parent_id": plan.parent_id,
             "until": plan.until,
+            "whole_group": plan.group and codec.dump(plan.group),
+            "only_held": plan.only_held,
+            "window_id": plan.window_id,
             "resume_at": clock.now(),
             **more,
         }
@@ -97,6 +101,9 @@ def _change(entry: Row[*tuple[Any, ...]], items: tuple[Item, ...]) -> Change:
         entry.parent_id,
         entry.note,
         entry.until,
+        codec.load(entry.whole_group, NamedGroup) if entry.whole_group else None,
+        bool(entry.only_held),
+        window_id=entry.window_id,
     )
     return Change(entry.id, entry.at, entry.actor, entry.channel, plan, entry.ends_at)
 
@@ -172,10 +179,29 @@ async def undone_positions(db: Connection, change_id: int) -> set[int]:
     return set(await db.scalars(query))
 
 
-async def latest_by(db: Connection, actor: str, actions: Sequence[Action]) -> int | None:
+async def stop(db: Connection, change_id: int) -> bool:
+    """False if there was nothing left to stop."""
+    waiting = _items.entry_id == change_id, _items.state == State.PENDING
+    statement = update(audit_items).where(*waiting).values(state=State.STOPPED)
+    return bool((await db.execute(statement)).rowcount)
+
+
+async def latest_by(
+    db: Connection, actor: str, actions: Sequence[Action], *, undone_too: bool = True
+) -> int | None:
+    """Of those that they asked for themselves, rather than through a window."""
     query = select(audit.c.id).where(
-        audit.c.actor == actor, audit.c.action.in_(actions), _IS_CHANGE
+        audit.c.actor == actor,
+        audit.c.action.in_(actions),
+        _IS_CHANGE | (audit.c.action == Action.WINDOW),
+        audit.c.window_id.is_(None),
     )
+    if not undone_too:
+        later = audit.alias()
+        undo = select(later.c.id).where(
+            later.c.parent_id == audit.c.id, later.c.action == Action.UNDO
+        )
+        query = query.where(~undo.exists())
     found: int | None = await db.scalar(query.order_by(audit.c.id.desc()).limit(1))
     return found
 
@@ -229,3 +255,8 @@ async def fail_open_items(db: Connection, change_id: int, provider: str, detail:
     theirs = _items.entry_id == change_id, _items.provider == provider, _items.state.in_(OPEN)
     state = case((_items.state == State.SENT, State.UNKNOWN), else_=State.FAILED)
     await db.execute(update(audit_items).where(*theirs).values(state=state, detail=detail))
+
+
+async def whole_groups(db: Connection, change_ids: Sequence[int]) -> dict[int, NamedGroup]:
+    query = select(audit.c.id, audit.c.whole_group).where(audit.c.id.in_(change_ids))
+    return {n: codec.load(group, NamedGroup) for n, group in await db.execute(query) if group}

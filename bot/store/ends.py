@@ -10,9 +10,9 @@ from sqlalchemy import ColumnElement, delete, func, or_, select
 from bot.core import clock
 from bot.core.changes import AUTOMATIC, RETRYABLE, TIMER, Action, Item, State
 from bot.core.results import MutesEnded
-from bot.store import sql
+from bot.store import outbox, sql
 from bot.store.database import Connection
-from bot.store.tables import audit, audit_items, holds, outbox, untold_ends
+from bot.store.tables import audit, audit_items, holds, untold_ends
 
 _items = audit_items.c
 _SHORT_WAIT = timedelta(seconds=1)
@@ -94,8 +94,7 @@ def stuck_key(mute_id: int) -> str:
 
 async def told_of_a_stuck_mute(db: Connection, author: str, since: datetime) -> bool:
     """Of one that is stuck still."""
-    told = outbox.c.channel == author, outbox.c.key.startswith("stuck:")
-    keys = await db.scalars(select(outbox.c.key).where(*told, outbox.c.created_at > since))
+    keys = await outbox.sent_since(db, author, "stuck:", since)
     mute_ids = [int(key.partition(":")[2]) for key in keys]
     return bool(await sql.count(db, holds, holds.c.change_id.in_(mute_ids), holds.c.ending))
 

@@ -130,3 +130,9 @@ async def forget(db: Connection, key: str) -> None:
 
 def cannot_post_key(channel: str) -> str:
     return f"cannot-post:{channel}"
+
+
+async def sent_since(db: Connection, channel: str, key_start: str, since: datetime) -> list[str]:
+    """The keys, whether or not Slack has taken them yet."""
+    theirs = outbox.c.channel == channel, outbox.c.key.startswith(key_start)
+    return list(await db.scalars(select(outbox.c.key).where(*theirs, outbox.c.created_at > since)))

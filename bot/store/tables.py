@@ -74,10 +74,14 @@ audit = Table(
     _required("permanent", Boolean),  # never pruned
     Column("note", Text),
     Column("duration_seconds", Integer),
-    Column("parent_id", BigInteger),
+    Column("parent_id", BigInteger, index=True),
     Column("ends_at", Moment),
     Column("resume_at", Moment, index=True),  # set until a change is finished
     Column("until", Moment),
+    Column("whole_group", Text),
+    Column("only_held", Boolean),
+    Column("window_id", BigInteger, index=True),
+    Column("kept_until", Moment),  # no reminder of its mutes before then
     Index("ix_audit_actor", "actor", "id"),
     sqlite_autoincrement=True,
 )
@@ -118,6 +122,15 @@ holds = Table(
     _required("confirmed", Boolean),
     _required("ending", Boolean),  # a change to end it is on record
 )
+windows = Table(
+    "windows",
+    metadata,
+    Column("id", ForeignKey("audit.id"), primary_key=True),
+    _required("plan"),
+    _required("next_start", Moment),
+    _required("next_end", Moment),
+    _required("due_at", Moment),  # later than its start after an attempt that failed
+)
 # Finished ends of timed mutes, waiting to be reported singly or in a summary.
 untold_ends = Table(
     "untold_ends", metadata, _key("recipient"), _key("end_id", BigInteger), _required("at", Moment)
@@ -134,6 +147,16 @@ readings = Table(
 )
 watches = Table("watches", metadata, _key("channel"), *_user())
 watches_everyone = Table("watches_everyone", metadata, _key("channel"), Column("since", Moment))
+watched_groups = Table(
+    "watched_groups",
+    metadata,
+    _key("channel"),
+    _key("provider"),
+    _key("group_id"),
+    _required("name"),
+    _required("members"),  # as last listed
+    _required("listed_at", Moment),
+)
 digests = Table(
     "digests",
     metadata,

@@ -9,7 +9,7 @@ from bot.core import clock
 from bot.core.ids import User
 from bot.store import sql
 from bot.store.database import Connection
-from bot.store.tables import watches, watches_everyone
+from bot.store.tables import watched_groups, watches, watches_everyone
 
 
 async def users(
@@ -52,4 +52,5 @@ async def set_everyone(db: Connection, channel: str, on: bool) -> None:
 
 
 async def anyone(db: Connection, channel: str) -> bool:
-    return bool(await users(db, channel, size=1)) or await everyone(db, channel)
+    groups = await sql.count(db, watched_groups, watched_groups.c.channel == channel)
+    return bool(groups or await users(db, channel, size=1)) or await everyone(db, channel)

@@ -4,10 +4,30 @@ from typing import assert_never
 
 from bot.core import results
 from bot.core.alerts import AlertCleared, AlertFired, AlertHandled, AlertSettings
-from bot.core.backlog import TotalsReport, UnreadReport
-from bot.core.changes import AuditReport, Change, MutesReport, Preview
+from bot.core.backlog import GroupReport, TotalsReport, UnreadReport
+from bot.core.changes import (
+    AuditReport,
+    Change,
+    EndingSoon,
+    MutesReport,
+    Outcomes,
+    Preview,
+    StillMuted,
+    WindowMissed,
+    WindowRule,
+)
 from bot.core.digests import Digest, DigestSettings, WatchChange, WatchPage
-from bot.views import alerts, changes, channels, digest, general, records, unread, watching
+from bot.views import (
+    alerts,
+    changes,
+    channels,
+    digest,
+    general,
+    in_force,
+    records,
+    unread,
+    watching,
+)
 from bot.views.reply import Reply
 
 
@@ -17,6 +37,8 @@ def view(result: results.Result | results.Post) -> Reply:
             return unread.one_user(result)
         case TotalsReport():
             return unread.totals(result)
+        case GroupReport():
+            return unread.group(result)
         case Preview():
             return changes.preview(result)
         case Change():
@@ -28,7 +50,17 @@ def view(result: results.Result | results.Post) -> Reply:
         case results.MutesEnded():
             return changes.many_ended(result)
         case MutesReport():
-            return records.mutes(result)
+            return in_force.mutes(result)
+        case Outcomes():
+            return changes.outcomes(result.change)
+        case WindowRule():
+            return in_force.window_set(result)
+        case WindowMissed():
+            return in_force.window_missed(result)
+        case EndingSoon():
+            return in_force.ending_soon(result)
+        case StillMuted():
+            return in_force.still_muted(result)
         case AuditReport():
             return records.audit(result)
         case results.Overview():

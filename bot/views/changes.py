@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 
-from bot.core.changes import TOOK_EFFECT, Action, Change, Item, Plan, Preview, State
-from bot.core.commands import Cancel, Confirm, RetryFailed, Undo
-from bot.core.describe import describe_outcome
+from bot.core import limits
+from bot.core.changes import RETRYABLE, TOOK_EFFECT, Action, Change, Item, Plan, Preview, State
+from bot.core.commands import Cancel, Confirm, ListOutcomes, RetryFailed, Undo
+from bot.core.csvtext import BYTE_ORDER_MARK, csv_line
+from bot.core.describe import STATE_WORDS, describe_outcome
 from bot.core.durations import format_duration
 from bot.core.results import MutesEnded, MuteStuck
 from bot.core.wording import counted
-from bot.views import pieces
+from bot.views import in_force, pieces
 from bot.views.pieces import WARNING
 from bot.views.reply import (
     Answer,
@@ -17,6 +19,7 @@ from bot.views.reply import (
     Buttons,
     Code,
     Entry,
+    File,
     Line,
     Mention,
     Note,
@@ -48,7 +51,9 @@ _LABELS = {
 }
 
 
-def _what(items: Sequence[Item]) -> list[Span]:
+def _what(plan: Plan, items: Sequence[Item]) -> list[Span]:
+    if plan.group:
+        return pieces.subject(plan.group, [items[0].target], len(items))
     users = list(dict.fromkeys(item.target.user for item in items))
     convs = list(dict.fromkeys(item.target.conv for item in items))
     what = joined(map(Code, map(str, convs)), ", ") if len(convs) <= 3 else None
@@ -84,14 +89,20 @@ def preview(offer: Preview) -> Reply:
     items = [item for item in plan.items if item.state is State.PENDING]
     length: Line = [f" for {format_duration(plan.duration)}" if plan.duration else " until unmuted"]
     length = [" until ", When(plan.until)] if plan.until else length
-    question = [Bold(_WORDS[plan.action][0].capitalize()), " ", *_what(items)]
+    length = [" ", *pieces.window(plan.window)] if plan.window else length
+    question = [Bold(_WORDS[plan.action][0].capitalize()), " ", *_what(plan, items)]
     reply: Reply = [Text([*question, *(length if plan.action is Action.MUTE else ()), "?"])]
     targets = list(dict.fromkeys(item.target for item in items))
-    if len(targets) > 3:
+    if len(targets) > 3 and not plan.group:
         one_user = len({target.user for target in targets}) == 1  # whom the question names
         names: list[Line] = [[Code(str(t.conv))] if one_user else pieces.target(t) for t in targets]
         in_all = f"{counted(len(targets), 'conversation')} in all: "
         reply.append(Entry([in_all, *pieces.some(names, 8)]))
+    facts = [] if offer.already is None else [f"{offer.already:,} of them have it muted already."]
+    if offer.takes and (plan.group or len(targets) > limits.CONVERSATIONS_WITHOUT_CONFIRMING):
+        takes = format_duration(offer.takes)
+        facts.append(f"It takes about {takes} at the bot's share of the rate limit.")
+    reply += [Text([" ".join(facts)])] if facts else []
     reply += [*_exceptions(plan), *_whose_notifications(plan, "will be")]
     if plan.note:
         reply.append(Text(prose(plan.note)))
@@ -130,18 +141,24 @@ def _headline(change: Change) -> Line:
     def having(*states: State) -> list[Item]:
         return [item for item in plan.items if item.state in states]
 
-    mark = "✅ " if change.ok else WARNING
+    mark = "⏹ " if change.tally[State.STOPPED] else "✅ " if change.ok else WARNING
+    done = "Extended the mute on" if plan.only_held and plan.action is Action.MUTE else done
     if changed := having(State.DONE):
         until: Line = [" until ", When(change.ends_at)] if change.ends_at else [" until unmuted"]
         timed = plan.action is Action.MUTE and (change.ends_at or not (plan.duration or plan.until))
-        return [mark, Bold(done), " ", *_what(changed), *(until if timed else [])]
+        return [mark, Bold(done), " ", *_what(plan, changed), *(until if timed else [])]
     if unsure := having(State.UNKNOWN):
-        return [WARNING, Bold("Outcome unknown"), f" for the request to {to_do} ", *_what(unsure)]
+        return [
+            WARNING,
+            Bold("Outcome unknown"),
+            f" for the request to {to_do} ",
+            *_what(plan, unsure),
+        ]
     if failed := having(State.FAILED):
-        return ["❌ ", Bold(f"Could not {to_do}"), " ", *_what(failed)]
+        return ["❌ ", Bold(f"Could not {to_do}"), " ", *_what(plan, failed)]
     if so := having(State.ALREADY):
-        return [mark, Bold(already), " ", *_what(so)]
-    return [Bold("Nothing was changed"), " on ", *_what(plan.items)]
+        return [mark, Bold(already), " ", *_what(plan, so)]
+    return [Bold("Nothing was changed"), " on ", *_what(plan, plan.items)]
 
 
 def _report(change: Change) -> Reply:
@@ -156,12 +173,20 @@ def _report(change: Change) -> Reply:
         reply.append(Text(["Those that failed may still be muted. The bot has stopped trying."]))
     if change.tally[State.DONE]:
         reply += _whose_notifications(plan, "are")
+    if plan.group and plan.action is Action.MUTE and not plan.only_held:
+        reply.append(Note(["People who join later are not covered. Muting again covers them."]))
+    if plan.action is Action.UNDO:
+        reply += [Entry(["Now muted: ", *in_force.line(row)]) for row in change.in_force] or [
+            Text(["The bot has no mute in force there now."])
+        ]
     if plan.note:
         reply.append(Text(prose(plan.note)))
-    parent = f"{_RELATIONS.get(plan.action, 'Retries')} change {plan.parent_id}"
+    relation = {Action.MUTE: "Extends", Action.UNMUTE: "Ends"} if plan.only_held else _RELATIONS
+    parent = f"{relation.get(plan.action, 'Retries')} change {plan.parent_id}"
+    window = f"From window {plan.window_id}" * bool(plan.window_id)
     by: Line = [] if plan.action.automatic else ["by ", Mention(change.actor)]
     number = joined([f"Change {change.id}", by], " ")
-    return [*reply, Note(joined([number, parent * bool(plan.parent_id), _reason(plan)]))]
+    return [*reply, Note(joined([number, parent * bool(plan.parent_id), window, _reason(plan)]))]
 
 
 def outcome(change: Change) -> Reply:
@@ -170,7 +195,24 @@ def outcome(change: Change) -> Reply:
         buttons.append(Button("Retry failed", RetryFailed(change.id, change.at), style="primary"))
     if change.plan.action.reversible and any(change.tally[state] for state in TOOK_EFFECT):
         buttons.append(Button("Undo", Undo(change.id, change.at)))
+    is_large = len(change.plan.items) > limits.CONVERSATIONS_WITHOUT_CONFIRMING
+    if is_large:
+        buttons.append(Button("Whole list (CSV)", ListOutcomes(change.id, change.at)))
+    if change.plan.group and is_large and any(change.tally[state] for state in RETRYABLE):
+        return [*_report(change), Buttons(buttons), _as_csv(change)]
     return [*_report(change), Buttons(buttons)]
+
+
+def outcomes(change: Change) -> Reply:
+    return [Text([f"Change {change.id}: {describe_outcome(change)}."]), _as_csv(change)]
+
+
+def _as_csv(change: Change) -> File:
+    rows: list[Sequence[object]] = [("provider", "user_id", "conversation", "outcome", "detail")]
+    for item in change.plan.items:
+        user, conv = item.target
+        rows.append((*user, str(conv), STATE_WORDS.get(item.state, "running"), item.detail))
+    return File(f"change-{change.id}.csv", BYTE_ORDER_MARK + "".join(map(csv_line, rows)))
 
 
 def announcement(change: Change) -> Reply:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from bot.core.asking import Offer
+from bot.core.commands import Stop
 from bot.core.results import HelpPage, StatusReport, VerbHelp
 from bot.core.wording import clipped
 from bot.views.pieces import WARNING
@@ -49,8 +50,9 @@ def other_readings(offers: Sequence[Offer], answer: Answer = Answer.NEW) -> Repl
     return [Note(["Did you mean this instead?"]), *choices(offers, answer)] if offers else []
 
 
-def progress(done: int, total: int) -> Reply:
-    return [Text([f"⏳ Working: {done:,} of {total:,} so far. The result will follow."])]
+def progress(done: int, total: int, stop: Stop | None = None) -> Reply:
+    working = Text([f"⏳ Working: {done:,} of {total:,} so far. The result will follow."])
+    return [working, Buttons([Button("Stop", stop, style="danger")])] if stop else [working]
 
 
 def status(report: StatusReport) -> Reply:

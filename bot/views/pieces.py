@@ -5,10 +5,13 @@ from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 from bot.core.backlog import Count, Measure, Total
+from bot.core.describe import written_window
 from bot.core.errors import without_request_id
-from bot.core.ids import Conv, Target, User
-from bot.core.wording import clipped
-from bot.views.reply import Code, Entry, Line, Span, joined, prose
+from bot.core.groups import NamedGroup
+from bot.core.ids import Conv, Group, Target, User
+from bot.core.windows import Window
+from bot.core.wording import clipped, counted
+from bot.views.reply import Code, Entry, Line, Span, When, joined, prose
 
 T = TypeVar("T")
 
@@ -51,6 +54,26 @@ def conversation(conv: Conv, display_name: str = "") -> list[Span]:
 
 def target(pair: Target) -> list[Span]:
     return [Code(str(pair.conv)), " for ", Code(str(pair.user))]
+
+
+def about(user: User | None, group: Group | None) -> list[Span]:
+    whose: list[Span] = [" for ", Code(str(user))] if user else []
+    return [*whose, " in ", Code(str(group))] if group else whose
+
+
+def subject(group: NamedGroup | None, examples: Sequence[Target], count: int) -> list[Span]:
+    """A group and how many of its members, or a few conversations and how many more."""
+    if group and count != 1:
+        members = counted(count, "member") if count else "all members"
+        return [*joined([name(group.name), Code(str(group.group))], " "), f", {members}"]
+    more = [f" and {count - len(examples):,} more"] if count > len(examples) else []
+    return [*joined(map(target, examples), ", "), *more]
+
+
+def window(times: Window) -> list[Span]:
+    if times.once:
+        return ["from ", When(times.once.start), " until ", When(times.once.end)]
+    return [written_window(times)]
 
 
 def some(things: Sequence[Line], most: int) -> list[Span]:

@@ -87,7 +87,15 @@ class Chart:
     series: dict[str, Sequence[int]]
 
 
-Part = Heading | Text | Entry | Note | Buttons | Chart
+@dataclass(frozen=True)
+class File:
+    """Sent beside the message, where Slack allows."""
+
+    name: str
+    text: str
+
+
+Part = Heading | Text | Entry | Note | Buttons | Chart | File
 Reply = list[Part]
 
 

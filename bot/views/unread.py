@@ -1,7 +1,17 @@
+from collections.abc import Sequence
 from datetime import timedelta
 
-from bot.core.backlog import Count, Measure, Row, TotalsReport, UnreadReport
-from bot.core.commands import MarkRead, Mute, MuteForm, Receipt, Unread, UnreadTotals, UnreadWatched
+from bot.core.backlog import Count, GroupReport, Measure, Row, Total, TotalsReport, UnreadReport
+from bot.core.commands import (
+    MarkRead,
+    Mute,
+    MuteForm,
+    Receipt,
+    Unread,
+    UnreadGroup,
+    UnreadTotals,
+    UnreadWatched,
+)
 from bot.core.wording import counted
 from bot.views import pieces
 from bot.views.pieces import WARNING
@@ -134,20 +144,48 @@ def totals(report: TotalsReport) -> Reply:
     )
     where = ", on this channel's watch list" if report.watched else ""
     reply: Reply = [Text([Bold(headline if known else "No user could be checked"), where])]
-    highest = max((total.count.value for total in known if total.count), default=0)
-    for total in known[:_TOTALS_ROWS]:
-        assert total.count
-        bar, amount = pieces.bar(total.count.value, highest), Bold(pieces.amount(total.count))
-        reply.append(Entry(joined([bar, amount, pieces.person(total.user, total.name)], "  ")))
+    reply += _ranking(known[:_TOTALS_ROWS])
     if len(known) > _TOTALS_ROWS:
         reply.append(
             Note([f"…and {counted(len(known) - _TOTALS_ROWS, 'more user')}, none higher."])
         )
     reply += pieces.unchecked(report.totals, 10)
-    reply += [Text([WARNING, report.caveat])] if report.caveat else []
+    reply += [Text([WARNING, *prose(report.caveat)])] if report.caveat else []
     if report.watched:
         reply.append(Buttons([Button("Refresh", UnreadWatched(), Answer.REPLACE)]))
     elif len(report.totals) <= _FITS_IN_A_BUTTON:
         again = UnreadTotals(tuple(total.user for total in report.totals))
         reply.append(Buttons([Button("Refresh", again, Answer.REPLACE)]))
     return reply
+
+
+def group(report: GroupReport) -> Reply:
+    name = joined([pieces.name(report.group.name), Code(str(report.group.group))], " ")
+    reply: Reply = [Text([Bold(counted(report.size, "member")), " in ", *name])]
+    if report.unknown:
+        return [*reply, Text([report.unknown])]
+    which = f", and these {len(report.furthest)} most" * (report.behind > len(report.furthest))
+    reply.append(
+        Text([f"{report.behind:,} {'is' if report.behind == 1 else 'are'} behind{which}."])
+    )
+    method = "Approximate: from each member's read position, so join and leave notices count too."
+    refresh = Button("Refresh", UnreadGroup(report.group.group), Answer.REPLACE)
+    return [*reply, *_ranking(report.furthest), Note([method]), Buttons([refresh])]
+
+
+def _ranking(known: Sequence[Total]) -> Reply:
+    highest = max((total.count.value for total in known if total.count), default=0)
+    return [
+        Entry(
+            joined(
+                [
+                    pieces.bar(total.count.value, highest),
+                    Bold(pieces.amount(total.count)),
+                    pieces.person(total.user, total.name),
+                ],
+                "  ",
+            )
+        )
+        for total in known
+        if total.count
+    ]

@@ -32,11 +32,11 @@ _NAMED = 10  # of the rows, columns or sheets left out
 _NOBODY = "This channel watches nobody yet. Start with `watch add USERS`."
 
 
-def _watching(size: int, everyone: bool) -> str:
-    listed = counted(size, "user")
-    if everyone:
-        return "everyone whom the webhooks report" + (f", and {listed} by name" if size else "")
-    return listed if size else "nobody"
+def _watching(size: int, everyone: bool, groups: int) -> str:
+    whom = ["everyone whom the webhooks report"] * everyone
+    whom += [counted(size, "user") + " by name" * everyone] * bool(size)
+    whom += [f"the members of {counted(groups, 'group')}"] * bool(groups)
+    return ", and ".join(whom) or "nobody"
 
 
 def _warnings(warnings: tuple[str, ...]) -> Reply:
@@ -52,7 +52,7 @@ def list_change(change: WatchChange) -> Reply:
         "not on the list": change.absent,
     }
     summary = ", ".join(f"{number:,} {what}" for what, number in tally.items() if number)
-    now = f"This channel watches {_watching(change.size, change.everyone)}."
+    now = f"This channel watches {_watching(change.size, change.everyone, change.groups)}."
     reply: Reply = [Text([Bold(summary + "."), f" {now}"] if summary else [now])]
     if change.unknown:
         unknown = pieces.some([pieces.person(user) for user in change.unknown[:20]], 20)
@@ -93,9 +93,11 @@ def _source(source: ListSource) -> Reply:
 
 
 def list_page(page: WatchPage) -> Reply:
-    if not page.size and not page.everyone:
+    if not (page.size or page.everyone or page.groups):
         return [Text(prose(_NOBODY))]
-    reply: Reply = [Text(["This channel watches ", Bold(_watching(page.size, page.everyone))])]
+    whom = _watching(page.size, page.everyone, len(page.groups))
+    reply: Reply = [Text(["This channel watches ", Bold(whom)])]
+    reply += (Entry(pieces.subject(group, (), 0)) for group in page.groups)
     reply += _warnings(page.warnings)
     for start in range(0, len(page.users), 5):
         reply.append(

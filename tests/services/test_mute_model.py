@@ -18,21 +18,23 @@ OWN = "the user's own"  # otherwise a state is None, or the minute at which our 
 class Model:
     state: dict = field(default_factory=lambda: {"g1": OWN, "g2": None, "g3": None})
     minute: float = 0
-    last: dict = field(default_factory=dict)  # what the last change found, where it changed it
-    last_was_mute: bool = False
+    # For each change not yet undone: what it found, where it changed it, and whether it muted.
+    changes: list = field(default_factory=list)
 
     def set(self, groups, new):
         changing = [
             g for g in groups if self.state[g] != new and not (new and self.state[g] == OWN)
         ]
-        self.last, self.last_was_mute = {g: self.state[g] for g in changing}, bool(new)
+        self.changes.append(({g: self.state[g] for g in changing}, bool(new)))
         self.state |= dict.fromkeys(changing, new)
 
     def undo(self):
-        for group, before in self.last.items():
-            if self.state[group] or not self.last_was_mute:
+        if not self.changes or not self.changes[-1][0]:
+            return  # one that changed nothing is not stepped over
+        found, was_mute = self.changes.pop()
+        for group, before in found.items():
+            if self.state[group] or not was_mute:
                 self.state[group] = before
-        self.last = {}
         self.pass_time(0)
 
     def pass_time(self, minutes):
@@ -57,7 +59,9 @@ async def test_the_provider_matches_the_model(world, name, seed):
         convs = ",".join(f"group:{group}" for group in groups)
         action = dice.choice(["mute", "mute", "mute", "unmute", "undo", "wait", "wait", "restart"])
         # After a lost reply, ZEGO cannot tell the user's mute from ours; it counts as ours.
-        users_own = OWN in (*model.state.values(), *model.last.values())
+        users_own = any(
+            OWN in each.values() for each in (model.state, *(c[0] for c in model.changes))
+        )
         lost = dice.random() < 0.35 and not (name == "zego" and users_own)
         lost &= not (action == "unmute" and not all(model.state[group] for group in groups))
         provider.faults.clear()

@@ -203,12 +203,12 @@ async def test_people_on_two_replicas_leave_record_and_provider_agreeing(world, 
 
 
 async def test_mutes_lists_and_pages(world):
-    peers = [world.zego.add_user(f"p{n:02}").id for n in range(12)]
-    await world.ask(f"mute zego:ana {','.join(peers)} because drill --yes")
+    for peer in [world.zego.add_user(f"p{n:02}").id for n in range(12)]:
+        await world.ask(f"mute zego:ana {peer} because drill")
     first = await world.say("mutes zego:ana", "12 mutes in force")
     assert "unseen" in first.content
     assert "drill" in first.content
-    assert "`p11`" in (await world.click(first, "Next page")).content
+    assert "`p00`" in (await world.click(first, "Next page")).content
     await world.say("mutes zego:bo", "No mutes in force")
 
 

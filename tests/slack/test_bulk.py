@@ -59,8 +59,9 @@ async def test_with_share_the_preview_is_private_and_the_result_is_not(world):
     assert (await world.click(preview, "Confirm", "Marked read")).visible_to is None
 
 
-async def test_more_than_a_thousand_is_refused(world):
-    await world.say(f"mute {members(world.zego, 501, 'zego')} bo,cy --yes", "at most 1,000")
+async def test_more_than_ten_thousand_is_refused(world):
+    peers = ",".join(f"p{n}" for n in range(20))
+    await world.say(f"mute {members(world.zego, 501, 'zego')} {peers} --yes", "at most 10,000")
     assert world.zego.calls == []
 
 

@@ -3,6 +3,7 @@ from bot.providers.wire import ErrorTable
 
 TITLE = "Tencent"
 NO_SUCH_USER = 70107
+NO_SUCH_GROUP = 10010
 WORTH_A_FRESH_SIGNATURE = (70001, 60004, 60005)
 
 ERRORS = ErrorTable(
@@ -27,7 +28,7 @@ ERRORS = ErrorTable(
         Trouble.NOT_FOUND,
         "Tencent has no such user. Check the ID, including its case.",
     ),
-    ((10010, 10015), Trouble.NOT_FOUND, "Tencent has no such group. Check the ID."),
+    ((NO_SUCH_GROUP, 10015), Trouble.NOT_FOUND, "Tencent has no such group. Check the ID."),
     (
         (10007,),
         Trouble.REJECTED,

@@ -58,6 +58,31 @@ class JoinedGroups(WireModel):
     GroupIdList: list[JoinedGroup] = Field(default_factory=list)
 
 
+class GroupInfo(WireModel):
+    ErrorCode: int = 0
+    Type: str = ""
+    Name: str = ""
+    NextMsgSeq: int | None = None
+    MemberNum: int = 0
+
+
+_GroupInfo = GroupInfo  # the reply's field has the same name
+
+
+class GroupInfos(WireModel):
+    GroupInfo: list[_GroupInfo] = Field(default_factory=list)
+
+
+class GroupMember(Membership):
+    Member_Account: str
+
+
+class MemberPage(WireModel):
+    MemberNum: int = 0
+    MemberList: list[GroupMember] = Field(default_factory=list)
+    Next: str = ""
+
+
 class Message(WireModel):
     From_Account: str
     MsgKey: str

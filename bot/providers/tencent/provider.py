@@ -8,22 +8,17 @@ from bot.core.backlog import Backlog, Count, Presence
 from bot.core.batches import batched
 from bot.core.changes import Action, Outcome, State
 from bot.core.errors import ProviderError, Trouble
+from bot.core.groups import Roster
 from bot.core.ids import Conv
 from bot.providers.base import Capabilities, Memory, Webhook
 from bot.providers.client import Json, ProviderClient
 from bot.providers.concurrency import attempt
-from bot.providers.tencent import models, unread
+from bot.providers.tencent import groups, models, unread
 from bot.providers.tencent.api import ACCOUNT_CHECK, NAME, TencentApi
 from bot.providers.tencent.errors import ERRORS, NO_SUCH_USER, TITLE
 from bot.providers.tencent.settings import TencentSettings
 from bot.providers.tencent.webhook import TencentWebhook
 
-_FLAGS = {
-    mutes.MUTED: "AcceptNotNotify",
-    mutes.NOTIFY: "AcceptAndNotify",
-    mutes.NOT_RECEIVING: "Discard",
-}
-_SETTINGS = {flag: setting for setting, flag in _FLAGS.items()}
 _PRESENCE = {
     "Online": Presence.ONLINE,
     "PushOnline": Presence.PUSH_ONLY,
@@ -57,6 +52,7 @@ class Tencent:
         pins_read_time=True,
         candidates_per_sweep=100,
         mutes_per_second=200,
+        lists_settings=True,
     )
 
     def __init__(self, settings: TencentSettings, client: ProviderClient) -> None:
@@ -108,6 +104,9 @@ class Tencent:
     async def groups(self, user: str) -> dict[str, str]:
         return {group.GroupId: group.Name for group in await self._api.joined_groups(user)}
 
+    async def roster(self, group: str, most: int) -> Roster:
+        return await groups.roster(self._api, group, most)
+
     async def total(self, user: str, memory: Memory) -> Count:
         return await unread.total(self._api, user)
 
@@ -119,21 +118,12 @@ class Tencent:
 
     async def read_mutes(self, user: str, convs: Sequence[Conv]) -> dict[Conv, str]:
         flags = {g.GroupId: g.SelfInfo.MsgFlag for g in await self._api.joined_groups(user)}
-        return {conv: _SETTINGS.get(flag, flag) for conv in convs if (flag := flags.get(conv.id))}
+        return {conv: groups.setting_of(flag) for conv in convs if (flag := flags.get(conv.id))}
 
     async def write_mutes(
         self, user: str, convs: Sequence[Conv], setting: str
     ) -> dict[Conv, Outcome]:
-        flag = _FLAGS.get(setting, setting)
-        outcomes = await asyncio.gather(
-            *(
-                self._write(
-                    "group_open_http_svc/modify_group_member_info",
-                    {"GroupId": conv.id, "Member_Account": user, "MsgFlag": flag},
-                )
-                for conv in convs
-            )
-        )
+        outcomes = await asyncio.gather(*(self._set_flag(user, c.id, setting) for c in convs))
         by_conv = dict(zip(convs, outcomes, strict=True))
         # The code for a non-member is undocumented and has other meanings, so ask.
         if refused := [conv for conv in convs if by_conv[conv].trouble is Trouble.REJECTED]:
@@ -170,6 +160,16 @@ class Tencent:
 
         sent = await asyncio.gather(*map(send, batched(keys, _RECEIPTS_PER_CALL)))
         return {key: outcome for batch in sent for key, outcome in batch.items()}
+
+    async def _set_flag(self, user: str, group: str, setting: str) -> Outcome:
+        flag = groups.FLAGS.get(setting, setting)
+        body = {"GroupId": group, "Member_Account": user, "MsgFlag": flag}
+        outcome = await self._write("group_open_http_svc/modify_group_member_info", body)
+        if outcome.trouble is not Trouble.REJECTED or setting in groups.FLAGS:
+            return outcome
+        plain = await self._set_flag(user, group, mutes.NOTIFY)
+        why = f"Tencent refused their earlier setting ({flag}), so they get normal notifications."
+        return replace(plain, detail=why) if plain.state is State.DONE else plain
 
     async def _write(self, path: str, body: Json) -> Outcome:
         try:

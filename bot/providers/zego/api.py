@@ -107,6 +107,21 @@ class ZegoApi:
             cursors.append(following)
         raise _cut_short()
 
+    async def members(self, group: str, most: int) -> tuple[list[str], int]:
+        """With how many there are. If that is over `most`, only the first few."""
+        found: dict[str, None] = {}
+        cursors = [0]
+        while len(found) <= 2 * most or len(cursors) == 1:
+            body = {"GroupId": group, "Limit": 1000, "Next": cursors[-1]}
+            page = await self.call("QueryGroupMemberList", body, models.MemberPage)
+            found |= dict.fromkeys(member.UserId for member in page.MemberList)
+            if page.TotalCount > most or not page.Next:
+                return list(found), max(len(found), page.TotalCount * bool(page.Next))
+            if page.Next in cursors:
+                break
+            cursors.append(page.Next)
+        raise _cut_short()
+
     async def history(self, user: str, conv: Conv) -> AsyncIterator[models.MessagePage]:
         """Newest first."""
         action, who = (

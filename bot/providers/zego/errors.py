@@ -17,7 +17,7 @@ ERRORS = ErrorTable(
     ),
     ((1,), Trouble.THROTTLED, "ZEGO is too busy to take the call. Try again shortly."),
     (
-        (660000001, 660000003, 100000012, 100000015, 105001, 660800053, 660700013),
+        (660000001, 660000003, 100000012, 100000015, 105001, 660800053, 660700013, 660600003),
         Trouble.OUTAGE,
         "ZEGO had an internal fault. Try again shortly, and tell its support if it lasts.",
     ),

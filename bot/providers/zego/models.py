@@ -59,3 +59,13 @@ class JoinedGroup(WireModel):
 class GroupPage(WireModel):
     NextRsp: str | int = ""
     GroupInfoList: list[JoinedGroup] = Field(default_factory=list)
+
+
+class MemberPage(WireModel):
+    TotalCount: int = 0
+    Next: int = 0
+    MemberList: list[UserEntry] = Field(default_factory=list)
+
+
+class GroupInfo(WireModel):
+    GroupName: str = ""

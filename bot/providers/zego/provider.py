@@ -7,10 +7,12 @@ from bot.core.backlog import Backlog, Count, Presence
 from bot.core.batches import batched
 from bot.core.changes import Outcome, State
 from bot.core.errors import ProviderError, Trouble
+from bot.core.groups import Member, Roster
 from bot.core.ids import Conv
 from bot.core.wording import quoted
 from bot.providers.base import Capabilities, Memory, Webhook
 from bot.providers.client import ProviderClient
+from bot.providers.concurrency import attempt
 from bot.providers.zego import models, unanswered
 from bot.providers.zego.api import CLEAR_UNREAD, NAME, ONLINE_STATE, ZegoApi
 from bot.providers.zego.errors import (
@@ -35,7 +37,9 @@ class Zego:
     settings_type = ZegoSettings
     app_id_field = "app_id"
     # A user costs up to 21 calls here, against one on Tencent.
-    capabilities = Capabilities({}, estimates=True, pins_read_time=False, candidates_per_sweep=10)
+    capabilities = Capabilities(
+        {}, estimates=True, pins_read_time=False, candidates_per_sweep=10, mutes_per_call=_BATCH
+    )
 
     def __init__(self, settings: ZegoSettings, client: ProviderClient) -> None:
         self._api = ZegoApi(settings, client)
@@ -93,6 +97,16 @@ class Zego:
 
     async def groups(self, user: str) -> dict[str, str]:
         return await self._api.groups(user)
+
+    async def roster(self, group: str, most: int) -> Roster:
+        ids, size = await self._api.members(group, most)
+        # Its name can be asked for only as one of its members, and is not worth failing for.
+        body = {"FromUserId": next(iter(ids), ""), "GroupId": group}
+        info = (
+            await attempt(self._api.call("QueryGroupInfo", body, models.GroupInfo)) if ids else None
+        )
+        name = info.GroupName if isinstance(info, models.GroupInfo) else ""
+        return Roster(name, size, tuple(map(Member, ids)) if size <= most else None)
 
     async def total(self, user: str, memory: Memory) -> Count:
         return await unanswered.total(self._api, user, memory)

@@ -1,0 +1,47 @@
+"""A mute that is to start later, once or again and again."""
+
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from typing import NamedTuple
+
+from bot.core.schedules import parse_schedule
+
+_DAY = timedelta(days=1)
+_MOST_CLOCK_CHANGE = timedelta(hours=2)
+
+
+class Opening(NamedTuple):
+    start: datetime
+    end: datetime
+
+
+@dataclass(frozen=True)
+class Window:
+    """Either `once`, or the other four."""
+
+    once: Opening | None = None
+    days: str = ""  # as a schedule names them: the days on which it starts
+    start: time = time()
+    end: time = time()
+    zone: str = "UTC"
+
+    def first_ending_after(self, moment: datetime) -> Opening | None:
+        """It may be open already."""
+        if self.once:
+            return self.once if self.once.end > moment else None
+        opening = self._starting_after(moment - _DAY - _MOST_CLOCK_CHANGE)
+        while opening.end <= moment:
+            opening = self._starting_after(opening.start)
+        return opening
+
+    def _starting_after(self, moment: datetime) -> Opening:
+        """Clock changes are as for a digest's schedule."""
+        start = parse_schedule(f"{self.days} {self.start:%H:%M}").next_after(moment, self.zone)
+        end = parse_schedule(f"daily {self.end:%H:%M}").next_after(start, self.zone)
+        usual = (_since_midnight(self.end) - _since_midnight(self.start)) % _DAY or _DAY
+        # If the clocks skip both of its times, the next such end is a day away.
+        return Opening(start, end if end - start <= usual + _MOST_CLOCK_CHANGE else start + usual)
+
+
+def _since_midnight(clock: time) -> timedelta:
+    return timedelta(hours=clock.hour, minutes=clock.minute)

@@ -1,0 +1,84 @@
+"""Mutes that are to start later. Each has the number of the audit entry that set it."""
+
+from collections.abc import Collection, Sequence
+from datetime import datetime
+
+from sqlalchemy import ColumnElement, delete, insert, select, update
+
+from bot.core import codec
+from bot.core.changes import Plan, WindowRule
+from bot.core.ids import Group, User
+from bot.core.windows import Opening
+from bot.store import sql
+from bot.store.database import Connection
+from bot.store.tables import audit, audit_items, windows
+
+
+async def add(db: Connection, window_id: int, plan: Plan, opening: Opening) -> None:
+    await db.execute(insert(windows), {"id": window_id, "plan": codec.dump(plan), **_at(opening)})
+
+
+def _at(opening: Opening) -> dict[str, datetime]:
+    return {"next_start": opening.start, "next_end": opening.end, "due_at": opening.start}
+
+
+async def get(db: Connection, window_id: int) -> WindowRule | None:
+    return next(iter(await _rules(db, [windows.c.id == window_id])), None)
+
+
+async def matching(db: Connection, user: User | None, group: Group | None) -> list[WindowRule]:
+    about = [sql.of_user(audit_items, user)] if user else []
+    about += [sql.in_group(audit_items, group)] if group else []
+    theirs = select(audit_items.c.entry_id).where(audit_items.c.entry_id == windows.c.id, *about)
+    return await _rules(db, [theirs.exists()])
+
+
+async def _rules(db: Connection, where: Sequence[ColumnElement[bool]]) -> list[WindowRule]:
+    query = select(windows, *audit.c["at", "actor", "channel"]).join(audit).where(*where)
+    return [
+        WindowRule(
+            row.id,
+            row.at,
+            row.actor,
+            row.channel,
+            codec.load(row.plan, Plan),
+            Opening(row.next_start, row.next_end),
+        )
+        for row in await db.execute(query.order_by(windows.c.next_start, windows.c.id))
+    ]
+
+
+async def due(db: Connection, now: datetime) -> list[int]:
+    return list(await db.scalars(select(windows.c.id).where(windows.c.due_at <= now)))
+
+
+async def advance(db: Connection, rule: WindowRule, following: Opening | None) -> bool:
+    """Use up an opening. False if it was used already, or the window has been cancelled."""
+    same = windows.c.id == rule.id, windows.c.next_start == rule.next.start
+    statement = update(windows).values(_at(following)) if following else delete(windows)
+    return bool((await db.execute(statement.where(*same))).rowcount)
+
+
+async def put_off(db: Connection, window_id: int, due_at: datetime) -> None:
+    await db.execute(update(windows).where(windows.c.id == window_id).values(due_at=due_at))
+
+
+async def remove(db: Connection, window_id: int) -> bool:
+    return bool((await db.execute(delete(windows).where(windows.c.id == window_id))).rowcount)
+
+
+async def last_change(db: Connection, window_id: int) -> int | None:
+    query = select(audit.c.id).where(audit.c.window_id == window_id).order_by(audit.c.id.desc())
+    found: int | None = await db.scalar(query.limit(1))
+    return found
+
+
+async def on_provider(db: Connection, provider: str) -> list[int]:
+    theirs = select(audit_items.c.entry_id).where(audit_items.c.provider == provider)
+    return list(await db.scalars(select(windows.c.id).where(windows.c.id.in_(theirs))))
+
+
+async def repeating(db: Connection, change_ids: Collection[int]) -> set[int]:
+    """Those that were issued by a window that will open again."""
+    theirs = audit.c.id.in_(change_ids), audit.c.window_id.in_(select(windows.c.id))
+    return set(await db.scalars(select(audit.c.id).where(*theirs)))
