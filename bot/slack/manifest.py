@@ -17,7 +17,7 @@ SCOPES = {
     "groups:read": "the same, for private channels",
     "channels:history": "find its own post after a lost reply, so as not to send it twice",
     "groups:history": "the same, for private channels",
-    "files:write": "attach a long digest as CSV",
+    "files:write": "attach a long list as CSV",
     "files:read": "read a watch list uploaded in the form",
 }
 # An app that was installed without these still works, by slash commands and buttons.
