@@ -28,6 +28,7 @@ async def execute(ctx: Context, command: Command, caller: Caller) -> Result:
     route = ROUTES[type(command)]
     entry_id, label = None, "error"
     try:
+        ctx.refuse_moved(user.provider for user in users_in(command))
         if route.kind is Kind.SETTING:
             entry_id = await _add_entry(ctx, command, caller, "started", permanent=True)
         with _naming_who_is_missing(command):

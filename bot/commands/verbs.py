@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
 from typing import Any
 
 from bot.commands import grammar
@@ -27,6 +28,7 @@ from bot.services import (
 from bot.services.context import Context
 
 UMBRELLA = "/chatops"
+_typed_here = partial(channels.resuming, from_a_shell=False)
 
 
 class Kind(Enum):
@@ -171,8 +173,8 @@ VERBS = (
         ("digest now", "digest every weekday at 9am Tokyo time over 50", "digest set over 100"),
         grammar.digest,
         (
-            Route("digest", c.DigestShow, Kind.LOOK, digests.show),
-            Route("digest now", c.DigestNow, Kind.LOOK, digests.now),
+            Route("digest", c.DigestShow, Kind.LOOK, _typed_here(digests.show)),
+            Route("digest now", c.DigestNow, Kind.LOOK, _typed_here(digests.now)),
             Route("digest set", c.DigestSet, Kind.SETTING, channels.resuming(digests.set_schedule)),
             Route("digest off", c.DigestOff, Kind.SETTING, digests.turn_off),
         ),
@@ -185,7 +187,7 @@ VERBS = (
         ("alert over 100 every 5m",),
         grammar.alert,
         (
-            Route("alert", c.AlertShow, Kind.LOOK, alerts.show),
+            Route("alert", c.AlertShow, Kind.LOOK, _typed_here(alerts.show)),
             Route("alert set", c.AlertSet, Kind.SETTING, channels.resuming(alerts.set_rule)),
             Route("alert off", c.AlertOff, Kind.SETTING, alerts.turn_off),
             Route("alert acknowledge", c.AlertAcknowledge, Kind.SETTING, alerts.acknowledge),

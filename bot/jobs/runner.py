@@ -88,13 +88,15 @@ class Jobs:
     async def _look(self) -> None:
         ctx = self._ctx
         async with ctx.db.read() as db:
-            await binding.check(db, ctx.app_ids)
+            await binding.refresh(ctx, db)
         await ending.record_due_ends(ctx)
         await end_notices.send_due(ctx)
         async with ctx.db.read() as db:
             # Every provider that the bot knows: one that is no longer set up may have timers.
             with_ends = [name for name in ctx.naming.group_shapes if await ends.any_due(db, name)]
-            unfinished = await changes.unfinished(db, automatic_too=False)
+            # After a rebind, these are left to a replica that has the new app ID.
+            with_ends = [name for name in with_ends if name not in ctx.moved]
+            unfinished = [] if ctx.moved else await changes.unfinished(db, automatic_too=False)
             paused, now = await channels.paused(db), clock.now()
             due_digests = [d for d in await digests.schedules(db, now) if d.channel not in paused]
             due_alerts = [a for a in await alerts.rules(db, now) if a.channel not in paused]

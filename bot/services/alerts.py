@@ -23,7 +23,7 @@ from bot.core.ids import User
 from bot.core.results import Notice
 from bot.core.schedules import pace_warnings
 from bot.providers.pacing import Priority, urgency
-from bot.services import alert_notices, people
+from bot.services import alert_notices, channels, people
 from bot.services.candidates import webhook_warnings
 from bot.services.context import Context, channel_of
 from bot.services.sweeps import Sweep
@@ -36,6 +36,7 @@ async def show(ctx: Context, command: AlertShow, caller: Caller) -> AlertSetting
     async with ctx.db.read() as db:
         rule, firing = await alerts.rule(db, channel), await _firing(db, channel)
         warnings = (
+            *await channels.warnings(db, channel),
             *pace_warnings(rule.every if rule else None),
             *alert_notices.failing_now(ctx, await concerns.of(db, channel, Monitor.ALERT)),
             *(await webhook_warnings(ctx, db, channel)).values(),
@@ -66,7 +67,7 @@ async def set_rule(ctx: Context, command: AlertSet, caller: Caller) -> AlertSett
             channel, command.threshold, command.every, caller.actor, clock.now(), snoozed
         )
         await alerts.save_rule(db, rule)
-        await outbox.forget(db, outbox.cannot_post_key(channel))
+        await outbox.forget(db, outbox.cannot_post_key(channel, caller.actor))
     return await show(ctx, AlertShow(), caller)
 
 

@@ -30,11 +30,27 @@ async def check(db: Connection, app_ids: Mapping[str, str]) -> None:
         f"{_variable(name)} is {app_ids[name]}, but this database belongs to app {bound}. Nothing "
         f"was changed. Set it back to {bound}, or give this deployment its own DATABASE_URL. To "
         f"move the database to the new app, run `unreadbot db rebind {name}`."
-        for name, bound in (await apps.ids(db)).items()
-        if app_ids.get(name, bound) != bound
+        for name, bound in (await _mismatches(db, app_ids)).items()
     ]
     if problems:
         raise ConfigError("\n".join(problems))
+
+
+async def refresh(ctx: Context, db: Connection) -> None:
+    """Lets a running process learn of a rebind, after which it leaves that provider alone."""
+    moved = {
+        name: f"This database now belongs to app {bound}, but the bot is still running with "
+        f"{_variable(name)}={ctx.app_ids[name]}. Restart every replica with "
+        f"{_variable(name)}={bound}."
+        for name, bound in (await _mismatches(db, ctx.app_ids)).items()
+    }
+    ctx.moved.clear()
+    ctx.moved.update(moved)
+
+
+async def _mismatches(db: Connection, app_ids: Mapping[str, str]) -> dict[str, str]:
+    on_record = await apps.ids(db)
+    return {name: bound for name, bound in on_record.items() if app_ids.get(name, bound) != bound}
 
 
 def _variable(provider: str) -> str:
@@ -73,5 +89,7 @@ async def rebind(ctx: Context, provider: str, caller: Caller, *, abandon: bool) 
     abandoned = f" It abandoned {pending}; `unreadbot audit export` lists them."
     return Notice(
         f"This database now belongs to {provider} app {new}, not {old}. Watch lists, schedules and "
-        f"the audit trail are kept.{abandoned if muted or unfinished else ''}"
+        f"the audit trail are kept.{abandoned if muted or unfinished else ''} Restart every "
+        f"running replica with {_variable(provider)}={new}: until then, it refuses all work on "
+        f"{provider}."
     )

@@ -70,10 +70,11 @@ async def _start(ctx: Context, source: Plan | Confirm, caller: Caller) -> Change
     try:
         async with AsyncExitStack() as ownership:
             async with ctx.db.write() as db:
-                await binding.check(db, ctx.app_ids)
+                await binding.refresh(ctx, db)
                 plan = (
                     source if isinstance(source, Plan) else await _offered(db, source.token, caller)
                 )
+                ctx.refuse_moved(item.target.user.provider for item in plan.items)
                 change_id = await changes.begin(db, caller, plan, describe_plan(plan))
                 if isinstance(source, Confirm):
                     await changes.answer_offer(db, source.token, str(change_id))

@@ -1,18 +1,24 @@
-"""What becomes of a digest and an alert when their channel is archived, deleted or renumbered."""
+"""What becomes of a digest and an alert whose channel refuses posts, closes or is renumbered."""
 
 import secrets
+from collections import defaultdict
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
 import structlog
 
 from bot.core.commands import Caller, ChannelOff, is_slack_user
-from bot.core.results import ChannelPaused, Notice
+from bot.core.results import CannotPost, ChannelPaused, Check, Notice
+from bot.core.wording import quoted
 from bot.services.context import Context, channel_of
 from bot.store import alerts, channels, digests, outbox
 from bot.store.database import Connection
 
 log = structlog.get_logger()
+
+_NAMED = 5
+_TO_CLEAR = "This clears when a post there works; `digest now` tries one."
+_TO_RESUME = "Once a channel is unarchived, typing `alert` or `digest` in it resumes both."
 
 _Command = TypeVar("_Command")
 _Result = TypeVar("_Result")
@@ -29,18 +35,58 @@ async def pause(db: Connection, channel: str, *, deleted: bool = False) -> None:
         await outbox.add(db, key, author, ChannelPaused(channel, deleted))
 
 
+async def tell_authors(db: Connection, channel: str, author: str, cause: str) -> None:
+    """What stopped one author's post will stop the other's, so each is told, once."""
+    for each in filter(is_slack_user, sorted({author, *await channels.authors(db, channel)})):
+        await outbox.add(
+            db, outbox.cannot_post_key(channel, each), each, CannotPost(channel, cause)
+        )
+
+
+async def warnings(db: Connection, channel: str) -> list[str]:
+    """Why this channel may not be hearing from its digest or alert."""
+    if channel in await channels.paused(db):
+        return [f"It is paused, because the channel was archived or deleted. {_TO_RESUME}"]
+    cause = await outbox.failure(db, channel)
+    return [f"Posts to this channel are failing. {cause} {_TO_CLEAR}"] if cause else []
+
+
+async def health(ctx: Context) -> tuple[list[Check], list[str]]:
+    """A failed check for each reason why posts are failing, and a warning of paused channels."""
+    async with ctx.db.read() as db:
+        scheduled, paused = await channels.scheduled(db), await channels.paused(db)
+        in_use = {*scheduled, *await outbox.channels_waiting(db), ctx.audit_channel} - paused
+        failures = await outbox.failures(db)
+    by_cause: dict[str, set[str]] = defaultdict(set)
+    for channel, cause in sorted(failures.items()):
+        if channel in in_use:
+            by_cause[cause].add(channel)
+    checks = [
+        Check("Posts", False, f"They are failing in {_some(where)}. {cause} {_TO_CLEAR}")
+        for cause, where in by_cause.items()
+    ]
+    if not (idle := scheduled & paused):
+        return checks, []
+    return checks, [f"Paused, as archived or deleted: {_some(idle)}. {_TO_RESUME}"]
+
+
+def _some(ids: set[str]) -> str:
+    more = f" and {len(ids) - _NAMED:,} more" if len(ids) > _NAMED else ""
+    return ", ".join(map(quoted, sorted(ids)[:_NAMED])) + more
+
+
 def resuming(
-    set_schedule: Callable[[Context, _Command, Caller], Awaitable[_Result]],
+    run: Callable[[Context, _Command, Caller], Awaitable[_Result]], *, from_a_shell: bool = True
 ) -> Callable[[Context, _Command, Caller], Awaitable[_Result]]:
-    """Setting a schedule again is the way back when Slack sent no word of an unarchiving."""
+    """The way back when Slack sent no word of an unarchiving: nobody can type in an archive."""
 
-    async def set_and_resume(ctx: Context, command: _Command, caller: Caller) -> _Result:
-        result = await set_schedule(ctx, command, caller)
-        async with ctx.db.write() as db:
-            await channels.resume(db, channel_of(caller))
-        return result
+    async def resume_and_run(ctx: Context, command: _Command, caller: Caller) -> _Result:
+        if from_a_shell or is_slack_user(caller.actor):
+            async with ctx.db.write() as db:
+                await channels.resume(db, channel_of(caller))
+        return await run(ctx, command, caller)
 
-    return set_and_resume
+    return resume_and_run
 
 
 async def turn_off(ctx: Context, command: ChannelOff, caller: Caller) -> Notice:
@@ -61,6 +107,6 @@ async def follow(ctx: Context, old: str, new: str) -> None:
     if old == new:
         return
     async with ctx.db.write() as db:
+        await outbox.forget_failure(db, old)
         await channels.move(db, old, new)
-        await outbox.forget(db, outbox.cannot_post_key(old))
     log.warning("channel ID changed: correct any setting that names it", old=old, new=new)

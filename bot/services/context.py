@@ -1,6 +1,6 @@
 import asyncio
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from bot.core import limits
@@ -32,8 +32,16 @@ class Context:
     batch_room: Mapping[tuple[str, Priority], asyncio.Semaphore] = field(
         default_factory=lambda: defaultdict(lambda: asyncio.Semaphore(BATCHES_AT_ONCE))
     )
+    # Providers that were rebound while this process ran, each with what to say. It is kept in
+    # memory, so that a look-up need not wait for the database.
+    moved: dict[str, str] = field(default_factory=dict)
+
+    def refuse_moved(self, providers: Iterable[str]) -> None:
+        if self.moved and (names := sorted(self.moved.keys() & providers)):
+            raise ProviderError(" ".join(self.moved[name] for name in names), Trouble.SETUP)
 
     def provider(self, name: str) -> Provider:
+        self.refuse_moved([name])
         if name not in self.providers:  # stored rows and old buttons can outlive a setting
             raise ProviderError(f"{name} is no longer set up on this bot.", Trouble.SETUP)
         return self.providers[name]

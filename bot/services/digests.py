@@ -32,7 +32,7 @@ from bot.core.ids import User
 from bot.core.results import Notice
 from bot.core.schedules import pace_warnings, parse_schedule
 from bot.providers.pacing import Priority, urgency
-from bot.services import people
+from bot.services import channels, people
 from bot.services.candidates import webhook_warnings
 from bot.services.context import Context, channel_of
 from bot.services.sweeps import Survey, Sweep
@@ -48,11 +48,12 @@ async def show(ctx: Context, command: DigestShow, caller: Caller) -> DigestSetti
     async with ctx.db.read() as db:
         saved, watching = await digests.schedule(db, channel), await watches.anyone(db, channel)
         webhooks = await webhook_warnings(ctx, db, channel)
+        unheard = await channels.warnings(db, channel)
     if not saved:
         return DigestSettings(None, watching=watching)
     schedule = parse_schedule(saved.schedule)
     later = schedule.upcoming(saved.next_run, saved.zone, 2)
-    warnings = (*pace_warnings(schedule.interval), *webhooks.values())
+    warnings = (*unheard, *pace_warnings(schedule.interval), *webhooks.values())
     return DigestSettings(saved, (saved.next_run, *later), watching, warnings)
 
 
@@ -73,7 +74,7 @@ async def set_schedule(ctx: Context, command: DigestSet, caller: Caller) -> Dige
             channel, command.schedule, zone, command.threshold, caller.actor, first
         )
         await digests.save_schedule(db, schedule)
-        await outbox.forget(db, outbox.cannot_post_key(channel))
+        await outbox.forget(db, outbox.cannot_post_key(channel, caller.actor))
     return await show(ctx, DigestShow(), caller)
 
 
@@ -201,8 +202,8 @@ async def _with_details(ctx: Context, rows: list[DigestRow]) -> list[DigestRow]:
 
 
 async def _largest(ctx: Context, user: User) -> tuple[Row, ...]:
-    memory = await people.memory(ctx, user, with_readings=True)
     try:
+        memory = await people.memory(ctx, user, with_readings=True)
         backlog = await ctx.provider(user.provider).backlog(user.id, memory, brief=True)
     except ProviderError:
         return ()

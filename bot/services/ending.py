@@ -37,7 +37,7 @@ async def record_due_ends(ctx: Context) -> None:
 async def carry_out(ctx: Context, change_ids: Sequence[int]) -> None:
     """What a provider's failure leaves open is due again shortly."""
     async with ctx.db.read() as db:
-        await binding.check(db, ctx.app_ids)
+        await binding.refresh(ctx, db)
         begun = await changes.get_all(db, change_ids)
     await muting.apply_together(ctx, begun, None, resumed=True)
     async with ctx.db.write() as db:

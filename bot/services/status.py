@@ -12,7 +12,7 @@ from bot.core.results import Check, Overview, StatusReport
 from bot.core.wording import counted
 from bot.providers.base import Provider
 from bot.providers.pacing import Priority, urgency
-from bot.services import mutes
+from bot.services import binding, channels, mutes
 from bot.services.context import Context
 from bot.store import audit, digests, holds
 
@@ -45,13 +45,23 @@ def warnings(ctx: Context) -> tuple[str, ...]:
 
 
 async def status(ctx: Context, command: Status, caller: Caller) -> StatusReport:
-    store, providers = await asyncio.gather(_check_store(ctx), check_providers(ctx))
-    return StatusReport((*providers, *store), warnings(ctx))
+    (store, paused), providers = await asyncio.gather(_check_store(ctx), check_providers(ctx))
+    providers = [
+        Check(check.name, False, ctx.moved[name]) if name in ctx.moved else check
+        for name, check in zip(ctx.providers, providers, strict=True)
+    ]
+    return StatusReport((*providers, *store), (*warnings(ctx), *paused))
 
 
 async def check_database(ctx: Context) -> Check:
+    async def ping() -> None:
+        await ctx.db.ping()
+        if ctx.stamp:  # without one, the tables may not be there yet
+            async with ctx.db.read() as db:
+                await binding.refresh(ctx, db)
+
     try:
-        await ctx.db.within(_DATABASE_SECONDS, ctx.db.ping())
+        await ctx.db.within(_DATABASE_SECONDS, ping())
     except StoreUnavailable as error:
         return _database_failure(error)
     return Check("Database", True, f"{'SQLite' if ctx.db.is_sqlite else 'PostgreSQL'} answers.")
@@ -67,20 +77,22 @@ def _database_failure(error: StoreUnavailable) -> Check:
     )
 
 
-async def _check_store(ctx: Context) -> list[Check]:
+async def _check_store(ctx: Context) -> tuple[list[Check], list[str]]:
+    """With its warnings."""
     if not (database := await check_database(ctx)).ok:
-        return [database]
+        return [database], []
     try:
         overdue = (await vitals(ctx)).overdue_mutes
+        posts, paused = await ctx.db.within(_DATABASE_SECONDS, channels.health(ctx))
     except StoreUnavailable as error:
-        return [_database_failure(error)]
+        return [_database_failure(error)], []
     timers = (
         f"{counted(overdue, 'mute')} should have ended. Check that the bot is running and the "
         "provider is up; `mutes` lists them."
         if overdue
         else "None is overdue."
     )
-    return [database, Check("Timed mutes", not overdue, timers)]
+    return [database, Check("Timed mutes", not overdue, timers), *posts], paused
 
 
 async def check_providers(ctx: Context) -> list[Check]:

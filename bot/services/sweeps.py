@@ -10,7 +10,7 @@ from bot.core.backlog import Count, Total
 from bot.core.commands import Progress, no_progress
 from bot.core.errors import ProviderError, Trouble
 from bot.core.ids import User, ids_by_provider
-from bot.providers.concurrency import attempt, for_each
+from bot.providers.concurrency import for_each
 from bot.providers.pacing import Priority, urgency
 from bot.services import candidates, people
 from bot.services.context import Context
@@ -95,9 +95,12 @@ class Sweep:
         """Why a provider cannot be asked, if it cannot."""
         async with self._probing:
             if name not in self._probes:
-                with urgency(Priority.SWEEP):
-                    answer = await attempt(self._ctx.provider(name).check())
-                self._probes[name] = answer if isinstance(answer, ProviderError) else None
+                try:
+                    with urgency(Priority.SWEEP):
+                        await self._ctx.provider(name).check()
+                    self._probes[name] = None
+                except ProviderError as error:
+                    self._probes[name] = error
         return self._probes[name]
 
     async def _fetch_all(

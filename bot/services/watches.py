@@ -116,13 +116,26 @@ async def remove(ctx: Context, command: WatchRemove, caller: Caller) -> WatchCha
     async with ctx.db.locks.hold(f"watch:{channel}"), ctx.db.write() as db:
         before = await watches.size(db, channel)
         await watches.remove(db, channel, command.users)
+        was_on = await watches.everyone(db, channel)
         if command.everyone:
             await watches.set_everyone(db, channel, False)
         size, everyone = await watches.size(db, channel), await watches.everyone(db, channel)
     removed = before - size
     return WatchChange(
-        removed=removed, absent=len(command.users) - removed, size=size, everyone=everyone
+        removed=removed,
+        absent=len(command.users) - removed,
+        size=size,
+        everyone=everyone,
+        warnings=(_after_removing_all(was_on, size),) if command.everyone else (),
     )
+
+
+def _after_removing_all(was_on: bool, named: int) -> str:
+    did = (
+        "turned off `watch add all`" if was_on else "only turns off `watch add all`, which was off"
+    )
+    kept = " Named users stay: `watch list` shows them, and `watch remove USERS` removes them."
+    return f"`watch remove all` {did}.{kept if named else ''}"
 
 
 async def page(ctx: Context, command: WatchList, caller: Caller) -> WatchPage:

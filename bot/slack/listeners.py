@@ -29,8 +29,8 @@ from bot.views.reply import Answer
 MOST_IN_FLIGHT = 500
 _BUSY = "The bot is busy, so nothing was done. Try again in a moment."
 _FOREIGN_BUTTON = (
-    "That button was made when the bot used another database, so it could act on the wrong thing "
-    "here. Nothing was done. Type the command instead."
+    "That button was made for another database, or before this one was moved to another app, so "
+    "it could act on the wrong thing. Nothing was done. Type the command instead."
 )
 _WORK = "work_after_ack"
 _ANYTHING = re.compile("")

@@ -14,7 +14,7 @@ from bot.core.alerts import AlertCleared
 from bot.core.commands import is_slack_user
 from bot.core.digests import LATE_AFTER, Digest
 from bot.core.errors import Busy, StoreUnavailable
-from bot.core.results import CannotPost, Notice, Post
+from bot.core.results import Notice, Post
 from bot.services import channels
 from bot.slack.api import PACED, SlackApi, SlackError, sending
 from bot.slack.directory import ARCHIVED, SHARED_EXTERNALLY, Directory, obstacle
@@ -33,6 +33,7 @@ _HISTORY_PAGES = 5
 _CHANNELS_AT_ONCE = 8  # each takes a lock and a connection, which people's commands need too
 _HELD_UP_AFTER = timedelta(seconds=15)  # far longer than a healthy Slack keeps a post waiting
 _BUSY = "Slack is busy. The bot will keep trying."
+_ORPHAN = "Its alert was never posted."
 _MAYBE_A_REPEAT = "This may be a repeat: Slack did not confirm the first attempt."
 
 
@@ -116,7 +117,7 @@ class Postman:
             if error.may_pass:
                 await self._try_later(letter, error)
             else:
-                await self._give_up(letter, obstacle(error))
+                await self._give_up(letter, obstacle(error), error.code)
         except _Undeliverable as error:
             await self._give_up(letter, str(error))
         except StoreUnavailable:
@@ -127,13 +128,15 @@ class Postman:
         else:
             async with self._db.write() as db:
                 await outbox.amend(db, letter.key, due_at=None, post=None)
-                await outbox.forget(db, outbox.cannot_post_key(letter.channel))
+                await outbox.forget_failure(db, letter.channel)
 
     async def _try_later(self, letter: Letter, error: SlackError) -> None:
         wait = error.retry_after or min(2**letter.attempts, _LONGEST_BACKOFF)
         attempts = max(letter.attempts, 1) if error.code == PACED else min(letter.attempts + 1, 99)
         async with self._db.write() as db:
             await outbox.put_off(db, letter.key, clock.now() + timedelta(seconds=wait), attempts)
+            if error.code != PACED:
+                await outbox.note_failure(db, letter.channel, obstacle(error))
             if held := self._api.pacer.held_for(POST):  # which is how other replicas learn of it
                 await outbox.postpone_all(db, clock.now() + timedelta(seconds=held))
 
@@ -157,7 +160,7 @@ class Postman:
         parent = await self._parent(letter)
         thread_ts = parent.ts if parent else None
         if parent and not thread_ts and isinstance(letter.content(), AlertCleared):
-            raise _Undeliverable("Its alert was never posted.")
+            raise _Undeliverable(_ORPHAN)
 
         reply, ts = view(_marked_if_late(letter.content())), None
         if letter.maybe_sent_at:
@@ -235,15 +238,17 @@ class Postman:
                 key, under = f"no-file:{letter.key}", (parent or letter).key
                 await outbox.add(db, key, letter.channel, note, thread_key=under)
 
-    async def _give_up(self, letter: Letter, cause: str) -> None:
+    async def _give_up(self, letter: Letter, cause: str, code: str = "") -> None:
         log.error("cannot post", channel=letter.channel, key=letter.key, cause=cause)
         async with self._db.write() as db:
             await outbox.amend(db, letter.key, due_at=None, post=None, error=cause)
             if cause == ARCHIVED:
                 await channels.pause(db, letter.channel)
-            elif letter.author and is_slack_user(letter.author):
-                key = outbox.cannot_post_key(letter.channel)
-                await outbox.add(db, key, letter.author, CannotPost(letter.channel, cause))
+            elif cause != _ORPHAN:
+                reason = cause if code in cause else f"{cause} Slack said `{code}`."
+                await outbox.note_failure(db, letter.channel, reason)
+                if letter.author:
+                    await channels.tell_authors(db, letter.channel, letter.author, cause)
 
     async def _amend(self, letter: Letter, **values: object) -> None:
         async with self._db.write() as db:

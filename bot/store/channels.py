@@ -30,6 +30,10 @@ async def authors(db: Connection, channel: str) -> set[str]:
     return set(await db.scalars(union(*each)))
 
 
+async def scheduled(db: Connection) -> set[str]:
+    return set(await db.scalars(union(select(digests.c.channel), select(alerts.c.channel))))
+
+
 async def move(db: Connection, old: str, new: str) -> None:
     """What has been set under the new ID since wins. The audit trail stays as it was written."""
     for table in metadata.sorted_tables:

@@ -17,6 +17,7 @@ from bot.store.database import Connection
 from bot.store.tables import outbox
 
 SUPERSEDED = "superseded"  # the error of a digest that gave way to a newer one
+FAILING = "failing:"  # with a channel, the key of the record that its last post failed
 
 
 @dataclass(frozen=True)
@@ -128,5 +129,35 @@ async def forget(db: Connection, key: str) -> None:
     await db.execute(delete(outbox).where(outbox.c.key == key, outbox.c.due_at.is_(None)))
 
 
-def cannot_post_key(channel: str) -> str:
-    return f"cannot-post:{channel}"
+def cannot_post_key(channel: str, author: str = "") -> str:
+    return f"cannot-post:{channel}" + (f":{author}" if author else "")
+
+
+async def note_failure(db: Connection, channel: str, cause: str) -> None:
+    """Kept as a letter that is never due, until a post in that channel works."""
+    row = sql.insert_into(db, outbox).values(
+        key=FAILING + channel, channel=channel, created_at=clock.now(), attempts=0, error=cause
+    )
+    await db.execute(row.on_conflict_do_update(index_elements=["key"], set_={"error": cause}))
+
+
+async def failure(db: Connection, channel: str) -> str | None:
+    noted = await get(db, FAILING + channel)
+    return noted.error if noted else None
+
+
+async def failures(db: Connection) -> dict[str, str]:
+    query = select(outbox.c.channel, outbox.c.error).where(outbox.c.key.startswith(FAILING))
+    return {row.channel: row.error for row in await db.execute(query)}
+
+
+async def channels_waiting(db: Connection) -> set[str]:
+    return set(await db.scalars(select(outbox.c.channel).where(outbox.c.due_at.is_not(None))))
+
+
+async def forget_failure(db: Connection, channel: str) -> None:
+    """Its authors will be told of the next one."""
+    await forget(db, cannot_post_key(channel))  # the first release had one for all authors
+    if (await db.execute(delete(outbox).where(outbox.c.key == FAILING + channel))).rowcount:
+        told = outbox.c.key.startswith(f"{cannot_post_key(channel)}:", autoescape=True)
+        await db.execute(delete(outbox).where(told, outbox.c.due_at.is_(None)))

@@ -5,7 +5,7 @@ from datetime import timedelta
 from sqlalchemy import delete, select, tuple_
 
 from bot.core import clock
-from bot.store import tables
+from bot.store import outbox, tables
 from bot.store.database import Database
 
 _BATCH = 5_000  # so that no command waits long behind one delete
@@ -28,6 +28,7 @@ _KEPT = (
             tables.outbox.c.key.not_in(select(tables.alert_firings.c.post_key)),
             tables.outbox.c.key.not_in(select(tables.concerns.c.post_key)),
             ~tables.outbox.c.key.startswith("cannot-post:"),
+            ~tables.outbox.c.key.startswith(outbox.FAILING),
         ),
     ),
     (tables.trends.c.at, 90, ()),

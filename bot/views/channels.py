@@ -6,8 +6,7 @@ from bot.views.pieces import WARNING
 from bot.views.reply import Bold, Button, Buttons, Mention, Note, Reply, Text, prose
 
 _HOW_TO_RESUME = (
-    "It resumes when the channel is unarchived. If it does not, use `digest set` or `alert over` "
-    "there again."
+    "It resumes when the channel is unarchived. If it does not, type `digest` or `alert` there."
 )
 
 

@@ -23,6 +23,9 @@ def routes(ctx: Context, probes: Mapping[str, Probe]) -> list[web.RouteDef]:
 
     async def ready(request: web.Request) -> web.Response:
         states = {name: await probe() for name, probe in {"database": database, **probes}.items()}
+        if ctx.moved:
+            mismatch = {"app_ids": False, "problem": " ".join(ctx.moved.values())}
+            return web.json_response(states | mismatch, status=503)
         return web.json_response(states, status=200 if all(states.values()) else 503)
 
     async def scrape(request: web.Request) -> web.Response:

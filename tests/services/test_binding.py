@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from bot.core.errors import ConfigError, UsageError
+from bot.core.errors import ConfigError, ProviderError, UsageError
 from tests.marks import both_databases, both_providers
 
 VARIABLE = {"tencent": "TENCENT_SDK_APP_ID", "zego": "ZEGO_APP_ID"}
@@ -66,7 +66,7 @@ async def test_rebinding_waits_for_what_is_pending_and_voids_old_changes(world, 
     unmuted = await world.ask("unmute zego:ana bo")
     code, said = await shell(world, tmp_path, "db", "rebind", "zego", ZEGO_APP_ID="77")
     assert (code, "now belongs to zego app 77" in said) == (0, True)
-    with pytest.raises(ConfigError, match="belongs to app 77"):  # a replica that was left running
+    with pytest.raises(ProviderError, match="belongs to app 77"):  # a replica left running
         await world.ask("mute zego:ana cy")
 
     await world.restart(ZEGO_APP_ID="77")
@@ -102,3 +102,47 @@ async def test_an_undo_button_is_refused_after_a_backup_has_reused_its_number(wo
     await world.say("mute zego:ana cy", "Change 1")
     await world.click(earlier, "Undo", "before it was restored")
     assert world.zego.is_muted("ana", "cy")
+
+
+@both_databases
+async def test_a_replica_left_running_names_the_rebind_and_serves_the_other_app(world, tmp_path):
+    old = world.env()["ZEGO_APP_ID"]
+    for command in ("watch add tencent:ana,zego:ana", "digest set hourly over 1"):
+        await world.ask(command)
+    muted = await world.say("mute tencent:ana group:ops 1h", "Muted")
+    _, said = await shell(world, tmp_path, "db", "rebind", "zego", ZEGO_APP_ID="77")
+    assert "Restart every running replica with ZEGO_APP_ID=77" in said
+
+    fix = f"ZEGO_APP_ID={old}. Restart every replica with ZEGO_APP_ID=77"
+    status, body = await world.get("/readyz")
+    assert (status, fix in body) == (503, True)
+    assert fix in (await world.say("status", "1 of 4 checks failed")).content
+    world.zego.calls.clear()
+    for command in (
+        "/unread zego:ana",
+        "watch add zego:bo",
+        "mute zego:ana bo",
+        "read zego:ana bo",
+    ):
+        await world.say(command, fix)
+    await world.say("/unread tencent:ana", "7 unread")
+    await world.say("mute tencent:ana bo 1h", "Muted")
+    await world.wait(3601)
+    assert world.tencent.muted() == set()
+    digest = world.slack.posted("COPS")[-1].content
+    assert "tencent:ana" in digest
+    assert fix in digest
+    assert world.zego.calls == []
+
+    await world.restart(ZEGO_APP_ID="77")
+    await world.click(muted, "Undo", "moved to another app")
+
+
+async def test_an_alert_on_everyone_reports_a_rebind(sandbox, tmp_path):
+    await sandbox.start(ZEGO_CALLBACK_SECRET="secret")
+    for command in ("watch add all", "alert over 1"):
+        await sandbox.ask(command)
+    await shell(sandbox, tmp_path, "db", "rebind", "zego", ZEGO_APP_ID="77")
+    for _ in range(4):
+        await sandbox.wait(301)
+    assert any("Restart every replica" in each.content for each in sandbox.slack.posted("COPS"))

@@ -100,3 +100,55 @@ async def test_everything_follows_a_new_id_and_what_was_set_there_wins(world):
     assert [row.user_id for row in await world.rows("watches")] == ["ana", "bo"]
     await world.wait(6)
     assert world.slack.posted("CNEW")
+
+
+@pytest.mark.parametrize("typed", ["alert", "digest", "digest now"])
+async def test_a_pause_is_shown_until_a_command_in_the_channel_ends_it(world, typed):
+    await schedule(world, over=99)
+    await world.slack.archive("COPS")
+    world.slack.channels["COPS"].archived = False
+    for command in ("alert", "digest", "status"):
+        (warning,) = (await world.ask(command, actor="shell:root")).warnings
+        assert "paused" in warning.lower()
+    assert not await is_polled(world)
+    assert "paused" not in (await world.say(typed)).content
+    assert await is_polled(world)
+
+
+@both_databases
+@pytest.mark.parametrize("code", ["not_in_channel", "restricted_action", "invalid_auth"])
+async def test_failing_posts_show_with_slacks_reason_until_one_works(world, code):
+    await schedule(world)
+    world.slack.fail("chat.postMessage", code=code, times=None)
+    await world.wait(3600)
+    await world.say("status", "1 of 5 checks failed")
+    for command in ("status", "alert", "digest"):
+        assert code in (await world.say(command, "failing")).content
+
+    world.slack.faults.clear()
+    await world.wait(3600)
+    await world.say("status", "All 4 checks passed")
+    assert (await world.ask("alert")).warnings == ()
+
+
+@both_databases
+async def test_each_author_is_told_once_of_each_spell_of_failures(world):
+    await schedule(world)
+    await world.ask("alert over 1", actor="UMEMBER")
+    for spell in (1, 2):
+        for member in (True, False, False):
+            world.slack.channels["COPS"].member = member
+            await world.wait(3600)
+        assert [len(world.slack.dms(user)) for user in ("UADMIN", "UMEMBER")] == [spell, spell]
+    assert not (await world.ask("status")).ok
+    for command in ("digest off", "alert off"):
+        await world.ask(command)
+    assert (await world.ask("status")).ok
+
+
+async def test_removing_all_says_what_it_did_and_who_stays(sandbox):
+    await sandbox.start(ZEGO_CALLBACK_SECRET="secret")
+    for command in ("watch add zego:ana", "watch add all"):
+        await sandbox.ask(command)
+    for did in ("turned off", "which was off"):
+        assert "`watch remove USERS`" in (await sandbox.say("watch remove all", did)).content
