@@ -126,7 +126,7 @@ async def test_a_replica_left_running_names_the_rebind_and_serves_the_other_app(
     ):
         await world.say(command, fix)
     await world.say("/unread tencent:ana", "7 unread")
-    await world.say("mute tencent:ana bo 1h", "Muted")
+    await world.say("mute tencent:bo group:ops 1h", "Muted")
     await world.wait(3601)
     assert world.tencent.muted() == set()
     digest = world.slack.posted("COPS")[-1].content
