@@ -96,10 +96,11 @@ async def _start(ctx: Context, source: Plan | Confirm, caller: Caller) -> Change
     try:
         async with AsyncExitStack() as ownership:
             async with ctx.db.write() as db:
-                await binding.check(db, ctx.app_ids)
+                await binding.refresh(ctx, db)
                 plan = (
                     source if isinstance(source, Plan) else await _offered(db, source.token, caller)
                 )
+                ctx.refuse_moved(item.target.user.provider for item in plan.items)
                 rule = await _set_window(ctx, db, plan, caller) if plan.window else None
                 summary = describe_plan(plan)
                 change_id = rule.id if rule else await changes.begin(db, caller, plan, summary)
