@@ -100,6 +100,35 @@ async def test_a_storm_an_outage_and_the_read_only_member():
         assert stage.providers["tencent"].muted() == set()
 
 
+@pytest.mark.parametrize(
+    ("name", "title", "size"), [("tencent", "Tencent", 17), ("zego", "ZEGO", 11)]
+)
+async def test_a_storm_is_silenced_by_one_mention_in_its_alerts_thread(name, title, size):
+    async with visit() as (tab, stage):
+        provider, panel = stage.providers[name], tab.get_by_role("region", name=title)
+        provider.set_muted("cy", "sales", group=True)
+        await panel.get_by_role("switch", name="Message storm").click()
+        await expect(panel).to_contain_text(f"waking {size - 1} of {size} members")
+        advice = panel.locator("code", has_text="@unreadbot")
+
+        await button(message(tab, "went over 100"), "Reply in thread").first.click()
+        await send(tab, await advice.inner_text())
+        thread = tab.locator(".thread")
+        await button(message(thread, "Nothing has changed yet"), "Confirm").click()
+        result = message(thread, f"{size - 1} done, 1 already so")
+        await expect(result).to_contain_text("Muted Sales floor")
+        await expect(result).not_to_contain_text("Only visible to you")
+        await expect(panel).to_contain_text(f"waking 0 of {size} members")
+        assert len(provider.muted()) == size
+        (alert,) = (m for m in stage.slack.messages if "went over 100" in m.content)
+        (told,) = (m for m in stage.slack.messages if "1 already so" in m.content)
+        assert told.thread_ts == alert.ts
+
+        await send(tab, f"{await advice.inner_text()} --yes")
+        await expect(message(thread, "Unmuted Sales floor")).to_be_visible()
+        assert provider.muted() == {("cy", "sales")}
+
+
 async def test_an_ask_a_mention_in_a_thread_and_a_direct_message():
     async with visit() as (tab, stage):
         tencent = stage.providers["tencent"]

@@ -6,6 +6,7 @@ from bot.sandbox.slack.wire import Json
 
 _STORM_SENDERS = ("storm-1", "storm-2", "storm-3")
 _STORM_VICTIMS = 2
+_FLOODED, _FLOOD = "sales", 300  # the group, and the messages sent to it
 
 
 class Incidents:
@@ -21,10 +22,14 @@ class Incidents:
             self._provider.fail(times=None, status=503)
 
     async def set_storm(self, on: bool) -> None:
+        """A flood in one group. Alerts count only one-to-one messages, so it brings those too."""
         if on == self._storm:
             return
         self._storm = on
         provider, sent = self._provider, []
+        if on:
+            provider.add_group(_FLOODED, _STORM_SENDERS[:1])
+            provider.send(_STORM_SENDERS[0], _FLOODED, _FLOOD, group=True)
         for victim in AGENTS[self._name][:_STORM_VICTIMS]:
             for sender in _STORM_SENDERS:
                 if on:
@@ -42,9 +47,18 @@ class Incidents:
             "name": self._name,
             "title": self._stage.title(self._name),
             "storm": self._storm,
+            "flood": self._flood() if self._storm else None,
             "outage": bool(self._provider.faults.pending),
             "users": [self._user(agent.id) for agent in AGENTS[self._name]],
             "muted": self._muted(),
+        }
+
+    def _flood(self) -> Json:
+        members = self._provider.groups[_FLOODED].members
+        return {
+            "group": f"{self._name}:group:{_FLOODED}",
+            "members": len(members),
+            "woken": sum(not user.mutes.get((_FLOODED, True)) for user in members.values()),
         }
 
     def _user(self, user_id: str) -> Json:

@@ -4,11 +4,12 @@ import { setup } from "./api.js";
 import { byId, element, redraw } from "./dom.js";
 
 const INCIDENTS = { storm: "Message storm", outage: "Outage" };
+const MOST_NAMED = 3;
 const cards = new Map();
 
 byId("providers-note").textContent =
-  "Read from the simulations, not from the bot. A storm sets off this channel's alert " +
-  `(over ${setup.alert_threshold}); ending it brings the recovery.`;
+  "Read from the simulations, not from the bot. A storm floods a group and sets off this " +
+  `channel's alert (over ${setup.alert_threshold}); ending it brings the recovery.`;
 
 function newCard({ name, title }, flip) {
   const switches = Object.entries(INCIDENTS).map(([incident, label]) => {
@@ -44,12 +45,31 @@ function userRow({ id, online, unread, receipts }) {
   );
 }
 
-function facts({ users, muted }) {
-  const headings = ["User", "Unread", "Receipts"].map((text) => element("th", {}, text));
-  const mutes = muted.map(({ user, conversation }) =>
-    element("li", {}, "Muted: ", element("code", {}, conversation), ` for ${user}`),
+function floodNote({ group, members, woken }) {
+  const [advice, line] = woken
+    ? ["To silence it, reply in the alert's thread: ", `mute all ${group} for 1h`]
+    : ["To put them back: ", `unmute all ${group}`];
+  return element(
+    "p",
+    { class: "note" },
+    `The flood is waking ${woken} of ${members} members. ${advice}`,
+    element("code", {}, `@${setup.bot.name} ${line}`),
   );
+}
+
+function muteRows(muted) {
+  return [...new Set(muted.map((mute) => mute.conversation))].map((conversation) => {
+    const users = muted.filter((mute) => mute.conversation === conversation).map((m) => m.user);
+    const who = users.length > MOST_NAMED ? `${users.length} users` : users.join(", ");
+    return element("li", {}, "Muted: ", element("code", {}, conversation), ` for ${who}`);
+  });
+}
+
+function facts({ users, muted, flood }) {
+  const headings = ["User", "Unread", "Receipts"].map((text) => element("th", {}, text));
+  const mutes = muteRows(muted);
   return [
+    ...(flood ? [floodNote(flood)] : []),
     element(
       "table",
       {},
