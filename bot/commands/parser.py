@@ -37,6 +37,11 @@ _BEFORE_A_VERB = {
     *("what", "what's", "whats", "is", "are", "how", "many", "turn", "current", "active", "list"),
 }
 _BANS = ("ban", "kick", "block", "unban", "禁言")
+_ON_BUTTONS = ("stop", "abort", "halt", "cancel", "extend", "end")
+_WHERE_TO_MANAGE = (
+    "`undo` stops your running change, or takes back your last change or window. `mutes` lists "
+    "each mute and window, with buttons to extend, end or cancel it."
+)
 
 
 @dataclass(frozen=True)
@@ -116,6 +121,8 @@ def _verbs(tokens: Sequence[Token]) -> list[Option[tuple[Verb, str, list[Token]]
         return [Option((find_verb("help"), "help", []))]
     if words[0] in _BANS:
         raise UsageError(NO_BANS)
+    if words[0] in _ON_BUTTONS:
+        raise UsageError(f"{quoted(tokens[0].text)} is not a command. {_WHERE_TO_MANAGE}")
     if near := difflib.get_close_matches(words[0], [verb.name for verb in VERBS], n=1):
         doubt = f"{quoted(tokens[0].text)} is not a command. Did you mean `{near[0]}`?"
         return [Option((find_verb(near[0]), near[0], list(tokens[1:])), Standing.GUESS, doubt)]

@@ -110,6 +110,7 @@ class Preview:
     share: bool = False
     takes: timedelta | None = None  # at the bot's share of the rate limit
     already: int | None = None  # of a group's members have it muted, where that is known
+    undoes: str = ""  # the change that it would take back, in words
     ok = False  # nothing has been done yet
 
 
@@ -182,6 +183,12 @@ class WindowMissed:
     cause: str
     following: Opening | None = None
     trying: bool = False  # it is still open
+
+
+@dataclass(frozen=True)
+class WindowCancelled:
+    rule: WindowRule
+    actor: str
 
 
 @dataclass(frozen=True)

@@ -101,9 +101,17 @@ def recall(
         return replace(
             case, outcome=Outcome(_unsent(case), "Its time ran out before it could run.")
         )
+    if plan.window_id and hold and not case.interrupted and _outlasts(hold, ends_at):
+        longer = f"Change {hold.change_id} mutes it for longer, and was left in force."
+        return replace(case, outcome=Outcome(State.SUPERSEDED, longer))
     if plan.only_held and case.action is Action.MUTE and hold and hold.confirmed:
         return decide(case, MUTED, now)  # an extension moves the timer, and needs no call
     return case
+
+
+def _outlasts(hold: Hold, moment: datetime | None) -> bool:
+    """A person may shorten a mute. A window, which nobody is watching, may not."""
+    return hold.confirmed and (not hold.ends_at or bool(moment and hold.ends_at > moment))
 
 
 def _unsent(case: Case) -> State:
@@ -215,6 +223,8 @@ def settle(case: Case, reply: Outcome, now: datetime) -> Case:
         return replace(case, outcome=reply)
     reply = replace(reply, repeated=reply.repeated or case.interrupted)
     outcome, hold, before = mutes.settle(case.step, case.held, reply)
+    if case.action is Action.UNDO and case.step.write == MUTED and outcome.state is State.DONE:
+        outcome = Outcome(State.DONE)  # that it replaces the mute being undone is no news
     if hold and hold.change_id == case.change.id and not case.interrupted:
         hold = _timed(hold, case.change, now)  # its time counts from when it took effect
     return replace(case, outcome=outcome, hold=hold, before=before)

@@ -13,6 +13,7 @@ from bot.core.changes import (
     Outcomes,
     Preview,
     StillMuted,
+    WindowCancelled,
     WindowMissed,
     WindowRule,
 )
@@ -137,6 +138,7 @@ Post = (
     | StillMuted
     | WindowRule
     | WindowMissed
+    | WindowCancelled
     | CannotPost
     | ChannelPaused
     | Notice

@@ -127,6 +127,9 @@ async def _start(ctx: Context, source: Plan | Confirm, caller: Caller) -> Change
 async def _set_window(ctx: Context, db: Connection, plan: Plan, caller: Caller) -> WindowRule:
     if not (opening := plan.window and plan.window.first_ending_after(clock.now())):
         raise UsageError("The time that it was to end has passed. Nothing was muted.")
+    for other in await windows.matching(db, None, None):
+        if other.actor == caller.actor and _effect(other.plan) == _effect(plan):
+            raise UsageError(f"Your window {other.id} does this already. `mutes` lists it.")
     summary = describe_plan(plan)
     window_id = await audit.add(
         db, caller, Action.WINDOW, summary, "set", permanent=True, reason=plan.reason
@@ -138,6 +141,11 @@ async def _set_window(ctx: Context, db: Connection, plan: Plan, caller: Caller) 
     if ctx.audit_channel:
         await outbox.add(db, f"announce:{window_id}", ctx.audit_channel, rule.brief())
     return rule.brief()
+
+
+def _effect(plan: Plan) -> object:
+    subject = plan.group.group if plan.group else {item.target for item in plan.items}
+    return subject, plan.window
 
 
 async def outcomes(ctx: Context, command: ListOutcomes, caller: Caller) -> Outcomes:

@@ -17,7 +17,7 @@ from bot.services.changes import check_size, find, propose
 from bot.services.context import Context
 from bot.services.ending import record_due_ends as record_due_ends
 from bot.services.undoing import undo as undo
-from bot.store import holds, windows
+from bot.store import changes, holds, windows
 
 PAGE = 10
 
@@ -82,13 +82,17 @@ async def extend(ctx: Context, command: Extend, caller: Caller) -> Result:
 async def _held(
     ctx: Context, command: LiftMutes | Extend
 ) -> tuple[dict[Target, Hold], Plan | None]:
-    """With the plan that they came from, if it is one and they are all that is left of it."""
+    """With the plan that they came from, if it is one, or the latest if all are for one group."""
     async with ctx.db.read() as db:
         if command.change_id:
             await find(db, command.change_id, command.made_at)
         held = await holds.matching(db, command.user, command.group, command.change_id)
         sources = {hold.change_id for hold in held.values()}
-        plan = (await find(db, sources.pop())).plan if len(sources) == 1 else None
+        groups = await changes.whole_groups(db, list(sources)) if command.group else {}
+        is_one = len(sources) == 1 or (
+            sources == groups.keys() and len({named.group for named in groups.values()}) == 1
+        )
+        plan = (await find(db, max(sources))).plan if is_one else None
     return held, plan and (replace(plan, group=None) if command.user else plan)
 
 

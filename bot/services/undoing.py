@@ -3,15 +3,27 @@
 import asyncio
 from dataclasses import replace
 
-from bot.core.changes import TOOK_EFFECT, Action, Change, Item, Plan, State
+from bot.core.changes import (
+    TOOK_EFFECT,
+    Action,
+    Change,
+    Item,
+    Plan,
+    Preview,
+    State,
+    WindowCancelled,
+)
 from bot.core.commands import Caller, Stop, Undo
+from bot.core.describe import describe_plan
 from bot.core.errors import Unsupported, UsageError
 from bot.core.results import Notice, Result
+from bot.core.wording import quoted
 from bot.services.changes import find, propose
 from bot.services.context import Context
-from bot.store import audit, changes, holds, windows
+from bot.store import audit, changes, holds, outbox, windows
 from bot.store.database import Connection
 
+_TYPED = (Action.MUTE, Action.UNMUTE, Action.READ, Action.RECEIPT, Action.WINDOW)
 _HALT_SECONDS = 40  # for the calls under way, or for another replica to take the change over
 
 
@@ -28,10 +40,30 @@ async def undo(ctx: Context, command: Undo, caller: Caller) -> Result:
     if not change.finished:
         return await stop(ctx, Stop(change.id), caller)
     if plan := await _reversal(ctx, change):
-        return await propose(ctx, plan, caller)
+        result = await propose(ctx, plan, caller)
+        words = describe_plan(change.plan)
+        return replace(result, undoes=words) if isinstance(result, Preview) else result
     took_effect = any(change.tally[state] for state in TOOK_EFFECT)
+    if not (took_effect or command.change_id) and (
+        earlier := await _step_over(ctx, number, caller)
+    ):
+        raise UsageError(
+            f"Change {number} changed nothing, so nothing was undone. Another `undo` takes back "
+            f"the one before it, number {earlier}."
+        )
     why = "has already been undone" if took_effect else "changed nothing"
     raise UsageError(f"Change {change.id} {why}. To undo another, give its number from `audit`.")
+
+
+async def _step_over(ctx: Context, change_id: int, caller: Caller) -> int | None:
+    """So that it does not block the way back. Returns what the next `undo` will take."""
+    async with ctx.db.write() as db:
+        if await changes.latest_by(db, caller.actor, _TYPED, undone_too=False) == change_id:
+            summary, outcome = f"undo change {change_id}", "nothing to undo"
+            await audit.add(
+                db, caller, Action.UNDO, summary, outcome, permanent=True, parent_id=change_id
+            )
+        return await changes.latest_by(db, caller.actor, _TYPED, undone_too=False)
 
 
 async def _reversal(ctx: Context, change: Change) -> Plan | None:
@@ -48,9 +80,8 @@ async def _reversal(ctx: Context, change: Change) -> Plan | None:
 
 async def _latest(db: Connection, caller: Caller) -> int:
     """Each `undo` goes one further back."""
-    typed = (Action.MUTE, Action.UNMUTE, Action.READ, Action.RECEIPT, Action.WINDOW)
     for undone_too in (False, True):
-        if number := await changes.latest_by(db, caller.actor, typed, undone_too=undone_too):
+        if number := await changes.latest_by(db, caller.actor, _TYPED, undone_too=undone_too):
             return number
     raise UsageError(
         "You have made no change to undo. For someone else's, give its number from `audit`."
@@ -106,7 +137,11 @@ async def _halted(ctx: Context, change_id: int, caller: Caller) -> Change:
 async def _cancel_window(ctx: Context, window_id: int, caller: Caller) -> Result:
     """With the mute that it has in force, if it is open."""
     async with ctx.db.write() as db:
+        rule = await windows.get(db, window_id)
         was_set = await windows.remove(db, window_id)
+        if rule and was_set and ctx.audit_channel:
+            post = WindowCancelled(rule.brief(), caller.actor)
+            await outbox.add(db, f"cancelled:{window_id}", ctx.audit_channel, post)
         last = await windows.last_change(db, window_id)
         summary = f"undo window {window_id}"
         await audit.add(db, caller, Action.UNDO, summary, "ok", permanent=True, parent_id=window_id)
@@ -115,7 +150,10 @@ async def _cancel_window(ctx: Context, window_id: int, caller: Caller) -> Result
         async with ctx.db.read() as db:
             items = tuple(map(Item, await holds.matching(db, change_id=last)))
         if items:
-            note = f"Window {window_id} is cancelled. It was open, so its mute is ended too."
-            plan = Plan(Action.UNMUTE, items, None, "", last, note, group=group, only_held=True)
+            note = f"Window {window_id} is cancelled. It was open, so its mute is taken back too."
+            # Not an unmute, which would also lift a shorter mute that the window had taken over.
+            plan = Plan(Action.UNDO, items, parent_id=last, note=note, group=group)
             return await propose(ctx, plan, replace(caller, yes=True))
-    return Notice(f"Window {window_id} {'is cancelled' if was_set else 'is over already'}.")
+    if not (rule and was_set):
+        return Notice(f"Window {window_id} is over already.")
+    return Notice(f"Window {window_id} is cancelled: {quoted(describe_plan(rule.plan))}.")

@@ -10,6 +10,7 @@ from bot.core.digests import WatchChange, WatchPage
 from bot.core.errors import ProviderError, Trouble, UsageError
 from bot.core.ids import User, ids_by_provider
 from bot.core.lists import Listed
+from bot.core.wording import quoted
 from bot.providers.concurrency import for_each
 from bot.providers.pacing import Priority, urgency
 from bot.services.candidates import webhook_warnings
@@ -122,15 +123,21 @@ async def remove(ctx: Context, command: WatchRemove, caller: Caller) -> WatchCha
         if command.everyone:
             await watches.set_everyone(db, channel, False)
         size, everyone = await watches.size(db, channel), await watches.everyone(db, channel)
-        groups = len(await watched_groups.of_channel(db, channel))
-    removed = before - size
+        groups = await watched_groups.of_channel(db, channel)
+    named = set(command.users)
+    still = tuple(
+        f"Still watched, as members of {quoted(str(group))}: {count:,} of those named. A group is "
+        "watched whole, or removed whole."
+        for (group, members) in ((each.named.group, each.members) for each in groups)
+        if (count := sum(User(group.provider, member) in named for member in members))
+    )
     return WatchChange(
-        removed=removed,
-        absent=len(command.users) - removed,
+        removed=before - size,
+        absent=len(command.users) - (before - size),
         size=size,
         everyone=everyone,
-        groups=groups,
-        warnings=(_after_removing_all(was_on, size),) if command.everyone else (),
+        warnings=(*still, _after_removing_all(was_on, size)) if command.everyone else still,
+        groups=len(groups),
     )
 
 

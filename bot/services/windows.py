@@ -44,6 +44,11 @@ async def open_due(ctx: Context, is_operator: IsOperator, window_id: int) -> Non
             await _try_again(ctx, rule, str(error))
 
 
+def _overdue_by(rule: WindowRule) -> timedelta:
+    """One that was set while open was due from then."""
+    return clock.now() - max(rule.next.start, rule.at)
+
+
 async def _issue(ctx: Context, rule: WindowRule) -> None:
     """The change is left unfinished on record, for any replica to carry out."""
     plan = replace(rule.plan, window=None, window_id=rule.id, until=rule.next.end)
@@ -55,7 +60,7 @@ async def _issue(ctx: Context, rule: WindowRule) -> None:
     if not plan.items:
         await _skip(ctx, rule, "The group has no members.", rule.actor)
         return
-    if clock.now() - rule.next.start > LATE_AFTER:
+    if _overdue_by(rule) > LATE_AFTER:
         plan = replace(
             plan, note="This window started late, as the bot could not start it on time."
         )
@@ -81,6 +86,6 @@ async def _skip(ctx: Context, rule: WindowRule, cause: str, told: str) -> None:
 async def _try_again(ctx: Context, rule: WindowRule, cause: str) -> None:
     async with ctx.db.write() as db:
         await windows.put_off(db, rule.id, clock.now() + _TRY_AGAIN_AFTER)
-        if clock.now() - rule.next.start > _TELL_AFTER and is_slack_user(rule.actor):
+        if _overdue_by(rule) > _TELL_AFTER and is_slack_user(rule.actor):
             key = f"unopened:{rule.id}:{rule.next.start.timestamp():.0f}"
             await outbox.add(db, key, rule.actor, WindowMissed(rule.brief(), cause, trying=True))

@@ -13,6 +13,7 @@ from bot.core.changes import (
     Outcomes,
     Preview,
     StillMuted,
+    WindowCancelled,
     WindowMissed,
     WindowRule,
 )
@@ -57,6 +58,8 @@ def view(result: results.Result | results.Post) -> Reply:
             return in_force.window_set(result)
         case WindowMissed():
             return in_force.window_missed(result)
+        case WindowCancelled():
+            return in_force.window_cancelled(result)
         case EndingSoon():
             return in_force.ending_soon(result)
         case StillMuted():

@@ -98,7 +98,10 @@ def preview(offer: Preview) -> Reply:
         names: list[Line] = [[Code(str(t.conv))] if one_user else pieces.target(t) for t in targets]
         in_all = f"{counted(len(targets), 'conversation')} in all: "
         reply.append(Entry([in_all, *pieces.some(names, 8)]))
-    facts = [] if offer.already is None else [f"{offer.already:,} of them have it muted already."]
+    if offer.undoes:
+        reply.append(Text([f"This takes back change {plan.parent_id}: ", Code(offer.undoes)]))
+    have = "has" if offer.already == 1 else "have"
+    facts = [] if offer.already is None else [f"{offer.already:,} of them {have} it muted already."]
     if offer.takes and (plan.group or len(targets) > limits.CONVERSATIONS_WITHOUT_CONFIRMING):
         takes = format_duration(offer.takes)
         facts.append(f"It takes about {takes} at the bot's share of the rate limit.")

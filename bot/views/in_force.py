@@ -2,7 +2,15 @@
 
 from datetime import timedelta
 
-from bot.core.changes import EndingSoon, MuteRow, MutesReport, StillMuted, WindowMissed, WindowRule
+from bot.core.changes import (
+    EndingSoon,
+    MuteRow,
+    MutesReport,
+    StillMuted,
+    WindowCancelled,
+    WindowMissed,
+    WindowRule,
+)
 from bot.core.commands import Extend, Keep, LiftMutes, ListMutes, Undo
 from bot.core.ids import Group, User
 from bot.core.wording import clipped, counted
@@ -49,6 +57,7 @@ def rows(report: MutesReport) -> Reply:
     reply: Reply = []
     for row in report.rows:
         reply += [Text(line(row)), Buttons(_actions(row, report.user, report.group))]
+    reply += [Text([Bold("Windows")])] if report.windows else []
     for rule in report.windows:
         reply.append(Entry(_window(rule), [Button("Cancel window", Undo(rule.id, rule.at))]))
     return reply
@@ -75,18 +84,24 @@ def _actions(row: MuteRow, user: User | None = None, group: Group | None = None)
     return [*extend, Button("End now", LiftMutes(user, group, row.change_id, row.made_at))]
 
 
-def _window(rule: WindowRule) -> Line:
+def _what_and_when(rule: WindowRule) -> Line:
     assert rule.plan.window
     targets = [item.target for item in rule.plan.items]
-    following: Line = [] if rule.plan.window.once else ["next ", When(rule.next.start)]
+    subject = pieces.subject(rule.plan.group, targets, rule.size)
+    return [*subject, ", ", *pieces.window(rule.plan.window)]
+
+
+def _window(rule: WindowRule) -> Line:
+    assert rule.plan.window
+    is_to_come = not rule.plan.window.once and rule.next.start > rule.at
+    following: Line = ["next ", When(rule.next.start)] if is_to_come else []
     by: Line = [f"Window {rule.id} by ", Mention(rule.actor)]
-    return [
-        *pieces.subject(rule.plan.group, targets, rule.size),
-        ", ",
-        *pieces.window(rule.plan.window),
-        "\n",
-        *joined([by, following, clipped(rule.plan.reason, 120)]),
-    ]
+    return [*_what_and_when(rule), "\n", *joined([by, following, clipped(rule.plan.reason, 120)])]
+
+
+def window_cancelled(post: WindowCancelled) -> Reply:
+    headline = Bold(f"Window {post.rule.id} was cancelled")
+    return [Text([headline, " by ", Mention(post.actor)]), Text(_what_and_when(post.rule))]
 
 
 def window_set(rule: WindowRule) -> Reply:

@@ -164,9 +164,11 @@ def group(report: GroupReport) -> Reply:
     reply: Reply = [Text([Bold(counted(report.size, "member")), " in ", *name])]
     if report.unknown:
         return [*reply, Text([report.unknown])]
-    which = f", and these {len(report.furthest)} most" * (report.behind > len(report.furthest))
+    which = f" These {len(report.furthest)} are the furthest:" * (
+        report.behind > len(report.furthest)
+    )
     reply.append(
-        Text([f"{report.behind:,} {'is' if report.behind == 1 else 'are'} behind{which}."])
+        Text([f"{report.behind:,} {'is' if report.behind == 1 else 'are'} behind.{which}"])
     )
     method = "Approximate: from each member's read position, so join and leave notices count too."
     refresh = Button("Refresh", UnreadGroup(report.group.group), Answer.REPLACE)

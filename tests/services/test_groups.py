@@ -31,7 +31,7 @@ async def test_each_member_is_put_back_and_their_own_mute_stays(world, name, end
         provider.set_flag("u4", "big", MENTIONS)
     preview = await world.say(f"mute all {name}:group:big for 1h", "Nothing has changed yet")
     assert f"Sales floor `{name}:group:big`, 22 members" in preview.content
-    assert ("1 of them have it muted already" in preview.content) == (name == "tencent")
+    assert ("1 of them has it muted already" in preview.content) == (name == "tencent")
     assert f"takes about {1 if name == 'tencent' else 2}s" in preview.content
 
     result = await world.click(preview, "Confirm", "21 done, 1 already so")
@@ -244,3 +244,41 @@ async def test_a_watched_group_is_followed_and_its_last_members_stand_in(world, 
     assert "could not be listed, so this covers the 3" in posted.content
     await world.say("watch remove group:ops", "no longer watches")
     assert (await world.ask("digest now")).checked == 1
+
+
+@both_databases
+async def test_a_change_that_did_nothing_does_not_block_the_way_back(world):
+    for _ in range(2):
+        await world.ask("mute all tencent:group:ops")
+    await world.say("undo", "Another `undo` takes back the one before it, number 1")
+    assert len(world.tencent.muted()) == 3
+    await world.say("undo", "Undid")
+    assert world.tencent.muted() == set()
+    await world.say("audit", "undo change 2")
+
+
+async def test_undo_says_what_it_will_take_back(world):
+    crowd(world.tencent, 11)
+    for length in ("1h", "5h"):
+        await world.ask(f"mute all tencent:group:big {length} --yes")
+    asked = await world.say("undo", "takes back change 2: `mute all tencent:group:big for 5h`")
+    assert "replaces" not in (await world.click(asked, "Confirm", "Now muted")).content
+
+
+async def test_a_group_muted_in_two_goes_is_unmuted_by_name(world):
+    await world.ask("mute all tencent:group:ops")
+    world.tencent.add_group("ops", ["di"])
+    await world.ask("mute all tencent:group:ops")
+    await world.say("unmute all group:ops", "Ops room `tencent:group:ops`, 4 members")
+    assert world.tencent.muted() == set()
+
+
+async def test_removing_a_member_of_a_watched_group_says_that_they_stay(world):
+    await world.ask("watch add tencent:group:ops")
+    reply = await world.say("watch remove tencent:ana,zego:ana")
+    assert "Still watched, as members of `tencent:group:ops`: 1 of those named" in reply.content
+
+
+@pytest.mark.parametrize("line", ["stop", "cancel window 3", "extend group:ops 1h"])
+async def test_the_name_of_a_button_leads_to_it(world, line):
+    await world.say(line, "`undo` stops your running change")

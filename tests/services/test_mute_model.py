@@ -29,8 +29,8 @@ class Model:
         self.state |= dict.fromkeys(changing, new)
 
     def undo(self):
-        if not self.changes or not self.changes[-1][0]:
-            return  # one that changed nothing is not stepped over
+        if not self.changes:
+            return
         found, was_mute = self.changes.pop()
         for group, before in found.items():
             if self.state[group] or not was_mute:

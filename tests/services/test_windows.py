@@ -94,6 +94,51 @@ async def test_cancelling_also_ends_one_that_is_open(evening, how, when):
     assert evening.zego.muted() == set()
 
 
+@both_providers
+@pytest.mark.parametrize("length", ["until tomorrow 10:00", "forever"])
+async def test_a_window_does_not_cut_a_longer_mute_short(evening, name, length):
+    provider = evening.provider(name)
+    await evening.ask(f"mute all {name}:group:ops daily 22:00-07:00")
+    await evening.ask(f"mute {name}:ana group:ops {length}")
+    await at(evening, "01T22:00:01")
+    assert len(provider.muted()) == 3
+    await at(evening, "02T07:00:01")
+    assert provider.muted() == {("ana", "ops")}
+    await at(evening, "02T10:00:01")
+    assert len(provider.muted()) == (length == "forever")
+
+
+@both_providers
+async def test_cancelling_gives_back_a_shorter_mute_and_undo_goes_on_from_there(evening, name):
+    provider = evening.provider(name)
+    await evening.ask(f"mute {name}:ana group:ops until 23:00")
+    await evening.ask(f"mute all {name}:group:ops daily 22:00-07:00")
+    await at(evening, "01T22:00:01")
+    await evening.say("undo", "Window 2 is cancelled")
+    assert provider.muted() == {("ana", "ops")}
+    await evening.say("undo", "Undoes change 1")
+    assert provider.muted() == set()
+
+
+async def test_one_that_is_set_while_open_is_not_called_late(evening):
+    reply = await evening.say("mute zego:ana bo daily 19:00-07:00", "starts at once")
+    assert "next" not in reply.content
+    await at(evening, "01T20:00:30")
+    assert len(evening.zego.muted()) == 1
+    assert evening.slack.dms("UADMIN") == []
+
+
+@both_databases
+@pytest.mark.parametrize("subject", ["zego:ana bo", "all zego:group:ops"])
+async def test_the_same_window_is_not_set_twice_and_its_cancelling_is_announced(evening, subject):
+    await evening.ask(f"mute {subject} daily 22:00-07:00")
+    await evening.say(f"mute {subject} daily 22:00-07:00 because again", "window 1 does this")
+    await evening.say("undo", f"Window 1 is cancelled: `mute {subject} daily 22:00-07:00 UTC`")
+    await at(evening, "01T22:00:01")
+    assert evening.zego.muted() == set()
+    assert "*Window 1 was cancelled* by" in evening.slack.posted("COPS")[-1].content
+
+
 async def test_a_window_for_a_large_group_is_previewed(evening):
     evening.tencent.add_group("big", [f"u{n}" for n in range(11)])
     preview = await evening.say("mute all tencent:group:big weekends 00:00-09:00", "11 members")

@@ -18,6 +18,7 @@ _ONCE = re.compile(
     r"(?:from|between|starting(?: at| from)?) (.+?)"
     r"(?: (until|till|to|and|through|for) | ?- ?(?=\d\d?(?:[:.]| ?[ap]m)))(.+)"
 )
+_DAY_FIRST = re.compile(r"^(?:on )?(today|tomorrow|[a-z]{3,6}day|\d{4}-\d\d-\d\d) (from|between) ")
 _HOURS = re.compile(rf"({TIME})[-,]({TIME})")
 
 
@@ -65,7 +66,7 @@ def _repeating(phrase: str, now: datetime, zone: str) -> list[Option[Span]]:
 
 
 def _once(phrase: str, now: datetime, zone: str) -> list[Option[Span]]:
-    if not (found := _ONCE.fullmatch(phrase)):
+    if not (found := _ONCE.fullmatch(_DAY_FIRST.sub(r"\2 \1 ", phrase))):
         return []
     first, link, second = found.groups()
     starts = [Option(now)] if first == "now" else moments.read(first, now, zone)
