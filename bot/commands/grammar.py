@@ -99,6 +99,7 @@ audit = Syntax(
             Kind.CHANGE: vocabulary.change,
             Kind.PERSON: vocabulary.person,
             Kind.SINCE: vocabulary.since,
+            Kind.LAST: vocabulary.last,
         },
     ),
     meanings.audit,

@@ -1,6 +1,7 @@
 """A verb's classified words, from which it takes its parts in any order."""
 
 import difflib
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -80,6 +81,9 @@ class Line:
     def take_lists(self) -> list[tuple[str, Ids]]:
         """The IDs in their comma lists, each list with what the word before it makes it."""
         lists = self._lists(self.words)
+        if lists[1:] and _is_a_label(lists[0][1]):
+            self.words.remove(lists[0][1][0])
+            lists = self._lists(self.words)
         if len(lists) > self._parts.lists or any(side for side, _ in lists) or self._has_all:
             lists = self._lists([word for word in self.words if not _is_small(word)])
         self.words = [w for w in self.words if w.kind not in (Kind.ID, Kind.JOIN, Kind.LINK)]
@@ -201,9 +205,12 @@ class Line:
                 f"{quoted(token.text)} looks like a Slack mention, not an ID in your app's chat."
             )
             return self.guess(doubt, token.text[1:])
-        return as_id(token)
+        text = as_id(token)
+        return text if token.quoted or token.exact else re.sub(r"(?<=\w)['’]s$", "", text)
 
     def finish(self) -> None:
+        if self.take(Kind.REASON):
+            self.guess("Only a mute or an unmute keeps a reason.", None)
         for word in self.words:
             if word.kind is not Kind.JOIN and word.kind is not Kind.LINK and not _is_small(word):
                 raise not_understood(word)
@@ -211,6 +218,11 @@ class Line:
 
 def _is_small(word: Word) -> bool:
     return word.kind is Kind.ID and word.tokens[0].keyword in SMALL and not word.tokens[0].exact
+
+
+def _is_a_label(ids: Ids) -> bool:
+    """As in `unread user ana`."""
+    return len(ids) == 1 and _is_small(ids[0]) and ids[0].tokens[0].keyword in ("user", "users")
 
 
 def not_understood(word: Word) -> UsageError:

@@ -15,6 +15,12 @@ from bot.core.phrases import normal, recurrences
 from bot.core.wording import quoted
 
 _ONE_USER = "Conversations can be named for one user at a time."
+_RECURS = {"every", "each", "daily", "hourly", "weekly", "weekdays", "weekends"}
+_BEFORE_A_SCHEDULE = r"^(?:(?:to|for|time|schedule|only|users)(?: |$))+"
+_ABOUT_ANY_ALERT = {
+    *("me", "us", "when", "if", "anyone", "anybody", "someone", "any", "goes", "gets"),
+    *("unread", "unreads", "messages", "count", "backlog"),
+}
 
 
 def unread(line: Line) -> c.Command:
@@ -101,6 +107,10 @@ def audit(line: Line) -> c.Command:
     line.take(Kind.ALL)
     ids = line.take_ids()
     typed = ids[0].tokens[0].keyword if len(ids) == 1 else ""
+    if any(w.tokens[0].keyword in ("export", "download") and not w.tokens[0].exact for w in ids):
+        raise UsageError("The audit trail is exported from a shell: `unreadbot audit export`.")
+    if line.take(Kind.LAST):
+        line.guess("The audit trail comes a page at a time, with a button for older ones.", None)
     if re.fullmatch(r"#?[1-9][0-9]{0,17}", typed):
         doubt = f"{quoted(typed)} could be a change's number or a user's ID."
         either = [*guesses(doubt, True), Option(False, Standing.LITERAL, doubt)]
@@ -159,15 +169,17 @@ def digest(line: Line) -> c.Command:
     if action in ("off", "show") or not (action or line.words):
         return c.DigestOff() if action == "off" else c.DigestShow()
     threshold = line.value(Kind.OVER)
-    if action == "now":
+    if action == "now" and not any(word.text.lower() in _RECURS for word in line.words):
         return c.DigestNow(threshold)
     zone = line.value(Kind.ZONE)
-    phrase = re.sub(r"^(?:to|for) ", "", normal(line.take_rest()).strip(", "))
+    phrase = re.sub(_BEFORE_A_SCHEDULE, "", normal(line.take_rest()).strip(", "))
     if not (phrase or zone or threshold is not None):
         raise UsageError("The schedule is missing.")
     left_out = {"schedule": not phrase, "zone": not zone, "threshold": threshold is None}
+    schedule = line.pick(recurrences.read(phrase)) if phrase else ""
+    left_out["days"] = schedule.startswith("daily ") and not recurrences.days_and_rest(phrase)[0]
     setting = c.DigestSet(
-        line.pick(recurrences.read(phrase)) if phrase else "",
+        schedule,
         zone,
         c.DEFAULT_THRESHOLD if threshold is None else threshold,
         keep=tuple(part for part, absent in left_out.items() if absent),
@@ -182,8 +194,7 @@ def alert(line: Line) -> c.Command:
     action = line.action()
     if action in ("off", "show") or not (action or line.words):
         return c.AlertOff() if action == "off" else c.AlertShow()
-    filler = ("me", "us", "when", "if", "anyone", "someone", "goes", "gets")
-    ids = [word for word in line.take_ids() if word.text.lower() not in filler]
+    ids = [word for word in line.take_ids() if word.text.lower() not in _ABOUT_ANY_ALERT]
     if any(word.text.lower() in ("over", "every") for word in ids):
         raise UsageError("`over` needs a whole number, and `every` a length of time such as `5m`.")
     threshold, has_every = line.value(Kind.OVER), line.has(Kind.EVERY)

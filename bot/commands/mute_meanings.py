@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from bot.commands import vocabulary
 from bot.commands.line import Ids, Line
@@ -15,6 +15,7 @@ from bot.core.asking import Option, Standing, guesses
 from bot.core.durations import duration_within
 from bot.core.errors import UsageError
 from bot.core.ids import Group, User
+from bot.core.phrases import lengths
 from bot.core.windows import Window
 from bot.core.wording import quoted
 
@@ -164,6 +165,9 @@ def _unmarked_reason(line: Line) -> str:
         return ""
     if tail[0].kind is not Kind.END and tail[0].tokens[0].keyword in _TIME_WORDS:
         raise _no_time(tail[0])
+    if meant := _with_a_unit(tail):
+        line.words[start:] = [replace(tail[0], kind=Kind.END, options=meant)]
+        return ""
     loose = [word for word in tail if word.kind is not Kind.END and word.kind is not Kind.OFF]
     text = " ".join(word.tokens[0].text for word in loose).replace(" ,", ",").strip(" ,-:")
     after_a_time = tail[0].kind is Kind.END
@@ -184,6 +188,18 @@ def _unmarked_reason(line: Line) -> str:
             return ""
     line.words = [word for word in line.words if not any(word is each for each in loose)]
     return "" if is_noise else checked_reason(text)
+
+
+def _with_a_unit(tail: Ids) -> list[Option[lengths.Length]]:
+    """A closing `30`, or `1h 30`, is a length of time with its unit left out."""
+    *earlier, last = tail
+    meant = lengths.without_a_unit(last.tokens[0].keyword) if last.kind is Kind.ID else []
+    if not (meant and earlier):
+        return meant
+    so_far = earlier[0].options[0].value if len(earlier) == 1 and earlier[0].options else None
+    if not isinstance(so_far, timedelta):
+        return []
+    return list(guesses(meant[0].doubt, so_far + timedelta(minutes=int(last.text))))
 
 
 def _end_of_subjects(line: Line) -> int:

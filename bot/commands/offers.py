@@ -13,7 +13,7 @@ from bot.core.durations import format_duration, is_duration
 from bot.core.ids import GROUP_PREFIX, Conv, Group, User
 from bot.core.phrases.zones import zone_name
 from bot.core.windows import Window
-from bot.core.wording import counted
+from bot.core.wording import counted, over_unread
 
 _QUOTES = "\"`'"
 _NAMED = 12  # more than this are counted
@@ -118,7 +118,8 @@ def _as_line(command: c.Command) -> Sequence[str]:
             return ["digest now", "" if threshold is None else f"over {threshold}"]
         case c.DigestSet(schedule, zone, threshold, keep):
             over = f"over {threshold}" * ("threshold" not in keep)
-            return ["digest set", schedule, zone_name(zone or ""), over]
+            when = schedule.removeprefix("daily ") if "days" in keep else schedule
+            return ["digest set", when, zone_name(zone or ""), over]
         case c.AlertSet(threshold, every, keep):
             over = f"over {threshold}" * ("threshold" not in keep)
             return ["alert", over, f"every {format_duration(every)}" * ("every" not in keep)]
@@ -212,15 +213,16 @@ def _in_words(command: c.Command, zone: str) -> str:
         case c.WatchRemove(users, everyone):
             return f"Stop watching {'everyone' if everyone else _few(users, 'user')} here"
         case c.DigestNow(threshold):
-            return f"Post one digest now{f', of users over {threshold}' * (threshold is not None)}"
+            whom = "" if threshold is None else f", of users with {over_unread(threshold)}"
+            return f"Post one digest now{whom}"
         case c.DigestSet(schedule, place, threshold, keep):
             when = "monthly, on the 1st at 09:00" if schedule == "0 9 1 * *" else schedule
-            over = f"for users over {threshold}" * ("threshold" not in keep)
+            when = when.replace("daily", "at") if "days" in keep else when
+            over = f"for users with {over_unread(threshold)}" * ("threshold" not in keep)
             return " ".join(filter(None, ["Set the digest:", when, zone_name(place or ""), over]))
         case c.AlertSet(threshold, every, keep):
-            over = (
-                f"Alert on anyone over {threshold}" if "threshold" not in keep else "Keep the alert"
-            )
+            over = f"Alert on anyone with {over_unread(threshold)}"
+            over = "Keep the alert" if "threshold" in keep else over
             return over + f", checked every {format_duration(every)}" * ("every" not in keep)
         case c.Audit(user, _, group, _, change_id):
             about = f" for {user or group}" * bool(user or group)

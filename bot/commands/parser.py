@@ -36,6 +36,10 @@ _BEFORE_A_VERB = {
     *("hi", "hey", "can", "could", "would", "you", "show", "me", "get", "check", "the", "my", "a"),
     *("what", "what's", "whats", "is", "are", "how", "many", "turn", "current", "active", "list"),
 }
+_ENDS_A_MUTE = {"remove", "cancel", "stop", "end", "lift", "delete", "clear"}
+_ENQUIRES = {"check", "show", "did", "has", "have", "was", "is", "whether", "if"}
+_ASKS_ABOUT_A_SETTING = {"who", "when", "we", "our", "next"}
+_LOOKS_UP = ("check", "look", "lookup", "find", "查", "查一下", "查询", "查看")
 _BANS = ("ban", "kick", "block", "unban", "禁言")
 _ON_BUTTONS = ("stop", "abort", "halt", "cancel", "extend", "end")
 _WHERE_TO_MANAGE = (
@@ -115,6 +119,8 @@ def _verbs(tokens: Sequence[Token]) -> list[Option[tuple[Verb, str, list[Token]]
     for at in range(len(words)):
         for length in (3, 2, 1):
             typed = " ".join(words[at : at + length])
+            if typed in _ENDS_A_MUTE and {"mute", "mutes"} & set(words[at + 1 : at + 3]):
+                continue  # `clear the mute` marks nothing read
             if typed in NAMES and at + length <= len(words):
                 return [_found(typed, list(tokens[:at]), list(tokens[at + length :]))]
     if not tokens or words[0] in ("--help", "") or set(words) <= {*_BEFORE_A_VERB, "hello", ""}:
@@ -123,6 +129,11 @@ def _verbs(tokens: Sequence[Token]) -> list[Option[tuple[Verb, str, list[Token]]
         raise UsageError(NO_BANS)
     if words[0] in _ON_BUTTONS:
         raise UsageError(f"{quoted(tokens[0].text)} is not a command. {_WHERE_TO_MANAGE}")
+    if words[0] in _LOOKS_UP and (whom := [t for t in tokens[1:] if t.keyword != "up"]):
+        doubt = f"{quoted(tokens[0].text)} is not a command."
+        return [Option((find_verb("unread"), "unread", whom), Standing.GUESS, doubt)]
+    if words[0] in {*_BEFORE_A_VERB, *_ASKS_ABOUT_A_SETTING}:  # a real word, and no misspelling
+        raise UsageError("The bot found no command in that. `help` lists them.")
     if near := difflib.get_close_matches(words[0], [verb.name for verb in VERBS], n=1):
         doubt = f"{quoted(tokens[0].text)} is not a command. Did you mean `{near[0]}`?"
         return [Option((find_verb(near[0]), near[0], list(tokens[1:])), Standing.GUESS, doubt)]
@@ -136,6 +147,17 @@ def _found(
     verb = find_verb(name)
     if name == "mute" and [token.keyword for token in after] == ["list"]:
         verb, after = find_verb("mutes"), []
+    lead = {token.keyword for token in before}
+    if name in ("mute", "mutes") and lead & _ENDS_A_MUTE:
+        if "last" in lead:
+            return Option((find_verb("undo"), "undo", after), Standing.GUESS, "")
+        verb, before = find_verb("unmute"), [t for t in before if t.keyword not in _ENDS_A_MUTE]
+    if name in ("read", "receipt") and lead & _ENQUIRES:
+        doubt = "The bot cannot look up a receipt, but it can show what is still unread."
+        whom = [t for t in before if normal(t.keyword) not in {*_ENQUIRES, *_BEFORE_A_VERB}]
+        return Option((find_verb("unread"), "unread", [*whom, *after]), Standing.GUESS, doubt)
+    if name in ("watch", "digest", "alert") and not after:
+        before = [token for token in before if token.keyword not in _ASKS_ABOUT_A_SETTING]
     if typed == "mark":  # as in "mark ana as read"
         after = [token for token in after if token.keyword != "read"]
     if typed == "top":

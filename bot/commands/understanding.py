@@ -39,8 +39,8 @@ async def choose(ctx: Context, readings: Readings, channel: str | None) -> Comma
     if not possible:
         doubt = next((each.doubt for each in readings.options if each.doubt), "")
         raise UsageError(
-            f"{doubt} Either way, the provider does not know all of those users and "
-            "conversations, or cannot do that to them. Nothing was done. Check the IDs.".strip()
+            f"{doubt} The bot found no way to read this that names real users and conversations "
+            "and can be done. Nothing was done. Check the IDs, or see `help`.".strip()
         )
     raise readings.ask(possible)
 

@@ -95,7 +95,8 @@ VERBS = (
             Route("unread", c.UnreadGroup, Kind.LOOK, groups.unread),
         ),
         slash="/unread",
-        synonyms="unreads, backlog, top, who is waiting, who's waiting, who is behind, 未读",
+        synonyms="unreads, backlog, top, who is waiting, who's waiting, who is behind, 未读, "
+        "badge, 未读数, 未读消息, 有多少未读",
     ),
     Verb(
         "mute",
@@ -114,7 +115,7 @@ VERBS = (
         ),
         slash="/mute-chat",
         also_answers="/mute",  # Slack's own command
-        synonyms="mute-chat, silence, snooze, quiet, hush, 静音, 免打扰",
+        synonyms="mute-chat, silence, snooze, quiet, hush, 静音, 免打扰, turn off notifications",
     ),
     Verb(
         "unmute",
@@ -128,7 +129,8 @@ VERBS = (
         ),
         slash="/unmute-chat",
         also_answers="/unmute",
-        synonyms="unmute-chat, un-mute, unsilence, unsnooze, 取消静音",
+        synonyms="unmute-chat, un-mute, unsilence, unsnooze, 取消静音, 解除静音, "
+        "turn on notifications, stop muting",
     ),
     Verb(
         "mutes",
@@ -137,7 +139,7 @@ VERBS = (
         ("mutes", "mutes ana", "mutes group:sales"),
         grammar.mutes,
         (Route("mutes", c.ListMutes, Kind.LOOK, mutes.in_force),),
-        synonyms="muted, silences, who is muted",
+        synonyms="muted, silences, who is muted, 静音列表",
     ),
     Verb(
         "read",
@@ -149,7 +151,8 @@ VERBS = (
             Route("read", c.MarkRead, Kind.CHANGE, reading.mark_read),
             Route("read", c.MarkAllRead, Kind.CHANGE, reading.mark_all_read),
         ),
-        synonyms="mark, mark read, mark as read, mark-read, markread, clear, 已读",
+        synonyms="mark, mark read, mark as read, mark-read, markread, clear, reset, 已读, "
+        "标记已读, 标为已读",
     ),
     Verb(
         "receipt",
@@ -212,7 +215,7 @@ VERBS = (
             Route("alert acknowledge", c.AlertAcknowledge, Kind.SETTING, alerts.acknowledge),
             Route("alert snooze", c.AlertSnooze, Kind.SETTING, alerts.snooze),
         ),
-        synonyms="alerts, alarm, alarms",
+        synonyms="alerts, alarm, alarms, alerting, 告警, 报警",
     ),
     Verb(
         "audit",
@@ -221,7 +224,7 @@ VERBS = (
         ("audit", "audit ana", "audit group:sales today", "audit #42"),
         grammar.audit,
         (Route("audit", c.Audit, Kind.LOOK, audit.page),),
-        synonyms="history, log, logs, audit log, audit trail",
+        synonyms="history, log, logs, audit log, audit trail, who muted, who unmuted",
     ),
     Verb(
         "undo",

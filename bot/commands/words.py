@@ -70,20 +70,24 @@ class Parts:
     bare_length: bool = False  # `2h` needs no `for`, and so is no conversation's ID
 
 
-POLITE = {"please", "pls", "plz", "thanks", "thx", "thank you", "asap", "right now", "请", "谢谢"}
+POLITE = {
+    *("please", "pls", "plz", "thanks", "thx", "thank you", "asap", "right now"),
+    *("请", "谢谢", "帮我", "查一下", "查询", "查看"),
+}
 # Left out only where there are more IDs than the verb can take, since any of them could be one.
 SMALL = {
     *("the", "a", "my", "our", "this", "to", "on", "at", "is", "are", "has", "have", "does", "do"),
     *("now", "their", "his", "her", "user", "users", "members", "chat", "chats", "channel"),
-    *("conversation", "conversations", "list", "here"),
+    *("conversation", "conversations", "list", "here", "message", "how", "many", "much", "got"),
 }
 # Left out wherever they are, as what every command is about.
 _TOPICS = {"notifications", "messages", "unread", "count", "counts", "badge", "badges", "as"}
 LINKS = {"in": "convs", "from": "convs", "with": "convs", "for": "users", "of": "users"}
-ALL = {"all", "everyone", "everybody", "everything", "*", "所有人", "全部"}
+ALL = {"all", "everyone", "everybody", "everything", "everywhere", "*", "所有人", "全部"}
 _JOINS = {"and", "&", "+", "和"}
 RESERVED = {"for", "because", "all", "forever"}  # never IDs unless quoted
 _BECAUSE = {"because", "--reason", "reason", "reason:", "cuz", "bc", "since", "因为", "原因:"}
+_GLUED_REASON = re.compile("(因为|原因[:：]).+")  # Chinese has no space after it
 _LONGEST_PHRASE = 10  # in words: `for 1 week 2 days 3 hours 4 minutes`
 _AFTER_THE_IDS = re.compile(r"--|for$|until$|because$|last$|keys?$|all$")
 
@@ -137,6 +141,15 @@ def _tidied(tokens: Sequence[Token], naming: Naming, *, until_reason: bool) -> l
     tidy: list[Token] = []
     prefixes = "|".join([*naming.group_shapes, "group"])
     for at, token in enumerate(tokens):
+        if until_reason and (glued := _GLUED_REASON.fullmatch(token.keyword)):
+            cut = glued.end(1)
+            opener = Token("因为", token.start, token.start + cut)
+            return [
+                *tidy,
+                opener,
+                Token(token.text[cut:], opener.end, token.end),
+                *tokens[at + 1 :],
+            ]
         if until_reason and _opens_a_reason(token):
             return [*tidy, *tokens[at:]]
         if not token.quoted and not token.is_flag and not token.is_comma:
@@ -144,12 +157,23 @@ def _tidied(tokens: Sequence[Token], naming: Naming, *, until_reason: bool) -> l
             word = re.sub(r"[.?!。？！]+$", "", word) if at == len(tokens) - 1 else word
             token = replace(token, text=word, end=token.end - len(token.text) + len(word))
         before = tidy[-1].keyword if tidy else ""
+        if token.keyword == "group" and _ends_in_a_name(tidy):
+            name = tidy.pop()
+            tidy.append(replace(name, text=f"group:{name.text}", end=token.end))
+            continue
         opened = re.fullmatch(rf"(?:(?:{prefixes}):)+|(?:\w+:)?group", before)
         if opened and not (token.is_comma or token.is_flag or token.keyword in (*LINKS, *RESERVED)):
             lead = tidy.pop()
             token = replace(token, text=f"{lead.text.rstrip(':')}:{token.text}", start=lead.start)
         tidy += _split_at_semicolons(token)
     return tidy
+
+
+def _ends_in_a_name(tokens: Sequence[Token]) -> bool:
+    """As `in sales` and `the sales` do, when `group` comes next."""
+    if len(tokens) < 2 or tokens[-2].keyword not in ("in", "the") or tokens[-1].is_comma:
+        return False
+    return tokens[-1].keyword not in {*SMALL, *ALL} and ":" not in tokens[-1].text
 
 
 def _split_at_semicolons(token: Token) -> list[Token]:
@@ -183,7 +207,7 @@ def _next_word(
     following = tokens[at + 1 : at + 2]
     if at and tokens[at - 1].is_comma and following and following[0].is_comma:
         return Word(Kind.ID, [token], token.text)
-    if parts.reason and _opens_a_reason(token):
+    if _opens_a_reason(token) if parts.reason else parts.lists and word in ("because", "因为"):
         end = next((n for n in range(at + 1, len(tokens)) if tokens[n].is_flag), len(tokens))
         return Word(Kind.REASON, tokens[at:end], as_typed(text, tokens[at + 1 : end]).strip())
     if parts.keys and word in ("key", "keys"):
@@ -199,6 +223,8 @@ def _next_word(
         return Word(Kind.ALL, [token], word)
     if word == "on" and following and following[0].keyword in scene.naming.group_shapes:
         return Word(Kind.PROVIDER, tokens[at : at + 2], following[0].keyword)
+    if word in (f"({provider})" for provider in scene.naming.group_shapes):
+        return Word(Kind.PROVIDER, [token], word[1:-1])
     if word in LINKS and following:
         return Word(Kind.LINK, [token], LINKS[word])
     return Word(Kind.ID, [token], token.text)

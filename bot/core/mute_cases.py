@@ -24,7 +24,7 @@ from bot.core.mutes import MUTED, Before, Hold, Step
 
 # How long the same refusal must last before the bot stops trying to lift a mute.
 _GONE_FOR, _REFUSED_FOR = timedelta(minutes=1), timedelta(days=1)
-_NEWER = Outcome(State.SUPERSEDED, "A newer instruction covers it, and was left in force.")
+_NEWER = Outcome(State.SUPERSEDED, "A newer change covers it, and was left in force.")
 
 
 @dataclass(frozen=True)

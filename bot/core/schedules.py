@@ -74,6 +74,12 @@ def parse_schedule(text: str) -> Schedule:
     raise UsageError(f"{quoted(text)} is not a schedule. {_FORMS}")
 
 
+def on_the_days_of(earlier: str, daily: str) -> str:
+    """A daily schedule's times, on the days that the earlier one names, if it names any."""
+    days = earlier.partition(" ")[0]
+    return daily.replace("daily", days) if days in _DAY_SETS or _weekdays(days) else daily
+
+
 def _checked_cron(text: str) -> str:
     try:
         next(CronSim(text, clock.from_unix(0)))

@@ -59,7 +59,10 @@ async def set_rule(ctx: Context, command: AlertSet, caller: Caller) -> AlertSett
         if earlier:
             command = replace(command, **{part: getattr(earlier, part) for part in command.keep})
         elif "threshold" in command.keep:
-            raise UsageError("This channel has no alert to change. Add a threshold: `over 100`.")
+            raise UsageError(
+                "This channel has no alert to change. Give a number of unread messages too, "
+                "such as `over 100`."
+            )
         if earlier and earlier.threshold != command.threshold:
             await alerts.clear_all(db, channel)  # who was over the old one says nothing of this
         snoozed = earlier.snoozed_until if earlier else None

@@ -30,7 +30,7 @@ from bot.core.digests import (
 from bot.core.errors import ProviderError, UsageError
 from bot.core.ids import User
 from bot.core.results import Notice
-from bot.core.schedules import pace_warnings, parse_schedule
+from bot.core.schedules import on_the_days_of, pace_warnings, parse_schedule
 from bot.providers.pacing import Priority, urgency
 from bot.services import channels, people
 from bot.services.candidates import webhook_warnings
@@ -61,7 +61,9 @@ async def set_schedule(ctx: Context, command: DigestSet, caller: Caller) -> Dige
     channel = channel_of(caller)
     async with ctx.db.write() as db:
         saved = await digests.schedule(db, channel)
-        kept = {part: getattr(saved, part) for part in command.keep} if saved else {}
+        kept = {p: getattr(saved, p) for p in command.keep if p != "days"} if saved else {}
+        if saved and "days" in command.keep:
+            kept["schedule"] = on_the_days_of(saved.schedule, command.schedule)
         command = replace(command, **kept)
         if not command.schedule:
             raise UsageError(

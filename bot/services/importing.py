@@ -236,7 +236,7 @@ def _which_column(one: _Judged, real: set[User], *, for_every_sheet: bool) -> Wh
         doubt += f" For one that is not offered, name it {NAME_THE_COLUMN}."
     if sheet:
         doubt += f" This is about sheet {quoted(sheet)} only; import the others one at a time."
-    question = f"{doubt} Nothing was imported. Which should be?"
+    question = f"{doubt} Nothing was imported. Which column should be read?"
     return WhichColumn(question, map(choice, likeliest[:MOST_READINGS]))
 
 

@@ -55,8 +55,8 @@ async def _all_unread(provider: Provider, user: User) -> tuple[list[Conv], str]:
             convs.append(row.conv)
     if backlog.remainder:
         notes.append(
-            f"{backlog.remainder:,} unread are in conversations that {provider.title} does not "
-            "list. Name those to clear them."
+            f"{backlog.remainder:,} unread messages are in conversations that {provider.title} "
+            "does not list. Name those to clear them."
         )
     return convs, " ".join(dict.fromkeys(notes))
 

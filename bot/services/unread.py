@@ -114,7 +114,7 @@ async def watched(ctx: Context, command: UnreadWatched, caller: Caller) -> Total
     survey = await Sweep(ctx).survey(caller.channel, 0, known_high=(), progress=caller.progress)
     ranked = highest_first(survey.totals)
     names = await people.names(ctx, (total.user for total in ranked[: people.USERS_PER_CALL]))
-    sample = f"{survey.unchecked:,} more whom the webhooks report were not checked."
+    sample = f"{survey.unchecked:,} more users whom the webhooks report were not checked."
     return TotalsReport(
         tuple(replace(total, name=names.get(total.user, "")) for total in ranked),
         " ".join([sample] * bool(survey.unchecked) + list(survey.group_warnings.values())),

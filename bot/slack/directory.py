@@ -28,7 +28,7 @@ _OBSTACLES = {
     "channel_not_found": _NOT_A_MEMBER,
     "is_archived": ARCHIVED,
     "restricted_action": "Posting in this channel is restricted. Ask an admin to allow the bot.",
-    "missing_scope": "The bot lacks a scope for this channel. `unreadbot doctor` names it.",
+    "missing_scope": "The bot lacks a permission for this channel. `unreadbot doctor` names it.",
 }
 
 

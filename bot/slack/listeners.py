@@ -122,7 +122,7 @@ class Listeners:
             await self._desk.serve(Request(command), surface, body.get("trigger_id", ""))
         else:
             unknown = UsageError(
-                "This release does not know that button. Type the command instead."
+                "That button is from another version of the bot. Type the command instead."
             )
             await self._desk.correct(unknown, surface)
 

@@ -3,7 +3,7 @@ from bot.core.backlog import Total
 from bot.core.commands import AlertAcknowledge, AlertSnooze, Unread
 from bot.core.concerns import unchecked_warning
 from bot.core.digests import TOP_ROWS
-from bot.core.wording import counted
+from bot.core.wording import counted, over_unread
 from bot.views import pieces
 from bot.views.reply import Bold, Button, Buttons, Entry, Line, Mention, Note, Reply, Text, When
 
@@ -19,8 +19,9 @@ def _rest(totals: tuple[Total, ...]) -> Reply:
 
 
 def fired(alert: AlertFired) -> Reply:
-    headline = f"{counted(len(alert.crossed), 'user')} went over {alert.threshold:,}"
-    clears = f"Recovery, at {clearing_level(alert.threshold):,} or below, follows in the thread."
+    headline = f"{counted(len(alert.crossed), 'user')} went {over_unread(alert.threshold)}"
+    level = counted(clearing_level(alert.threshold), "unread message")
+    clears = f"The bot says in the thread when a user is down to {level} or fewer."
     return [
         Text(["🔔 ", Bold(headline)]),
         *(
@@ -40,12 +41,12 @@ def fired(alert: AlertFired) -> Reply:
 
 
 def cleared(alert: AlertCleared) -> Reply:
-    left = f"{alert.still_firing:,} from this alert to go." if alert.still_firing else ""
+    left = f"Not recovered yet: {counted(alert.still_firing, 'user')} from this alert."
     return [
         Text(["✅ ", Bold(f"{counted(len(alert.recovered), 'user')} recovered.")]),
         *(Entry(_line(total)) for total in alert.recovered[:TOP_ROWS]),
         *_rest(alert.recovered),
-        Note([left or "Nobody from this alert is left."]),
+        Note([left if alert.still_firing else "Everyone from this alert has recovered."]),
     ]
 
 

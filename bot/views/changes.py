@@ -37,16 +37,20 @@ _WORDS = {
     Action.UNMUTE: ("unmute", "Unmuted", "Already unmuted:"),
     Action.UNDO: ("undo the change to", "Undid the change to", "Nothing to undo on"),
     Action.END: ("end the timed mute on", "Timed mute ended on", "Timed mute ended on"),
-    Action.REPAIR: ("put right a late write to", "Put right a late write to", "Nothing amiss on"),
+    Action.REPAIR: (
+        "correct a late change to",
+        "Corrected a late change to",
+        "Nothing to correct on",
+    ),
     Action.READ: ("mark read", "Marked read", "Already read:"),
     Action.RECEIPT: ("send read receipts for", "Sent read receipts for", "Already sent for"),
 }
-_RELATIONS = {Action.UNDO: "Undoes", Action.END: "Ends", Action.REPAIR: "Repairs"}
+_RELATIONS = {Action.UNDO: "Undoes", Action.END: "Ends", Action.REPAIR: "Corrects"}
 _LABELS = {
     State.FAILED: "❌ Failed: ",
     State.UNKNOWN: f"{WARNING}Outcome unknown: ",
     State.SUPERSEDED: "Skipped: ",
-    State.ALREADY: "Already so: ",
+    State.ALREADY: "No change needed: ",
     State.DONE: "Note on ",
 }
 
@@ -244,7 +248,7 @@ def stuck(notice: MuteStuck) -> Reply:
 def many_ended(summary: MutesEnded) -> Reply:
     figures = [f"Notifications are back as they were in {counted(summary.lifted, 'conversation')}."]
     if summary.superseded:
-        figures.append(f"A newer instruction covers {summary.superseded:,}.")
+        figures.append(f"A newer change covers {counted(summary.superseded, 'conversation')}.")
     if summary.given_up:
         figures.append(f"{summary.given_up:,} may still be muted, and the bot has stopped trying.")
     lifted = [pieces.target(item.target) for item in summary.examples if not item.detail]

@@ -7,7 +7,7 @@ from bot.core.backlog import Presence, Total
 from bot.core.commands import Unread
 from bot.core.csvtext import BYTE_ORDER_MARK, csv_line
 from bot.core.digests import TOP_ROWS, Digest, DigestRow
-from bot.core.wording import counted
+from bot.core.wording import counted, over_unread
 from bot.views import pieces
 from bot.views.pieces import MEASURES, WARNING
 from bot.views.reply import (
@@ -37,9 +37,8 @@ def digest(report: Digest) -> Reply:
     reply += _chart(report)
     reply += map(_row, report.over[:TOP_ROWS])
     if len(report.over) > TOP_ROWS:
-        reply.append(
-            Note([f"…and {len(report.over) - TOP_ROWS:,} more over {report.threshold:,}."])
-        )
+        more = counted(len(report.over) - TOP_ROWS, "more user")
+        reply.append(Note([f"…and {more} with {over_unread(report.threshold)}."]))
     if report.recovered:
         names = [_recovery(total) for total in report.recovered]
         reply.append(Entry(["✅ Recovered: ", *pieces.some(names, TOP_ROWS)]))
@@ -54,19 +53,22 @@ def digest(report: Digest) -> Reply:
 
 
 def _headline(report: Digest) -> Line:
-    over, limit, failed = len(report.over), f"over {report.threshold:,}", len(report.failed)
+    over, limit, failed = len(report.over), over_unread(report.threshold), len(report.failed)
     gap = f"could not check {counted(failed, 'user')}"
     if not over and failed:
-        rest = f". None of the other {report.checked:,} is {limit}." if report.checked else ""
+        rest = f". None of the other {report.checked:,} has {limit}." if report.checked else ""
         return [WARNING, Bold(gap.capitalize()), rest]
     if not over:
-        return [Bold(f"None of the {counted(report.checked, 'user')} checked is {limit}")]
+        return [
+            Bold(f"Nobody has {limit}"),
+            f" among the {counted(report.checked, 'user')} checked",
+        ]
     partial = "At least " if failed or report.run.sampled else ""
     previous = report.earlier[-1] if report.earlier else None
     comparable = previous if previous and previous.comparable and report.run.comparable else None
     figures: list[Span | Line] = [
         [
-            Bold(f"{partial}{counted(over, 'user')} {limit}"),
+            Bold(f"{partial}{counted(over, 'user')} with {limit}"),
             _change(over - comparable.over) if comparable else "",
         ]
     ]
@@ -131,7 +133,7 @@ def _chart(report: Digest) -> Reply:
         for measure in MEASURES
         if any(run.totals.get(measure) for run in runs.values())
     }
-    title = f"Backlog of users over {report.threshold:,}"
+    title = f"Backlog of users over {report.threshold:,} unread"
     return [Chart(title, list(runs), series)] if len(runs) > 1 and series else []
 
 

@@ -5,6 +5,7 @@ from itertools import groupby
 
 from bot.core.changes import AuditEntry, AuditReport
 from bot.core.commands import Audit, Home, MuteForm
+from bot.core.phrases.zones import zone_name
 from bot.core.results import Overview
 from bot.core.wording import clipped
 from bot.views import general, in_force, pieces
@@ -98,7 +99,7 @@ def home(overview: Overview) -> Reply:
         reply.append(Note(prose("There are more. `/chatops mutes` lists them all.")))
     reply += [Note([in_force.UNSEEN if report.total else "None."]), Heading("Digests")]
     for digest in digests[:_DIGESTS_AT_HOME]:
-        when: Line = [Code(digest.schedule), f" {digest.zone}"]
+        when: Line = [Code(digest.schedule), f" {zone_name(digest.zone)}"]
         next_run: Line = ["next ", When(digest.next_run, digest.zone)]
         reply.append(Entry(joined([Mention(digest.channel), when, next_run])))
     if not digests or len(digests) > _DIGESTS_AT_HOME:

@@ -51,7 +51,7 @@ def one_user(report: UnreadReport) -> Reply:
     reply += _rows(report, direct, _DIRECT_ROWS, highest)
     if backlog.remainder:
         rest = Bold(f"{backlog.remainder:,}")
-        where = "  in conversations that are not listed, or past the provider's cap"
+        where = "  in conversations that the provider does not list, or does not count in full"
         reply.append(Entry([pieces.bar(backlog.remainder, highest), "  ", rest, where]))
     if groups and (top := groups[0].count):
         apart = "" if report.named else ", not part of the total"
@@ -128,7 +128,7 @@ def _footnote(report: UnreadReport, shown: int) -> Line:
     return joined(
         [
             ["As of ", When(report.at)],
-            f"{counted(quiet, 'conversation')} at 0" if quiet else "",
+            f"{counted(quiet, 'conversation')} with none" if quiet else "",
             f"{counted(backlog.left_out, 'older conversation')} left out" * bool(backlog.left_out),
             _ESTIMATE if any(count.measure is Measure.UNANSWERED for count in counts) else "",
         ]

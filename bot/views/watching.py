@@ -6,8 +6,9 @@ from bot.core.commands import WatchList
 from bot.core.digests import DigestSettings, WatchChange, WatchPage
 from bot.core.durations import format_duration
 from bot.core.lists import ListSource
+from bot.core.phrases.zones import zone_name
 from bot.core.results import CannotPost
-from bot.core.wording import counted, quoted
+from bot.core.wording import counted, over_unread, quoted
 from bot.views import pieces
 from bot.views.pieces import WARNING
 from bot.views.reply import (
@@ -115,21 +116,21 @@ def list_page(page: WatchPage) -> Reply:
 def digest_settings(settings: DigestSettings) -> Reply:
     if not (saved := settings.schedule):
         return [Text(prose("This channel has no digest. Try `digest set weekdays 9am`."))]
-    rule = f" {saved.zone}, for users over {saved.threshold:,}"
+    rule = f" {zone_name(saved.zone)}, for users with {over_unread(saved.threshold)}"
     runs = joined((When(run, saved.zone) for run in settings.next_runs), "\n")
     return [
         Text([Bold("Digest"), " ", Code(saved.schedule), rule]),
         Text(["Next runs:\n", *runs]),
         *([] if settings.watching else [Text([WARNING, *prose(_NOBODY)])]),
         *_warnings(settings.warnings),
-        Note(["Set by ", Mention(saved.author), " · It stays silent when nobody is over."]),
+        Note(["Set by ", Mention(saved.author), " · It stays silent when nobody has that many."]),
     ]
 
 
 def alert_settings(settings: AlertSettings) -> Reply:
     if not (rule := settings.rule):
         return [Text(prose("This channel has no alert. Try `alert over 100`."))]
-    when = f" when a watched user is over {rule.threshold:,}, checked every "
+    when = f" when a watched user has {over_unread(rule.threshold)}, checked every "
     reply: Reply = [Text([Bold("Alert"), when, format_duration(rule.every)])]
     if rule.snoozed_until and rule.snoozed_until > clock.now():
         reply.append(Text(["Snoozed until ", When(rule.snoozed_until)]))
@@ -137,8 +138,8 @@ def alert_settings(settings: AlertSettings) -> Reply:
         reply.append(Text([WARNING, *prose(_NOBODY)]))
     state: list[Span | Line] = [
         ["Set by ", Mention(rule.author)],
-        f"It clears at {clearing_level(rule.threshold):,} or below",
-        f"{counted(settings.firing, 'user')} alerting now" if settings.firing else "",
+        f"A user has recovered at {clearing_level(rule.threshold):,} or fewer",
+        f"{counted(settings.firing, 'user')} not recovered yet" if settings.firing else "",
     ]
     return [*reply, *_warnings(settings.warnings), Note(joined(state))]
 
@@ -146,8 +147,15 @@ def alert_settings(settings: AlertSettings) -> Reply:
 def cannot_post(notice: CannotPost) -> Reply:
     return [
         Text(
-            [WARNING, Bold("I cannot post"), " your digest or alert in ", Mention(notice.channel)]
+            [
+                WARNING,
+                Bold("The bot cannot post"),
+                " your digest or alert in ",
+                Mention(notice.channel),
+            ]
         ),
         Text(prose(notice.cause)),
-        Note(["The schedule is kept, and I will not tell you this again until a post has worked."]),
+        Note(
+            ["The schedule is kept, and you will not be told this again until a post has worked."]
+        ),
     ]

@@ -37,7 +37,7 @@ async def test_a_failed_check_is_no_recovery(world, alerting):
     await alerting(bo=11)
     world.tencent.fail(code=60016, times=None)
     assert len(await alerting(bo=0)) == 1
-    await world.say("alert", "1 user alerting now")
+    await world.say("alert", "1 user not recovered yet")
 
 
 async def test_acknowledge_is_noted_once_in_the_thread(world, alerting):

@@ -38,7 +38,7 @@ async def test_ranking_change_newcomers_and_recoveries(world):
     await world.say("digest now", "posted")
     (posted,) = world.slack.posted("COPS")
     for part in (
-        "*2 users over 20* (no change)",
+        "*2 users with over 20 unread messages* (no change)",
         "57 unread ▲27",
         "47 unanswered (estimate) (no change)",
         "*57 unread* ▲50  Ana Silva `tencent:ana`  🆕 new",

@@ -40,7 +40,7 @@ async def test_a_quiet_slot_is_silent_but_digest_now_answers(at):
     world = await at("2026-06-01T08:00", "daily 9am over 30")
     await world.wait(3601)
     assert digests(world) == []
-    await world.say("digest now", "None of the 1 user checked is over 30")
+    await world.say("digest now", "Nobody has over 30 unread messages")
 
 
 @both_databases
@@ -223,3 +223,18 @@ async def test_with_slack_healthy_every_digest_is_posted(at):
     made = await slots(world, 15)
     await world.wait(1)
     assert keys(world) == made
+
+
+@pytest.mark.parametrize(
+    ("earlier", "change", "schedule"),
+    [
+        ("mon,thu 9am", "10am", "mon,thu 10:00"),
+        ("weekdays 9am", "daily 10am", "daily 10:00"),
+        ("every 2h", "10am", "daily 10:00"),
+    ],
+)
+async def test_a_time_alone_keeps_the_days(world, earlier, change, schedule):
+    await world.ask(f"digest set {earlier} UTC+8 over 30")
+    reply = await world.say(f"digest set {change}")
+    assert f"`{schedule}` UTC+8, for users with over 30 unread messages" in reply.content
+    assert "Etc/GMT" not in reply.content

@@ -89,7 +89,7 @@ def test_omitted_rows_are_counted():
     report, table, digest, *_ = (text.plain(view(result)) for result in every_result(500, "x"))
     assert "242 more conversations" in report
     assert "470 more users" in table
-    assert "490 more over 20" in digest
+    assert "490 more users with over 20 unread messages" in digest
 
 
 def test_rows_that_overflow_the_message_are_counted():

@@ -110,7 +110,7 @@ async def test_webhooks_only_choose_whom_to_check(world):
     tencent.mark_read("u1", "bo")
     await deliver(world, "tencent", *hooks)
     await world.say("watch add all", "everyone")
-    await world.say("digest now", "At least 99 users over 20")
+    await world.say("digest now", "At least 99 users with over 20 unread messages")
     content = world.slack.posted("COPS")[0].content
     assert "Checked 100 of 120 candidates" in content
     assert "9,999" not in content

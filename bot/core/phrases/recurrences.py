@@ -15,6 +15,7 @@ from bot.core.wording import quoted
 _MOST_TIMES = 24
 _MONTHLY = "0 9 1 * *"
 _REWRITES = (
+    (r"\b(?:except|but not|excluding|not)(?: on| at)?(?: the)? weekends?\b", " weekdays "),
     (r"\b(?:each|once (?:an?|per|every))\b", "every"),
     (
         r"\b(?:every ?)?(?:week ?days?|work(?:ing)? ?days?|business days?)\b|每?个?工作日",
