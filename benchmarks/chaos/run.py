@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 from benchmarks.chaos import blows, verdict
 from benchmarks.chaos.backlogs import Backlogs
+from benchmarks.chaos.groups import Groups
 from benchmarks.chaos.replica import PATIENCE, Replica, until
 from benchmarks.chaos.stage import Stage
 from benchmarks.chaos.stalls import Stalls
@@ -24,6 +25,9 @@ _DIGESTS = {
 }
 _SHORTEST_ROUND, _LONGEST_ROUND = 0.3, 5.0
 _TRIES_FOR_A_FIRST_HIT = 6  # outlast an earlier round's stall, so that a short run has every blow
+_GROUP_EVERY = 3  # rounds. More would queue up behind ZEGO's rate limit.
+_GROUPS_HEAD_START = 0.2  # so that the round's blow falls on the group's calls
+_CHANGES_LEFT = "SELECT EXISTS (SELECT FROM audit WHERE resume_at IS NOT NULL)"
 _WORK_LEFT = """
 SELECT EXISTS (SELECT FROM holds) OR EXISTS (SELECT FROM audit WHERE resume_at IS NOT NULL)
 """
@@ -42,6 +46,7 @@ class Tally:
 class Run:
     def __init__(self, stage: Stage, stalls: Stalls, seed: int) -> None:
         self.tally = Tally()
+        self.groups = Groups(stage)
         self._stage = stage
         self._stalls = stalls
         self._backlogs = Backlogs(stage)
@@ -61,16 +66,18 @@ class Run:
             await stage.say(f"digest set every {interval}", f"every {interval}", channel=channel)
             self._scheduled_at[channel] = time.time()
         await self._backlogs.begin()
+        await self.groups.begin()
 
     async def play(self, number: int) -> None:
         name = next(self._deck)
         self.tally.rounds[name] += 1
         for attempt in range(_TRIES_FOR_A_FIRST_HIT):
-            await self._strike(name, f"r{number}" + "x" * attempt)
+            with_group = not attempt and number % _GROUP_EVERY == 1
+            await self._strike(name, f"r{number}" + "x" * attempt, with_group=with_group)
             if self.tally.hits[name]:
                 return
 
-    async def _strike(self, name: str, label: str) -> None:
+    async def _strike(self, name: str, label: str, *, with_group: bool) -> None:
         # Dice of its own, so that what one round draws does not depend on another's timing.
         stage, dice = self._stage, random.Random(f"{self._seed}:{label}")
         started = time.monotonic()
@@ -78,15 +85,22 @@ class Run:
         provider = dice.choice(stage.providers)
         commands = self._timed_mutes(provider, dice, label, bulk="bulk" in name)
         self._backlogs.move(restless=dice.random() < 0.3)
-        serving = stage.serving
+        serving, wait = stage.serving, _GROUPS_HEAD_START * with_group
+        if with_group:
+            group = self.groups.add(provider, label)
+            self._stalls.start(self.groups.play(group, random.Random(dice.random())))
         for text in commands:  # not awaited: a replica may be frozen before it acknowledges
-            self._stalls.start(stage.send(text, serving[int(dice.random() * len(serving))]))
+            self._stalls.start(self._send(text, serving[int(dice.random() * len(serving))], wait))
         armed = blows.BLOWS[name](blows.Round(stage, provider, dice, self._stalls, f"{label}u7"))
         await asyncio.sleep(_SHORTEST_ROUND)
         await _wait(lambda: armed.hits() >= armed.wanted, _LONGEST_ROUND)
         blows.disarm(stage)
         self.tally.hits[name] += armed.hits()
         self.tally.seconds[name] += time.monotonic() - started
+
+    async def _send(self, text: str, to: Replica, wait: float) -> None:
+        await asyncio.sleep(wait)
+        await self._stage.send(text, to if to.alive else next(iter(self._stage.serving), to))
 
     async def finish(self) -> verdict.Verdict:
         """The database says only when to stop waiting. The services say what happened."""
@@ -104,14 +118,19 @@ class Run:
         for channel, start in self._scheduled_at.items():
             scheduled[channel] = start, time.time()
             await verdict.stop_digest(stage, channel)
-        deadline = time.monotonic() + PATIENCE
-        async with stage.postgres() as db:
-            for query in (_POSTS_LEFT, _WORK_LEFT):
-                while await db.fetchval(query) and time.monotonic() < deadline:
-                    await asyncio.sleep(0.25)
+        await self._until_none(_CHANGES_LEFT)
+        await self.groups.put_back_the_rest()
+        await self._until_none(_POSTS_LEFT, _WORK_LEFT)
         await self._replace_the_dead(needed=1)
         helpless = [*self._all_down, *self._stalls.outages]
-        return await verdict.judge(stage, scheduled, helpless, self._backlogs)
+        return await verdict.judge(stage, scheduled, helpless, self._backlogs, self.groups)
+
+    async def _until_none(self, *queries: str) -> None:
+        deadline = time.monotonic() + PATIENCE
+        async with self._stage.postgres() as db:
+            for query in queries:
+                while await db.fetchval(query) and time.monotonic() < deadline:
+                    await asyncio.sleep(0.25)
 
     async def _replace_the_dead(self, needed: int) -> None:
         stage = self._stage

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from benchmarks.chaos.backlogs import Backlogs, Crossing, heard_at, out_of_turn
+from benchmarks.chaos.groups import Groups, Members
 from benchmarks.chaos.stage import Stage
 from benchmarks.chaos.witnesses import Flip, Provider
 from bot.sandbox.slack.records import Message
@@ -28,10 +29,12 @@ CREATE TRIGGER note_used_slot AFTER UPDATE OF next_run ON digests
 _ROWS_THAT_OWN_UP = """
 SELECT user_id, conv_id, action = 'mute', extract(epoch FROM at)::float
 FROM audit JOIN audit_items ON entry_id = id
-WHERE provider = $1 AND action IN ('mute', 'end') AND state IN ('done', 'unknown', 'superseded')
+WHERE provider = $1 AND action IN ('mute', 'end', 'unmute', 'undo')
+    AND state IN ('done', 'unknown', 'superseded')
 """
 _REPAIRS = """
-SELECT user_id, conv_id, CASE cause.action WHEN 'mute' THEN true WHEN 'end' THEN false END,
+SELECT user_id, conv_id, CASE cause.action WHEN 'mute' THEN true WHEN 'repair' THEN NULL
+    ELSE false END,
     extract(epoch FROM cause.at)::float, extract(epoch FROM repair.at)::float,
     state IN ('done', 'unknown', 'superseded')
 FROM audit repair JOIN audit_items ON entry_id = repair.id
@@ -69,12 +72,15 @@ class Verdict:
     crossings: int
     repairs: int
     superseded: int
+    members: Members
 
     @property
     def failures(self) -> list[str]:
         return [
             *self.unheld,
             *self.left_on,
+            *self.members.left_muted,
+            *self.members.wrongly_unmuted,
             *self.unaudited,
             *self.lost,
             *self.duplicated,
@@ -105,13 +111,22 @@ def key_of(message: Message) -> str:
 
 
 async def judge(
-    stage: Stage, scheduled: Mapping[str, Period], all_down: Sequence[Period], backlogs: Backlogs
+    stage: Stage,
+    scheduled: Mapping[str, Period],
+    all_down: Sequence[Period],
+    backlogs: Backlogs,
+    groups: Groups,
 ) -> Verdict:
     """`scheduled` is when each channel's digest was on; `all_down`, when no work was possible."""
     left_on, unheld, unaudited, repaired = [], [], [], 0
+    whole = {group.id for group in groups.dealt}
     for provider in stage.providers:
         name = provider.NAME
-        left_on += [f"{name}:{user} {conv} is still muted" for user, conv in provider.muted()]
+        left_on += [
+            f"{name}:{user} {conv} is still muted"
+            for user, conv in provider.muted()
+            if conv not in whole
+        ]
         async with stage.postgres() as db:
             rows = [Flip(*row) for row in await db.fetch(_ROWS_THAT_OWN_UP, name)]
             repairs = [Repair(*row) for row in await db.fetch(_REPAIRS, name)]
@@ -150,6 +165,7 @@ async def judge(
         len(backlogs.awaited),
         repaired,
         len(replaced),
+        await groups.judge(),
     )
 
 
@@ -158,7 +174,7 @@ async def left_with_no_hold(stage: Stage, provider: Provider) -> list[str]:
         held = {tuple(row) for row in await db.fetch(_HOLDS, provider.NAME)}
     return [
         f"{provider.NAME}:{user} {conv} is muted with no hold"
-        for user, conv in sorted(provider.muted() - held)
+        for user, conv in sorted(provider.muted() - provider.own_mutes - held)
     ]
 
 

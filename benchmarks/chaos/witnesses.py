@@ -100,6 +100,15 @@ class Witness(Tripwired, ProviderServer):
         super().__init__()
         self.flips: list[Flip] = []
         self.signatures: set[str] = set()
+        self.own_mutes: set[tuple[str, str]] = set()
+
+    def mute_as_member(self, user: str, group: str) -> None:
+        self.set_muted(user, group, group=True)
+        self.flips.pop()  # it is not the bot's doing
+        self.own_mutes.add((user, group))
+
+    def setting(self, user: str, group: str) -> str:
+        return "muted" if self.is_muted(user, group, group=True) else "audible"
 
     def mute_of(self, user: str) -> Request:
         return Request(self.MUTE.endpoint, self.MUTE.params | {self.USER: user})
@@ -122,6 +131,9 @@ class Tencent(Witness, FakeTencent):
     DIGEST = Request("get_list", {"From_Account": "ana"})
     MUTE = Request("modify_group_member_info", {"MsgFlag": SILENT})
     UNMUTE = Request("modify_group_member_info", {"MsgFlag": NOTIFY})
+
+    def setting(self, user: str, group: str) -> str:
+        return self.flag(user, group)
 
     def set_flag(self, user: str, group: str, flag: str) -> None:
         before = self.is_muted(user, group, group=True)

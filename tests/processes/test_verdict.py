@@ -1,10 +1,13 @@
 """The chaos run's checks report what they are there to catch."""
 
+import asyncio
+import math
 import random
 from itertools import islice
 
 from benchmarks.chaos.backlogs import Backlogs, Crossing
 from benchmarks.chaos.blows import BLOWS, deal
+from benchmarks.chaos.groups import CANCEL, UNMUTE, Groups
 from benchmarks.chaos.replica import until
 from benchmarks.chaos.verdict import (
     Repair,
@@ -17,6 +20,7 @@ from benchmarks.chaos.verdict import (
     without_a_row,
 )
 from benchmarks.chaos.witnesses import Flip
+from bot.sandbox.tencent.state import MENTIONS_ONLY, NOTIFY, SILENT
 from tests.marks import on_postgres
 
 
@@ -100,3 +104,34 @@ async def test_a_real_bots_missing_alert_and_missing_hold_are_seen(stage):
 def test_the_run_in_ci_has_every_blow_and_a_long_one_repeats_them():
     dealt = list(islice(deal(random.Random(1)), 300))
     assert set(dealt[:25]) == set(dealt[25:]) == set(BLOWS)
+
+
+@on_postgres
+async def test_members_left_muted_or_wrongly_unmuted_are_seen(stage):
+    await stage.start()
+    groups, tencent, zego = Groups(stage), stage.tencent, stage.zego
+    await groups.begin()
+    dealt = [groups.add(tencent, "t", UNMUTE), groups.add(zego, "z", CANCEL)]
+    await asyncio.gather(*(groups.play(group, random.Random(1)) for group in dealt))
+    await groups.put_back_the_rest()
+    assert all(group.reached and group.put_back for group in dealt)
+    assert await groups.judge() == ([], [], [])
+
+    tencent.set_flag("tm0", "tall", SILENT)
+    tencent.set_flag("tm1", "tall", NOTIFY)
+    tencent.set_flag("tm2", "tall", NOTIFY)
+    for muted in (False, True):
+        zego.set_muted("zm1", "zall", muted, group=True)
+    assert await groups.judge() == (
+        ["tm0 of tencent:group:tall (unmute all) is still muted"],
+        [
+            "tm1 of tencent:group:tall (unmute all) had their own mute lifted",
+            f"tm2 of tencent:group:tall (unmute all) was on {MENTIONS_ONLY}, and is on {NOTIFY}",
+            "zm1 of zego:group:zall (open window cancelled) had their own mute lifted",
+        ],
+        [],
+    )
+    dealt[0].quiet_until = math.inf
+    assert (
+        "tm3 of tencent:group:tall (unmute all) was unmuted too soon" in (await groups.judge())[1]
+    )

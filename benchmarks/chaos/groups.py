@@ -1,0 +1,228 @@
+"""Whole groups that are muted and put back during a run, and how their members were left."""
+
+import asyncio
+import itertools
+import math
+import random
+import re
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+from benchmarks.chaos.replica import PATIENCE, Replica, until
+from benchmarks.chaos.stage import Stage
+from benchmarks.chaos.witnesses import Provider, Tencent, Zego
+from bot.sandbox.slack.exchange import Exchange
+from bot.sandbox.slack.records import Message
+from bot.sandbox.tencent.state import MENTIONS_ONLY
+
+WINDOW, TIMER, UNDO, STOP = "window runs out", "timer runs out", "undo while it runs", "Stop button"
+UNMUTE, CANCEL = "unmute all", "open window cancelled"
+# Members on Tencent and on ZEGO. Tencent's are read from the list when there are 20, and the
+# Stop button shows after 2 s. The window is dealt first, as it waits for a whole minute.
+ENDINGS = {
+    WINDOW: (24, 8),
+    STOP: (320, 34),
+    TIMER: (24, 12),
+    UNDO: (100, 20),
+    UNMUTE: (24, 12),
+    CANCEL: (24, 8),
+}
+_ANSWER_SECONDS = 15  # after which the operator leaves it until the run is calm
+_TRIES_WHEN_CALM = 3
+_ALL_PUT_BACK = re.compile(r"✅|Window \d+ is cancelled")
+_NOTHING_LEFT = re.compile(
+    r"been undone|changed nothing|no change to undo|has no mute in force|is over already"
+)
+
+# PostgreSQL notes each write whose answer never reached the record.
+_NOTE_UNANSWERED = """
+CREATE TABLE unanswered (user_id text);
+CREATE FUNCTION note_unanswered() RETURNS trigger LANGUAGE plpgsql AS
+    'BEGIN INSERT INTO unanswered SELECT NEW.user_id FROM audit
+        WHERE id = NEW.entry_id AND action = ''mute''; RETURN NULL; END';
+CREATE TRIGGER note_unanswered AFTER UPDATE OF state ON audit_items FOR EACH ROW
+    WHEN (OLD.state = 'sent' AND NEW.state NOT IN ('done', 'already'))
+    EXECUTE FUNCTION note_unanswered();
+"""
+
+
+@dataclass
+class Group:
+    provider: Provider
+    id: str  # also that of the operator who mutes it, so that a bare `undo` means this group
+    ending: str
+    before: dict[str, str]  # each member's setting
+    quiet_until: float = math.inf  # time.time()
+    put_back: bool = False  # so the bot has said, or nobody needs to ask
+    stopped: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.provider.NAME}:group:{self.id}"
+
+    @property
+    def reached(self) -> bool:
+        return any(flip.conv == self.id for flip in self.provider.flips)
+
+
+class Members(NamedTuple):
+    """Each list describes one member an entry."""
+
+    left_muted: list[str]
+    wrongly_unmuted: list[str]
+    # ZEGO tells of a member's own mute only in its answer to a write. If that answer is lost,
+    # the next one says "already muted" whoever did it, and the bot takes the mute for its own.
+    unknowable: list[str]
+
+
+class _Sent(NamedTuple):
+    exchange: Exchange
+    to: Replica
+
+
+class Groups:
+    def __init__(self, stage: Stage) -> None:
+        self.dealt: list[Group] = []
+        self._stage = stage
+        self._endings = itertools.cycle(ENDINGS)
+
+    async def begin(self) -> None:
+        async with self._stage.postgres() as db:
+            await db.execute(_NOTE_UNANSWERED)
+
+    def add(self, provider: Provider, label: str, ending: str | None = None) -> Group:
+        """Every fifth member has muted it, and on Tencent as many hear only mentions."""
+        ending, name = ending or next(self._endings), f"{label}all"
+        members = [f"{label}m{n}" for n in range(ENDINGS[ending][isinstance(provider, Zego)])]
+        provider.add_group(name, members)
+        for member in members[1::5]:
+            provider.mute_as_member(member, name)
+        if isinstance(provider, Tencent):
+            for member in members[2::5]:
+                provider.set_flag(member, name, MENTIONS_ONLY)
+        self._stage.slack.add_user(_operator(name), admin=True)
+        before = {member: provider.setting(member, name) for member in members}
+        self.dealt.append(Group(provider, name, ending, before))
+        return self.dealt[-1]
+
+    async def play(self, group: Group, dice: random.Random) -> None:
+        """As an operator would, who gives up for now when the bot does not answer."""
+        sent = await self._send(group, f"mute all {group} {_when(group, dice)} --yes")
+        if group.ending in (TIMER, WINDOW):
+            return
+        if group.ending == UNMUTE:
+            if not await _answer(sent):
+                return
+        elif group.ending == STOP:
+            await _wait(lambda: _button(sent, "Stop") or _final(sent) or not sent.to.alive)
+        else:
+            await _wait(lambda: group.reached)
+        if group.ending == STOP and (progress := _button(sent, "Stop")):
+            group.quiet_until = time.time()
+            await _answer(offer := await self._click(group, progress, "Stop"))
+            if question := _button(offer, "Confirm"):
+                group.stopped = "was stopped" in question.content
+                _note(group, await _answer(await self._click(group, question, "Confirm")))
+        elif group.reached:
+            await self._put_back(group)
+
+    async def put_back_the_rest(self) -> None:
+        """Only where the bot has not said that it is done, so that a false answer shows."""
+
+        async def insist(group: Group) -> None:
+            for _ in range(_TRIES_WHEN_CALM):
+                if not group.put_back:
+                    await self._put_back(group, PATIENCE)
+
+        for group in self.dealt:
+            group.put_back |= group.ending == WINDOW and group.reached
+        await asyncio.gather(*map(insist, self.dealt))
+
+    async def judge(self) -> Members:
+        async with self._stage.postgres() as db:
+            unanswered = {user for (user,) in await db.fetch("SELECT user_id FROM unanswered")}
+        zego, found = self._stage.zego, Members([], [], [])
+        calls = zego.calls_to(zego.MUTE.endpoint)
+        tries = Counter(call.params[zego.USER] for call in calls if call.params["Enable"])
+        for group in self.dealt:
+            provider = group.provider
+            lifts = [flip for flip in provider.flips if flip.conv == group.id and not flip.muted]
+            for member, before in group.before.items():
+                who, now = (
+                    f"{member} of {group} ({group.ending})",
+                    provider.setting(member, group.id),
+                )
+                lifted_at = [flip.at for flip in lifts if flip.user == member]
+                if (member, group.id) in provider.own_mutes:
+                    if lifted_at or now != before:
+                        unsure = provider is zego and (member in unanswered or tries[member] > 1)
+                        count = found.unknowable if unsure else found.wrongly_unmuted
+                        count.append(f"{who} had their own mute lifted")
+                elif provider.is_muted(member, group.id, group=True):
+                    found.left_muted.append(f"{who} is still muted")
+                elif now != before:
+                    found.wrongly_unmuted.append(f"{who} was on {before}, and is on {now}")
+                elif lifted_at and lifted_at[0] < group.quiet_until:
+                    found.wrongly_unmuted.append(f"{who} was unmuted too soon")
+        return found
+
+    async def _put_back(self, group: Group, patience: float = _ANSWER_SECONDS) -> None:
+        group.quiet_until = min(group.quiet_until, time.time())
+        text = f"unmute all {group} --yes" if group.ending == UNMUTE else "undo --yes"
+        _note(group, await _answer(await self._send(group, text), patience))
+
+    async def _send(self, group: Group, text: str) -> _Sent:
+        to = (await until(lambda: self._stage.serving, "a replica to start"))[-1]
+        typed, url = f"/chatops {text}", to.url("/slack/events")
+        return _Sent(await self._stage.slack.command(typed, _operator(group.id), url=url), to)
+
+    async def _click(self, group: Group, message: Message, label: str) -> _Sent:
+        to = (await until(lambda: self._stage.serving, "a replica to start"))[0]
+        url = to.url("/slack/events")
+        return _Sent(
+            await self._stage.slack.click(message, label, _operator(group.id), url=url), to
+        )
+
+
+def _operator(group_id: str) -> str:
+    return f"U{group_id.upper()}"
+
+
+def _when(group: Group, dice: random.Random) -> str:
+    now, hour = datetime.now(UTC), timedelta(hours=1)
+    if group.ending == TIMER:
+        seconds = dice.randint(1, 4)
+        group.quiet_until, group.put_back = now.timestamp() + seconds, True
+        return f"for {seconds}s"
+    if group.ending == WINDOW:
+        start = (now + timedelta(seconds=63)).replace(second=0, microsecond=0)
+        group.quiet_until = start.timestamp() + 6
+        return f"from {start:%H:%M} for 6s"
+    return f"daily {now - hour:%H:%M}-{now + hour:%H:%M}" if group.ending == CANCEL else "for 1h"
+
+
+def _note(group: Group, answer: str) -> None:
+    group.stopped |= "was stopped" in answer
+    group.put_back = bool(_ALL_PUT_BACK.match(answer) or _NOTHING_LEFT.search(answer))
+
+
+def _button(sent: _Sent, label: str) -> Message | None:
+    return next((each for each in sent.exchange.messages if label in each.buttons), None)
+
+
+def _final(sent: _Sent) -> str:
+    return next((m.content for m in sent.exchange.messages if "Working" not in m.content), "")
+
+
+async def _answer(sent: _Sent, patience: float = _ANSWER_SECONDS) -> str:
+    await _wait(lambda: _final(sent) or not sent.to.alive, patience)
+    return _final(sent)
+
+
+async def _wait(condition: Callable[[], object], patience: float = _ANSWER_SECONDS) -> None:
+    with suppress(TimeoutError):
+        await until(condition, "", patience)
