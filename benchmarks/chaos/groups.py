@@ -26,9 +26,9 @@ UNMUTE, CANCEL = "unmute all", "open window cancelled"
 # Stop button shows after 2 s. The window is dealt first, as it waits for a whole minute.
 ENDINGS = {
     WINDOW: (24, 8),
-    STOP: (320, 34),
+    STOP: (420, 36),
     TIMER: (24, 12),
-    UNDO: (100, 20),
+    UNDO: (200, 20),
     UNMUTE: (24, 12),
     CANCEL: (24, 8),
 }
