@@ -24,6 +24,7 @@ NO_BANS = (
     "bot cannot stop anyone from posting."
 )
 _MISCONDUCT = r"(?:spam(?:s|mer|ming)?$|spamming|abus\w+|troll\w*|harass\w+|flooding|rude|posting)"
+_BUT = r"(?i)(?:except|excluding|but not|apart from|other than)\b"
 _TIME_WORDS = ("for", "until", "till")
 
 
@@ -34,6 +35,11 @@ def mute(line: Line) -> c.Command:
     reason = _reason(given) if given else _unmarked_reason(line)
     everyone = line.take(Kind.ALL)
     people, chats = _subjects(line)
+    if everyone and not given and not people and re.match(_BUT, reason):
+        raise UsageError(
+            "A group is muted for all its members, with no exceptions. Mute it, then give one "
+            "user's notifications back with `unmute USER group:ID`."
+        )
     if everyone and len(people) == 1 and everyone.tokens[0].end < people[0].tokens[0].start:
         people, chats = (people, chats) if chats else ([], people)  # `everyone sales`
     if line.take(Kind.OFF):

@@ -24,6 +24,7 @@ from bot.core.mutes import MUTED, Before, Hold, Step
 
 # How long the same refusal must last before the bot stops trying to lift a mute.
 _GONE_FOR, _REFUSED_FOR = timedelta(minutes=1), timedelta(days=1)
+_LEFT = Outcome(State.ALREADY, "No longer in the group, so there is nothing to put back.")
 _NEWER = Outcome(State.SUPERSEDED, "A newer change covers it, and was left in force.")
 
 
@@ -228,6 +229,17 @@ def settle(case: Case, reply: Outcome, now: datetime) -> Case:
     if hold and hold.change_id == case.change.id and not case.interrupted:
         hold = _timed(hold, case.change, now)  # its time counts from when it took effect
     return replace(case, outcome=outcome, hold=hold, before=before)
+
+
+def may_have_left(case: Case) -> bool:
+    """A member of a whole group could not be put back, as the provider did not find them."""
+    lifting = case.change.plan.group and case.step and case.step.write != MUTED
+    return bool(lifting and case.outcome and case.outcome.trouble is Trouble.NOT_FOUND)
+
+
+def has_left(case: Case) -> Case:
+    """In a large group someone always has, and that is no failure."""
+    return replace(case, outcome=_LEFT, hold=None, before=Before(False))
 
 
 def conclude(case: Case, now: datetime) -> Case:

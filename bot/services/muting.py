@@ -121,8 +121,9 @@ async def _run(ctx: Context, batch: _Batch, listed: Listed, resumed: bool) -> li
         on_record = await _record(ctx, ahead, on_record)
         async with repairs.if_cut_off(ctx, sending, still_held):
             decided = await asyncio.gather(*(_send(ctx, cases) for cases in decided))
+    settled = await rosters.excusing_leavers(ctx, list(chain(*decided)))
     still_held()
-    concluded = [mute_cases.conclude(case, clock.now()) for case in chain(*decided)]
+    concluded = [mute_cases.conclude(case, clock.now()) for case in settled]
     await _record(ctx, concluded, on_record)
     return concluded
 

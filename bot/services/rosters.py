@@ -1,9 +1,10 @@
 """Listing a group's members: to act on all of them, and to read their settings in few calls."""
 
+import asyncio
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from bot.core import limits
+from bot.core import limits, mute_cases
 from bot.core.errors import ProviderError, Trouble, UsageError
 from bot.core.groups import Roster
 from bot.core.ids import Conv, Group, Target, User
@@ -60,3 +61,18 @@ async def listed_settings(ctx: Context, cases: Sequence[Case]) -> Listed:
             if member.setting and (not hold or hold.confirmed):  # otherwise a write is on its way
                 listed[target] = member.setting, hold
     return listed
+
+
+async def excusing_leavers(ctx: Context, cases: Sequence[Case]) -> list[Case]:
+    """Tencent's refusal has other causes too, so the user's own groups are asked for."""
+
+    async def checked(case: Case) -> Case:
+        user, conv = case.target
+        try:
+            groups = await ctx.provider(user.provider).groups(user.id)
+        except ProviderError:
+            return case
+        return case if conv.id in groups else mute_cases.has_left(case)
+
+    doubted = await asyncio.gather(*map(checked, filter(mute_cases.may_have_left, cases)))
+    return [*(case for case in cases if not mute_cases.may_have_left(case)), *doubted]

@@ -282,3 +282,23 @@ async def test_removing_a_member_of_a_watched_group_says_that_they_stay(world):
 @pytest.mark.parametrize("line", ["stop", "cancel window 3", "extend group:ops 1h"])
 async def test_the_name_of_a_button_leads_to_it(world, line):
     await world.say(line, "`undo` stops your running change")
+
+
+@both_providers
+@pytest.mark.parametrize("ending", [None, "undo", "unmute all group:ops"])
+async def test_a_member_who_has_left_is_no_failure(world, name, ending):
+    await world.ask(f"mute all {name}:group:ops 1h")
+    world.provider(name).leave_group("ops", "cy")
+    if not ending:
+        await world.wait(HOUR + 5)
+    told = await world.say(ending) if ending else world.slack.dms("UADMIN")[0]
+    assert told.content.startswith("✅")
+    assert f"`{name}:cy`\nNo longer in the group" in told.content
+    assert await world.rows("holds") == []
+
+
+async def test_a_refusal_for_someone_who_is_still_a_member_is_a_failure(world):
+    await world.ask("mute all tencent:group:ops 1h")
+    world.tencent.fail("modify_group_member_info", code=10007)
+    assert (await world.ask("unmute all group:ops")).tally == {State.DONE: 2, State.FAILED: 1}
+    assert len(await world.rows("holds")) == 1
