@@ -6,11 +6,12 @@ Nothing is scheduled in memory, so a restart loses nothing and any replica can d
 import time
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import nullcontext
-from datetime import UTC, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import partial
 
 import structlog
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
+from apscheduler.triggers.interval import IntervalTrigger
 
 from bot.core import clock
 from bot.core.alerts import AlertRule
@@ -36,6 +37,14 @@ _REMIND_EVERY = timedelta(seconds=10)
 _OF_A_KIND_AT_ONCE = 20  # each holds a lock, and some connections
 
 Job = Callable[[], Awaitable[None]]
+
+
+class _Every(IntervalTrigger):  # type: ignore[misc]
+    """Counts from now. The plain trigger lists every missed second after the clock jumps ahead."""
+
+    def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
+        interval: timedelta = self.interval
+        return now + interval
 
 
 async def _nobody_can_say(actor: str) -> None:
@@ -71,9 +80,9 @@ class Jobs:
 
     def start(self) -> None:
         now = clock.now()
-        self._scheduler.add_job(self._wake, "interval", seconds=1, next_run_time=now)
+        self._scheduler.add_job(self._wake, _Every(seconds=1, timezone=UTC), next_run_time=now)
         self._scheduler.add_job(
-            self._prune, "interval", hours=1, next_run_time=now + timedelta(minutes=1)
+            self._prune, _Every(hours=1, timezone=UTC), next_run_time=now + timedelta(minutes=1)
         )
         self._scheduler.start()
 

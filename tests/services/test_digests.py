@@ -1,5 +1,6 @@
 """What a digest says."""
 
+import asyncio
 import csv
 import io
 import time
@@ -143,6 +144,7 @@ async def test_history_is_pruned_but_changes_are_kept(world):
         await world.ask("digest now over 0")
     assert len(await world.rows("digest_runs")) == 14
     await world.wait(401 * 86_400)
+    await asyncio.sleep(1.2)  # the scheduler wakes, and must not count the seconds that it missed
     await pruning.prune(world.bot.ctx.db)
     for table in ("digest_runs", "trends", "readings", "confirmations"):
         assert await world.rows(table) == []
