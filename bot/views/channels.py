@@ -17,7 +17,7 @@ def paused(notice: ChannelPaused) -> Reply:
         Text(
             [
                 WARNING,
-                Bold("I have paused"),
+                Bold("The bot has paused"),
                 " your digest or alert in ",
                 Mention(notice.channel),
                 why,

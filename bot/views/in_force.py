@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from bot.core.changes import (
     EndingSoon,
+    MuteInForce,
     MuteRow,
     MutesReport,
     StillMuted,
@@ -54,13 +55,20 @@ def mutes(report: MutesReport) -> Reply:
 
 
 def rows(report: MutesReport) -> Reply:
-    reply: Reply = []
+    reply: Reply = [] if report.rows or report.offset else list(map(_single, report.mutes))
     for row in report.rows:
         reply += [Text(line(row)), Buttons(_actions(row, report.user, report.group))]
     reply += [Text([Bold("Windows")])] if report.windows else []
     for rule in report.windows:
         reply.append(Entry(_window(rule), [Button("Cancel window", Undo(rule.id, rule.at))]))
     return reply
+
+
+def _single(mute: MuteInForce) -> Entry:
+    """For a report that was made without rows, as the first release's were."""
+    until: Line = ["until ", When(mute.ends_at)] if mute.ends_at else ["until unmuted"]
+    end = Button("End now", LiftMutes(mute.target.user, change_id=mute.change_id))
+    return Entry([*pieces.target(mute.target), f", change {mute.change_id}, ", *until], [end])
 
 
 def line(row: MuteRow) -> Line:

@@ -70,7 +70,7 @@ async def test_the_forms_the_home_tab_and_direct_messages():
         await expect(panel).to_contain_text("Muted: group:sales for ana")
 
         await button(tab, "Home").click()
-        await button(tab, "Unmute").click()
+        await button(tab, "End now").click()
         await expect(panel).to_contain_text("Nothing is muted")
         assert stage.providers["tencent"].muted() == set()
 

@@ -95,9 +95,9 @@ async def test_the_home_tab(world):
     for part in ("storm", "<#COPS>", "next <!date^", "digest set", "❌ *Tencent*", "✅ *ZEGO*"):
         assert part in home.content
     assert "First steps" not in home.content
-    await world.slack.click(home, "Unmute")
+    await world.slack.click(home, "End now")
     await world.slack.until(lambda: "Unmuted" in world.slack.homes["UADMIN"].content)
-    assert "Unmute" not in world.slack.homes["UADMIN"].buttons
+    assert "End now" not in world.slack.homes["UADMIN"].buttons
     assert world.zego.muted() == set()
 
 
