@@ -31,7 +31,7 @@ async def long_sweep() -> AsyncIterator[Figure]:
 
 async def during_sweep() -> AsyncIterator[Figure]:
     yield await _during_sweep(FakeTencent(), 1_200, HUNDRED_CONVERSATIONS, most=1.5)
-    yield await _during_sweep(FakeZego(), 120, HUNDRED_CONVERSATIONS[:20], most=None)
+    yield await _during_sweep(FakeZego(), 120, HUNDRED_CONVERSATIONS[:20], most=1.25)
 
 
 async def _watch(rig: Rig, users: int) -> dict[str, int]:
@@ -80,9 +80,7 @@ async def _sweep(users: int, round_trip: float, share: float) -> Figure:
     )
 
 
-async def _during_sweep(
-    provider: Provider, users: int, inbox: list[int], most: float | None
-) -> Figure:
+async def _during_sweep(provider: Provider, users: int, inbox: list[int], most: float) -> Figure:
     async with open_rig(provider) as rig:
         total = rig.fill_inbox("ana", inbox)
         totals = await _watch(rig, users)
@@ -105,7 +103,7 @@ async def _during_sweep(
     return Figure(
         f"`/unread` on {rig.title} during a sweep, {len(inbox)} conversations",
         f"{milliseconds(busy)}, {busy / idle:.2f}× idle",
-        f"at most {most}× idle" if most else "none",
-        busy <= most * idle if most else None,
+        f"at most {most}× idle",
+        busy <= most * idle,
         f"{milliseconds(idle)} idle",
     )

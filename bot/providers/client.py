@@ -29,6 +29,8 @@ from bot.telemetry import metrics
 log = structlog.get_logger()
 
 ATTEMPT_SECONDS = 6.0  # Tencent's own back end gives up after 3
+# Under a small limit a slot frees so seldom that people may borrow, up to this part of the limit.
+_SMALL_LIMIT, _CEILING = 20, 0.9
 _ATTEMPTS = {Trouble.OUTAGE: 5, Trouble.THROTTLED: 7}
 _BACKOFF = wait_exponential(multiplier=0.1, max=3) + wait_random(0, 0.2)
 
@@ -136,7 +138,9 @@ class ProviderClient:
     def _pacer(self, provider: str, call: Call) -> Pacer:
         key = f"{provider}:{call.endpoint}"
         if key not in self._pacers:
-            self._pacers[key] = Pacer(call.limit * self._rate_share, partial(self._take_turn, key))
+            rate = call.limit * self._rate_share
+            ceiling = min(2 * rate, _CEILING * call.limit) if call.limit <= _SMALL_LIMIT else 0
+            self._pacers[key] = Pacer(rate, partial(self._take_turn, key), ceiling)
         return self._pacers[key]
 
     async def _exchange(self, provider: str, title: str, call: Call) -> httpx.Response:

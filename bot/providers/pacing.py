@@ -96,16 +96,28 @@ class _Queue:
         return slot
 
 
+def _times(most: int) -> deque[float]:
+    """When the latest calls left, oldest first."""
+    return deque([float("-inf")] * most, maxlen=most)
+
+
 class Pacer:
     """People may use a whole window's calls at once. Background calls are evenly spaced, so that
     a slot is always about to free, and wait while any person does.
+
+    With a `ceiling`, people need not wait for background calls to age: they borrow up to that many
+    calls a second in all, and background work pauses to pay them back.
     """
 
-    def __init__(self, calls_per_second: float, turn: Turn = nullcontext) -> None:
+    def __init__(
+        self, calls_per_second: float, turn: Turn = nullcontext, ceiling: float = 0
+    ) -> None:
         capacity = max(1, int(calls_per_second))
         self._spacing = _STRETCH / calls_per_second
         self._window = self._spacing * capacity
-        self._sent = deque([float("-inf")] * capacity, maxlen=capacity)
+        self._sent, self._sent_by_people = _times(capacity), _times(capacity)
+        self._with_borrowed = _times(max(capacity, int(ceiling)))
+        self._owed = 0
         self._turn = turn
         self._people = asyncio.Lock()
         self._people_waiting = 0
@@ -125,9 +137,12 @@ class Pacer:
         self._people_waiting += 1
         try:
             async with self._people:
-                while (delay := self._sent[0] + self._window - loop.time()) > 0:
+                oldest = max(self._sent_by_people[0], self._with_borrowed[0])
+                while (delay := oldest + self._window - loop.time()) > 0:
                     await asyncio.sleep(delay)
-                self._sent.append(loop.time())
+                self._owed += self._sent[0] + self._window > (now := loop.time())
+                for times in (self._sent, self._sent_by_people, self._with_borrowed):
+                    times.append(now)
         finally:
             self._people_waiting -= 1
 
@@ -151,6 +166,9 @@ class Pacer:
         loop = asyncio.get_running_loop()
         began = loop.time()
         while True:
+            if self._owed and not self._people_waiting:
+                free_at = max(self._next_background, self._sent[0] + self._window)
+                self._next_background, self._owed = free_at + self._owed * self._spacing, 0
             delay = max(self._next_background, self._sent[0] + self._window) - loop.time()
             if delay > 0 or self._people_waiting:
                 await asyncio.sleep(max(delay, 0.001))
@@ -165,4 +183,5 @@ class Pacer:
             if not slot.done():
                 slot.set_result(None)
                 self._sent.append(now := loop.time())
+                self._with_borrowed.append(now)
                 self._next_background = max(self._next_background, now - _CATCH_UP) + self._spacing

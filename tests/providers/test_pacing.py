@@ -25,11 +25,11 @@ class VirtualLoop(asyncio.SelectorEventLoop):
         return self.clock.now
 
 
-def grants(rate, arrivals):
+def grants(rate, arrivals, ceiling=0):
     """When each (arrival time, priority) is let through."""
 
     async def scenario():
-        pacer = Pacer(rate)
+        pacer = Pacer(rate, ceiling=ceiling)
 
         async def call(at, priority):
             await asyncio.sleep(at)
@@ -62,3 +62,13 @@ def test_people_go_first_then_timers_then_bulk():
     late = [(2, Priority.BULK), (2, Priority.TIMER), (2, Priority.PERSON)]
     *_, bulk, timer, person = grants(10, [(0, Priority.SWEEP)] * 100 + late)
     assert person < timer < bulk < 2.5
+
+
+def test_a_person_borrows_from_a_sweep_under_the_ceiling_and_the_sweep_pays_it_back():
+    sweep, look_up = [(0, Priority.SWEEP)] * 100, [(3, Priority.PERSON)] * 20
+    alone, borrowing = grants(10, look_up, ceiling=18), grants(10, sweep + look_up, ceiling=18)
+    assert sum(at < 4 for at in alone) == 10
+    assert max(borrowing[100:]) < max(alone) + 0.25 < max(grants(10, sweep + look_up)[100:])
+    times = sorted(borrowing)
+    assert all(later - first > 1 for first, later in zip(times, times[18:], strict=False))
+    assert times[-1] > len(times) / 10
