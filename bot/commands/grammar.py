@@ -60,6 +60,7 @@ _OFF = "stop disable cancel delete remove unset none"
 _SHOW = "status list settings"
 
 unread = Syntax(Parts(2), meanings.unread)
+waiting = Syntax(Parts(phrases={Kind.WAITING: vocabulary.any_wait}), meanings.waiting)
 mute = Syntax(
     Parts(2, {Kind.END: vocabulary.end, Kind.OFF: vocabulary.off}, reason=True, bare_length=True),
     mute_meanings.mute,
@@ -74,9 +75,19 @@ watch = Syntax(
 )
 digest = Syntax(
     Parts(
-        phrases={Kind.OVER: vocabulary.over, Kind.ZONE: vocabulary.zone},
+        phrases={
+            Kind.OVER: vocabulary.over,
+            Kind.WAITING: vocabulary.waiting,
+            Kind.END: vocabulary.resumption,
+            Kind.ZONE: vocabulary.zone,
+        },
         actions=_actions(
-            set="schedule change", now="run post send", off=_OFF, pause="", show=_SHOW
+            set="schedule change",
+            now="run post send",
+            off=_OFF,
+            pause="suspend hold snooze",
+            resume="unpause continue restart",
+            show=_SHOW,
         ),
     ),
     meanings.digest,
@@ -85,7 +96,9 @@ alert = Syntax(
     Parts(
         phrases={
             Kind.EVERY: vocabulary.every,
+            Kind.WAITING: vocabulary.waiting,
             Kind.END: vocabulary.wait,
+            Kind.PERSON: vocabulary.notified,
             Kind.OVER: vocabulary.over_or_number,
         },
         actions=_actions(set="add", off=_OFF, show=_SHOW),

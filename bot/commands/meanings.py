@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from bot.commands.line import Ids, Line, not_understood
 from bot.commands.tokens import as_id
@@ -9,17 +10,24 @@ from bot.commands.words import Kind, Word
 from bot.core import commands as c
 from bot.core import limits
 from bot.core.asking import Option, Standing, guesses
+from bot.core.durations import format_duration
 from bot.core.errors import UsageError
 from bot.core.ids import GROUP_PREFIX, Conv, Group, User
 from bot.core.phrases import normal, recurrences
 from bot.core.wording import quoted
 
 _ONE_USER = "Conversations can be named for one user at a time."
+_ABOUT_WAITS = {
+    *("who", "who's", "whos", "which", "anyone", "anybody", "customer", "customers", "people"),
+    *("is", "are", "has", "have", "been", "still", "the", "a", "reply", "answer", "on", "longest"),
+    *("how", "long", "whom", "us", "chats", "messages", "list", "now", "here"),
+}
 _RECURS = {"every", "each", "daily", "hourly", "weekly", "weekdays", "weekends"}
 _BEFORE_A_SCHEDULE = r"^(?:(?:to|for|time|schedule|only|users)(?: |$))+"
 _ABOUT_ANY_ALERT = {
     *("me", "us", "when", "if", "anyone", "anybody", "someone", "any", "goes", "gets"),
     *("unread", "unreads", "messages", "count", "backlog"),
+    *("or", "a", "customer", "customers", "notify"),
 }
 
 
@@ -41,6 +49,17 @@ def unread(line: Line) -> c.Command:
     if peers := _as_users(users[0], chats, convs):
         return line.pick([Option(one), *guesses("", c.UnreadTotals(peers))])
     return one
+
+
+def waiting(line: Line) -> c.Command:
+    line.take(Kind.ALL)
+    ids = [word for word in line.take_ids() if word.tokens[0].keyword not in _ABOUT_WAITS]
+    if groups := [word for word in ids if _is_marked_as_a_group(line, word)]:
+        doubt = (
+            "Waits are found for users, or for this channel's watch list, which can hold groups."
+        )
+        return line.guess(doubt, c.WatchGroup(line.group(groups[0], on_a_provider=True)))
+    return c.Waiting(line.users(ids), line.value(Kind.WAITING))
 
 
 def _as_users(user: User, chats: Ids, convs: Sequence[Conv]) -> tuple[User, ...]:
@@ -163,19 +182,25 @@ def _is_marked_as_a_group(line: Line, word: Word) -> bool:
 
 def digest(line: Line) -> c.Command:
     action = line.action()
-    if action == "pause":
-        doubt = "A digest cannot be paused, but it can be turned off. Its watch list is kept."
-        return line.guess(doubt, c.DigestOff())
+    if action == "pause" or (action == "off" and line.has(Kind.END)):
+        return c.DigestPause(line.value(Kind.END))
+    if action == "resume":
+        if line.has(Kind.END):
+            return line.guess("That reads as a pause.", c.DigestPause(line.value(Kind.END)))
+        return c.DigestResume()
     if action in ("off", "show") or not (action or line.words):
         return c.DigestOff() if action == "off" else c.DigestShow()
     threshold = line.value(Kind.OVER)
     if action == "now" and not any(word.text.lower() in _RECURS for word in line.words):
         return c.DigestNow(threshold)
-    zone = line.value(Kind.ZONE)
-    phrase = re.sub(_BEFORE_A_SCHEDULE, "", normal(line.take_rest()).strip(", "))
-    if not (phrase or zone or threshold is not None):
+    zone, has_wait, wait = line.value(Kind.ZONE), line.has(Kind.WAITING), line.value(Kind.WAITING)
+    phrase = re.sub(
+        rf"{_BEFORE_A_SCHEDULE}|(?:^| )(?:or|and)$", "", normal(line.take_rest()).strip(", ")
+    )
+    if not (phrase or zone or has_wait or threshold is not None):
         raise UsageError("The schedule is missing.")
     left_out = {"schedule": not phrase, "zone": not zone, "threshold": threshold is None}
+    left_out["waiting"] = not has_wait
     schedule = line.pick(recurrences.read(phrase)) if phrase else ""
     left_out["days"] = schedule.startswith("daily ") and not recurrences.days_and_rest(phrase)[0]
     setting = c.DigestSet(
@@ -183,8 +208,9 @@ def digest(line: Line) -> c.Command:
         zone,
         c.DEFAULT_THRESHOLD if threshold is None else threshold,
         keep=tuple(part for part, absent in left_out.items() if absent),
+        waiting=wait,
     )
-    if not action and not phrase and not zone:
+    if not (action or phrase or zone or has_wait):
         either: list[c.Command] = [c.DigestNow(threshold), setting]
         return line.guess("That could be for one digest now, or from now on.", *either)
     return setting
@@ -195,20 +221,38 @@ def alert(line: Line) -> c.Command:
     if action in ("off", "show") or not (action or line.words):
         return c.AlertOff() if action == "off" else c.AlertShow()
     ids = [word for word in line.take_ids() if word.text.lower() not in _ABOUT_ANY_ALERT]
-    if any(word.text.lower() in ("over", "every") for word in ids):
-        raise UsageError("`over` needs a whole number, and `every` a length of time such as `5m`.")
-    threshold, has_every = line.value(Kind.OVER), line.has(Kind.EVERY)
-    every, lasting = line.value(Kind.EVERY), line.value(Kind.END)
-    if has_every and not every:
+    if any(word.text.lower() in ("over", "every", "waiting") for word in ids):
+        raise UsageError(
+            "`over` needs a whole number, and `waiting` and `every` a length of time such as `5m`."
+        )
+    kinds = {"threshold": Kind.OVER, "every": Kind.EVERY, "waiting": Kind.WAITING}
+    keep = tuple(
+        part for part, kind in (kinds | {"notify": Kind.PERSON}).items() if not line.has(kind)
+    )
+    threshold, every, wait = map(line.value, kinds.values())
+    if "every" not in keep and not every:
         raise UsageError("An alert needs an interval such as `every 5m`.")
-    if threshold is None and not every:
-        raise UsageError("An alert goes by a number of unread messages, such as `over 100`.")
-    left_out = {"threshold": threshold is None, "every": not every}
-    keep = tuple(part for part, absent in left_out.items() if absent)
-    rule = c.AlertSet(threshold or 0, every or c.DEFAULT_ALERT_INTERVAL, keep)
-    if lasting:
-        doubt = "An alert is raised at the first check that finds someone over. It cannot wait."
-        return line.guess(doubt, c.AlertSet(rule.threshold, lasting, keep[:-1]), rule)
+    people = []
+    while line.has(Kind.PERSON):
+        people.append(line.value(Kind.PERSON))
+    if len(people) > limits.MENTIONS_IN_AN_ALERT:
+        raise UsageError(
+            f"An alert mentions at most {limits.MENTIONS_IN_AN_ALERT}. Use a user group."
+        )
+    notify = tuple(dict.fromkeys(filter(None, people)))
+    threshold = 0 if "threshold" in keep else threshold
+    rule = c.AlertSet(threshold, every or c.DEFAULT_ALERT_INTERVAL, keep, wait, notify)
+    if lasting := line.value(Kind.END):
+        doubt = (
+            f"{quoted(format_duration(lasting))} could be a customer's wait, or how often to check."
+        )
+        as_wait = replace(rule, waiting=lasting, keep=tuple(p for p in keep if p != "waiting"))
+        as_interval = replace(rule, every=lasting, keep=tuple(p for p in keep if p != "every"))
+        return line.guess(doubt, as_wait, as_interval)
+    if len(keep) > len(kinds):
+        raise UsageError(
+            "An alert goes by unread messages or by a wait: `over 100`, `waiting 30m`."
+        )
     if ids:
         doubt = (
             f"An alert covers this channel's whole watch list, not {quoted(ids[0].text)} alone. "

@@ -63,6 +63,16 @@ def _utc(moment: datetime) -> str:
     return f"{moment.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
 
 
+def _wait(command: c.DigestSet | c.AlertSet) -> str:
+    limit = format_duration(command.waiting) if command.waiting else "off"
+    return f"waiting {limit}" * ("waiting" not in command.keep)
+
+
+def _wait_in_words(command: c.DigestSet | c.AlertSet) -> str:
+    limit = f"waits over {format_duration(command.waiting)}" if command.waiting else "no waits"
+    return limit * ("waiting" not in command.keep)
+
+
 def _as_line(command: c.Command) -> Sequence[str]:
     """Empty for what only a button can ask for."""
     reason = getattr(command, "reason", "")
@@ -83,6 +93,10 @@ def _as_line(command: c.Command) -> Sequence[str]:
             ]
         case c.UnreadTotals(users):
             return ["unread", _users(users)]
+        case c.Waiting(users, limit):
+            return ["waiting", _users(users), f"over {format_duration(limit)}" if limit else ""]
+        case c.DigestPause(until):
+            return ["digest pause", f"until {_utc(until)}" if until else ""]
         case c.Mute(users, convs, duration):
             end = f"for {format_duration(duration)}" if duration else ""
             end = f"until {_utc(command.until)}" if command.until else end
@@ -119,10 +133,16 @@ def _as_line(command: c.Command) -> Sequence[str]:
         case c.DigestSet(schedule, zone, threshold, keep):
             over = f"over {threshold}" * ("threshold" not in keep)
             when = schedule.removeprefix("daily ") if "days" in keep else schedule
-            return ["digest set", when, zone_name(zone or ""), over]
-        case c.AlertSet(threshold, every, keep):
-            over = f"over {threshold}" * ("threshold" not in keep)
-            return ["alert", over, f"every {format_duration(every)}" * ("every" not in keep)]
+            return ["digest set", when, zone_name(zone or ""), over, _wait(command)]
+        case c.AlertSet(threshold, every, keep, _, notify):
+            mentions = [f"<{'!subteam^' if id_[0] == 'S' else '@'}{id_}>" for id_ in notify]
+            return [
+                "alert",
+                f"over {'off' if threshold is None else threshold}" * ("threshold" not in keep),
+                _wait(command),
+                f"every {format_duration(every)}" * ("every" not in keep),
+                f"notify {' '.join(mentions) or 'nobody'}" * ("notify" not in keep),
+            ]
         case c.Audit(user, _, group, actor, change_id, since):
             return [
                 *("audit", _users(filter(None, [user])), _group(group)),
@@ -140,6 +160,7 @@ _WITHOUT_PARTS: dict[type, tuple[str, str]] = {
     c.WatchForm: ("watch add", "Open the watch list form"),
     c.WatchList: ("watch list", "Show this channel's watch list"),
     c.DigestShow: ("digest", "Show this channel's digest schedule"),
+    c.DigestResume: ("digest resume", "Resume this channel's digest"),
     c.DigestOff: ("digest off", "Turn this channel's digest off"),
     c.AlertShow: ("alert", "Show this channel's alert"),
     c.AlertOff: ("alert off", "Turn this channel's alert off"),
@@ -219,11 +240,25 @@ def _in_words(command: c.Command, zone: str) -> str:
             when = "monthly, on the 1st at 09:00" if schedule == "0 9 1 * *" else schedule
             when = when.replace("daily", "at") if "days" in keep else when
             over = f"for users with {over_unread(threshold)}" * ("threshold" not in keep)
-            return " ".join(filter(None, ["Set the digest:", when, zone_name(place or ""), over]))
-        case c.AlertSet(threshold, every, keep):
-            over = f"Alert on anyone with {over_unread(threshold)}"
-            over = "Keep the alert" if "threshold" in keep else over
-            return over + f", checked every {format_duration(every)}" * ("every" not in keep)
+            waits = _wait_in_words(command) and f"and {_wait_in_words(command)}"
+            words = ["Set the digest:", when, zone_name(place or ""), over, waits]
+            return " ".join(filter(None, words))
+        case c.DigestPause(until):
+            return "Pause the digest" + (f" until {_local(until, zone)}" if until else "")
+        case c.Waiting(users, limit):
+            over = f" over {format_duration(limit)}" if limit else ""
+            return f"Show who is waiting{over} for {_few(users, 'user') or 'the watch list'}"
+        case c.AlertSet(threshold, every, keep, _, notify):
+            count = "no counts" if threshold is None else f"anyone with {over_unread(threshold)}"
+            on = " and ".join(
+                filter(None, [count * ("threshold" not in keep), _wait_in_words(command)])
+            )
+            parts = [
+                f"Alert on {on}" if on else "Keep the alert",
+                f"checked every {format_duration(every)}" * ("every" not in keep),
+                f"mentioning {_few(notify, 'name') or 'nobody'}" * ("notify" not in keep),
+            ]
+            return ", ".join(filter(None, parts))
         case c.Audit(user, _, group, _, change_id):
             about = f" for {user or group}" * bool(user or group)
             return f"Show change {change_id}" if change_id else f"Show the audit trail{about}"

@@ -26,6 +26,8 @@ from bot.services import (
     status,
     undoing,
     unread,
+    waiting,
+    waiting_report,
     watches,
 )
 from bot.services.context import Context
@@ -95,8 +97,16 @@ VERBS = (
             Route("unread", c.UnreadGroup, Kind.LOOK, groups.unread),
         ),
         slash="/unread",
-        synonyms="unreads, backlog, top, who is waiting, who's waiting, who is behind, 未读, "
-        "badge, 未读数, 未读消息, 有多少未读",
+        synonyms="unreads, backlog, top, who is behind, 未读, badge, 未读数, 未读消息, 有多少未读",
+    ),
+    Verb(
+        "waiting",
+        "List the customers who await a reply, longest wait first",
+        ("[USERS] [over DURATION]",),
+        ("waiting", "waiting ana and bo over 30m"),
+        grammar.waiting,
+        (Route("waiting", c.Waiting, Kind.LOOK, waiting_report.report),),
+        synonyms="waits, waited, unanswered, queue, 等待",
     ),
     Verb(
         "mute",
@@ -191,22 +201,31 @@ VERBS = (
     Verb(
         "digest",
         "Post who has a backlog, now or on a schedule",
-        ("", "now [over N]", "set [SCHEDULE] [ZONE] [over N]", "off"),
+        (
+            "",
+            "now [over N]",
+            "set [SCHEDULE] [ZONE] [over N] [waiting DURATION]",
+            "pause [until WHEN]",
+            "resume",
+            "off",
+        ),
         ("digest now", "digest every weekday at 9am Tokyo time over 50", "digest set over 100"),
         grammar.digest,
         (
             Route("digest", c.DigestShow, Kind.LOOK, _typed_here(digests.show)),
             Route("digest now", c.DigestNow, Kind.LOOK, _typed_here(digests.now)),
             Route("digest set", c.DigestSet, Kind.SETTING, channels.resuming(digests.set_schedule)),
+            Route("digest pause", c.DigestPause, Kind.SETTING, digests.pause),
+            Route("digest resume", c.DigestResume, Kind.SETTING, digests.pause),
             Route("digest off", c.DigestOff, Kind.SETTING, digests.turn_off),
         ),
         synonyms="digests, summary, report",
     ),
     Verb(
         "alert",
-        "Post as soon as a watched user has over N unread messages",
-        ("", "over N [every DURATION]", "off"),
-        ("alert over 100 every 5m",),
+        "Post as soon as a watched user has over N unread messages, or keeps a customer waiting",
+        ("", "[over N] [waiting DURATION] [every DURATION] [notify @PEOPLE]", "off"),
+        ("alert over 100 every 5m", "alert waiting 30m"),
         grammar.alert,
         (
             Route("alert", c.AlertShow, Kind.LOOK, _typed_here(alerts.show)),
@@ -263,6 +282,7 @@ _WITHOUT_A_VERB = (
     Route("stop", c.Stop, Kind.CHANGE, undoing.stop),
     Route("keep", c.Keep, Kind.SETTING, reminders.keep),
     Route("outcomes", c.ListOutcomes, Kind.LOOK, changes.outcomes),
+    Route("no reply needed", c.NoReplyNeeded, Kind.SETTING, waiting.no_reply_needed),
     Route("home", c.Home, Kind.GUIDE, status.overview),
 )
 ROUTES = {

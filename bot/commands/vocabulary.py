@@ -22,6 +22,8 @@ _TODAY = ("today", "for today", "for the day", "for the rest of the day", "for t
 _OVER = (
     r"(?:(?:when|if|is|at|of) )*(?:over|above|more than|exceeds?|threshold(?: to| of)?|>|超过) ?"
 )
+_WAITED = r"(?:(?:is|are|has|have|been|kept) )*(?:waiting|waits?|waited|unanswered|等待) ?"
+_NOTIFY = r"(?:notify|ping|mention|page|tell|cc)"
 _LARGEST_ID = 2**62
 
 
@@ -55,7 +57,68 @@ def later(phrase: str, scene: Scene) -> Sequence[Option[End]]:
 
 def wait(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
     """As in "over 50 for 10m"."""
-    return lengths.read(re.sub(rf"^(?:for |{_OVER})", "", phrase))
+    return lengths.read(phrase.removeprefix("for "))
+
+
+def waiting(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
+    """A length of time that is said to be a wait, or a limit. None turns it off."""
+    if phrase in ("waiting off", "no waiting"):
+        return [Option(None)]
+    found = re.match(
+        rf"(?:{_WAITED})?(?:for )?(?:{_OVER}|longer than |at least )|{_WAITED}", phrase
+    )
+    rest = phrase[found.end() :].removeprefix("for ") if found else ""
+    said = found and re.match(_WAITED, phrase)
+    found_lengths = lengths.read(rest) or (lengths.without_a_unit(rest) if said else [])
+    return [each for each in found_lengths if each.value]
+
+
+def any_wait(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
+    """For a verb in which no other length can be meant."""
+    if phrase in ("a second", "ever", "good"):
+        return []
+    without_a_unit = re.match(_OVER, phrase) and waiting(f"waiting {phrase}", scene)
+    return (
+        without_a_unit
+        or waiting(phrase, scene)
+        or waiting(f"over {phrase.removeprefix('for ')}", scene)
+    )
+
+
+def resumption(phrase: str, scene: Scene) -> Sequence[Option[datetime]]:
+    """A day alone means its start, so that none of that day's digests is missed."""
+    if not (found := re.match(rf"{_UNTIL}|for ", phrase)):
+        return []
+    rest = phrase[found.end() :]
+    if spans_ := [each.value for each in lengths.read(rest) if each.value]:
+        return [Option(scene.now.replace(microsecond=0) + spans_[-1])]
+    if found[0] == "for ":
+        return []
+    for each in (f"{rest} 00:00", rest):
+        if moment := moments.read(each, scene.now, scene.zone):
+            return moment
+    return []
+
+
+def notified(phrase: str, scene: Scene) -> Sequence[Option[str]]:
+    """A person or a user group in Slack. Empty stands for nobody."""
+    named = re.sub(rf"^{_NOTIFY} ", "", phrase)
+    if found := re.fullmatch(r"<(?:@|!subteam\^)([uws][a-z0-9]+)(?:\|[^<>]*)?>", named.lower()):
+        return [Option(found[1].upper())]
+    if named == phrase:
+        return []
+    if named == "me" and scene.actor:
+        return [Option(scene.actor)]
+    if named in ("nobody", "no one", "none", "off"):
+        return [Option("")]
+    if re.search("[ ,，]", named) or not (phrase.startswith("notify ") or named[0] in "@<"):
+        return []
+    if named in ("me", "us"):
+        return []
+    raise UsageError(
+        f"{quoted(named)} is not a person or a user group in Slack. Type @ and pick one from the "
+        "list, or from a shell write `<@U0123ABCD>`. An alert does not mention a whole channel."
+    )
 
 
 def off(phrase: str, scene: Scene) -> Sequence[Option[bool]]:
@@ -71,7 +134,9 @@ def over(phrase: str, scene: Scene) -> Sequence[Option[int]]:
     return [] if number is None else [Option(checked(number, "The threshold", 0, limits.THRESHOLD))]
 
 
-def over_or_number(phrase: str, scene: Scene) -> Sequence[Option[int]]:
+def over_or_number(phrase: str, scene: Scene) -> Sequence[Option[int | None]]:
+    if phrase == "over off":
+        return [Option(None)]
     return over(phrase, scene) or over(f"over {phrase.removeprefix('at ')}", scene)
 
 

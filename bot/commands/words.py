@@ -33,6 +33,7 @@ class Kind(Enum):
     CHANGE = auto()
     PERSON = auto()
     SINCE = auto()
+    WAITING = auto()
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,16 @@
-"""Threshold alerts, and the one rule that decides them."""
+"""Alerts, and the rules that decide them."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import StrEnum
 
-from bot.core.backlog import Total
+from bot.core.backlog import Row, Total
+from bot.core.concerns import Monitor
+from bot.core.ids import Target
+from bot.core.waiting import Wait
+
+REMIND_AFTER = timedelta(minutes=30)
 
 
 class Verdict(StrEnum):
@@ -21,9 +27,13 @@ def clearing_level(threshold: int) -> int:
     return threshold * 4 // 5
 
 
-def decide(count: int | None, threshold: int, *, firing: bool, snoozed: bool) -> Verdict:
+def decide(
+    count: int | None, threshold: int, *, firing: bool, snoozed: bool, capped: bool = False
+) -> Verdict:
     if count is None:
         return Verdict.CHECK_FAILED
+    if capped:
+        count = max(count, threshold + 1)
     if firing:
         return Verdict.RECOVERED if count <= clearing_level(threshold) else Verdict.STILL_HIGH
     if count <= threshold:
@@ -31,14 +41,34 @@ def decide(count: int | None, threshold: int, *, firing: bool, snoozed: bool) ->
     return Verdict.SNOOZED if snoozed else Verdict.CROSSED
 
 
+def review_waits(
+    now: Sequence[Wait], raised: Sequence[Wait], unknown: Collection[Target], over: timedelta | None
+) -> tuple[list[Wait], list[Wait]]:
+    """Those that have newly passed the limit, and those raised earlier that have ended.
+
+    A conversation that was answered and is waiting anew fires only once its old wait has cleared.
+    """
+    current = {wait.target: wait for wait in now}
+    ended = [
+        old
+        for old in raised
+        if old.target not in unknown
+        and not (old.target in current and current[old.target].continues(old.newest))
+    ]
+    firing = {old.target for old in raised}
+    return [wait for wait in now if wait.is_over(over) and wait.target not in firing], ended
+
+
 @dataclass(frozen=True)
 class AlertRule:
     channel: str
-    threshold: int
+    threshold: int | None
     every: timedelta
     author: str
     next_run: datetime
     snoozed_until: datetime | None = None
+    waiting: timedelta | None = None
+    notify: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -47,6 +77,12 @@ class AlertSettings:
     firing: int = 0
     watching: bool = True
     warnings: tuple[str, ...] = ()
+    waits_firing: int = 0
+
+
+class Ending(StrEnum):
+    RECOVERED = "recovered"
+    CLOSED = "closed"  # the rule or the watch list changed
 
 
 @dataclass(frozen=True)
@@ -55,6 +91,28 @@ class AlertFired:
     threshold: int
     crossed: tuple[Total, ...]  # highest first
     unchecked: int = 0  # candidates
+    senders: tuple[tuple[Row, ...], ...] = ()  # for each of the first of `crossed`
+    waits: tuple[Wait, ...] = ()  # longest first
+    waiting: timedelta | None = None
+    notify: tuple[str, ...] = ()
+    # What has happened since it was posted.
+    acknowledged_by: str = ""
+    snoozed_by: str = ""
+    snoozed_until: datetime | None = None
+    answered: tuple[Target, ...] = ()
+    ending: Ending | None = None
+
+
+@dataclass(frozen=True)
+class AlertRevised:
+    """Takes the place of the alert's message."""
+
+    alert: AlertFired
+
+
+@dataclass(frozen=True)
+class AlertReminder:
+    notify: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -62,9 +120,26 @@ class AlertCleared:
     threshold: int
     recovered: tuple[Total, ...]
     still_firing: int
+    answered: tuple[Wait, ...] = ()
 
 
 @dataclass(frozen=True)
 class AlertHandled:
     actor: str
     snoozed_until: datetime | None = None  # None for a plain acknowledgement
+
+
+@dataclass(frozen=True)
+class LastCheck:
+    """What a channel's digest or alert last found."""
+
+    channel: str
+    monitor: Monitor
+    at: datetime
+    threshold: int | None
+    over: int
+    highest: Total | None
+    waiting: timedelta | None
+    waits: int  # those over that limit
+    longest: Wait | None
+    whole: bool  # everyone was checked

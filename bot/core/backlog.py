@@ -28,6 +28,10 @@ class Count:
     value: int
     measure: Measure
     at_least: bool = False
+    capped: bool = False  # the provider stopped counting, so it could be over any threshold
+
+    def is_over(self, threshold: int) -> bool:
+        return self.capped or self.value > threshold
 
 
 @dataclass(frozen=True)
@@ -40,11 +44,12 @@ class Row:
 
 @dataclass(frozen=True)
 class Reading:
-    """An estimate for one conversation, good for as long as its `version` stands."""
+    """One conversation's unanswered messages, good for as long as its `version` stands."""
 
     version: int
     count: Count
     at: datetime
+    times: tuple[int, ...] | None = None  # of those messages, newest first, in Unix milliseconds
 
 
 @dataclass(frozen=True)

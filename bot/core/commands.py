@@ -33,6 +33,19 @@ class UnreadWatched:
 
 
 @dataclass(frozen=True)
+class Waiting:
+    users: tuple[User, ...] = ()  # none means the channel's watch list
+    over: timedelta | None = None
+
+
+@dataclass(frozen=True)
+class NoReplyNeeded:
+    user: User
+    conv: Conv
+    up_to: int  # the newest message that was shown, so that a later one still counts
+
+
+@dataclass(frozen=True)
 class Mute:
     users: tuple[User, ...]
     convs: tuple[Conv, ...]
@@ -194,6 +207,17 @@ class DigestSet:
     threshold: int = DEFAULT_THRESHOLD
     # The parts that were not given. They stay as they are, if the channel has them.
     keep: tuple[str, ...] = field(default=(), compare=False)
+    waiting: timedelta | None = None
+
+
+@dataclass(frozen=True)
+class DigestPause:
+    until: datetime | None = None
+
+
+@dataclass(frozen=True)
+class DigestResume:
+    pass
 
 
 @dataclass(frozen=True)
@@ -208,9 +232,11 @@ class AlertShow:
 
 @dataclass(frozen=True)
 class AlertSet:
-    threshold: int
+    threshold: int | None
     every: timedelta = DEFAULT_ALERT_INTERVAL
     keep: tuple[str, ...] = field(default=(), compare=False)  # as in `DigestSet`
+    waiting: timedelta | None = None
+    notify: tuple[str, ...] = ()  # Slack users and user groups
 
 
 @dataclass(frozen=True)
@@ -279,6 +305,8 @@ Command = (
     | UnreadTotals
     | UnreadGroup
     | UnreadWatched
+    | Waiting
+    | NoReplyNeeded
     | Mute
     | Unmute
     | LiftMutes
@@ -303,6 +331,8 @@ Command = (
     | DigestShow
     | DigestNow
     | DigestSet
+    | DigestPause
+    | DigestResume
     | DigestOff
     | AlertShow
     | AlertSet
@@ -333,6 +363,10 @@ async def no_progress(done: int, total: int) -> None:
     pass
 
 
+async def _unknown() -> None:
+    return None
+
+
 @dataclass(frozen=True)
 class Caller:
     """Who is asking, from where, and how they want to be answered."""
@@ -344,6 +378,7 @@ class Caller:
     share: bool = False
     progress: Progress = no_progress
     stoppable: Callable[[Stop], None] = lambda stop: None  # told how, once a change has begun
+    visible_channels: Callable[[], Awaitable[set[str] | None]] = _unknown
 
 
 def is_slack_user(actor: str) -> bool:

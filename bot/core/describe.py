@@ -12,7 +12,7 @@ from bot.core.phrases.zones import zone_name
 from bot.core.windows import Window
 from bot.core.wording import counted
 
-_UNSAID = ("token", "post_key", "reason", "made_at")
+_UNSAID = ("token", "post_key", "reason", "made_at", "up_to")
 STATE_WORDS = {
     State.DONE: "done",
     State.ALREADY: "already so",

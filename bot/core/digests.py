@@ -7,6 +7,7 @@ from bot.core.backlog import Count, Measure, Presence, Row, Total
 from bot.core.groups import NamedGroup
 from bot.core.ids import User
 from bot.core.lists import ListSource
+from bot.core.waiting import Wait
 
 TOP_ROWS = 10
 TREND_POINTS = 8
@@ -51,6 +52,9 @@ class DigestSchedule:
     threshold: int
     author: str
     next_run: datetime
+    waiting: timedelta | None = None
+    paused: bool = False  # with no end
+    paused_until: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,7 @@ class DigestRow:
     name: str = ""
     presence: Presence = Presence.UNKNOWN
     largest: tuple[Row, ...] = ()
+    longest: Wait | None = None
 
     @property
     def change(self) -> int | None:
@@ -105,6 +110,9 @@ class Digest:
     candidates: int
     was_due: datetime | None = None  # set when the digest is late
     warnings: tuple[str, ...] = ()  # why a backlog may be missing from it
+    longest: Wait | None = None  # of the users in its rows, or with `waiting`, of all named users
+    waiting: timedelta | None = None
+    waits: tuple[Wait, ...] = ()  # the longest of each user who is over that, longest first
 
     @property
     def ok(self) -> bool:
@@ -112,7 +120,7 @@ class Digest:
 
     @property
     def overflows(self) -> bool:
-        return max(len(self.over), len(self.recovered), len(self.failed)) > TOP_ROWS
+        return max(map(len, (self.over, self.recovered, self.failed, self.waits))) > TOP_ROWS
 
 
 @dataclass(frozen=True)

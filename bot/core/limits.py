@@ -18,3 +18,4 @@ DURATION = timedelta(days=366)
 USER_ID_BYTES = 32
 GROUP_ID_BYTES = 96
 SILENCE_SECONDS = 15  # a process that is silent for this long loses its locks to the others
+MENTIONS_IN_AN_ALERT = 10

@@ -2,7 +2,15 @@
 
 from dataclasses import dataclass
 
-from bot.core.alerts import AlertCleared, AlertFired, AlertHandled, AlertSettings
+from bot.core.alerts import (
+    AlertCleared,
+    AlertFired,
+    AlertHandled,
+    AlertReminder,
+    AlertRevised,
+    AlertSettings,
+    LastCheck,
+)
 from bot.core.backlog import GroupReport, TotalsReport, UnreadReport
 from bot.core.changes import (
     AuditReport,
@@ -18,6 +26,7 @@ from bot.core.changes import (
     WindowRule,
 )
 from bot.core.digests import Digest, DigestSchedule, DigestSettings, WatchChange, WatchPage
+from bot.core.waiting import WaitingReport
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,7 @@ class Overview:
     digests: tuple[DigestSchedule, ...]
     changes: AuditReport
     status: StatusReport
+    checks: tuple[LastCheck, ...] | None = ()  # None if the viewer's channels are not known
 
 
 @dataclass(frozen=True)
@@ -109,6 +119,7 @@ Result = (
     UnreadReport
     | TotalsReport
     | GroupReport
+    | WaitingReport
     | Preview
     | Change
     | MutesReport
@@ -130,6 +141,8 @@ Post = (
     | AlertFired
     | AlertCleared
     | AlertHandled
+    | AlertRevised
+    | AlertReminder
     | Change
     | Announcement
     | MuteStuck

@@ -18,8 +18,15 @@ from bot.core.alerts import AlertRule
 from bot.core.digests import DigestSchedule
 from bot.core.errors import StoreUnavailable
 from bot.jobs import timers
-from bot.services import alerts as alerting
-from bot.services import binding, end_notices, ending, reminders, running
+from bot.services import (
+    alert_checks,
+    alert_messages,
+    binding,
+    end_notices,
+    ending,
+    reminders,
+    running,
+)
 from bot.services import digests as digesting
 from bot.services.context import Context
 from bot.services.sweeps import Sweep
@@ -137,6 +144,7 @@ class Jobs:
         if abs(now - self._reminded_at) >= _REMIND_EVERY:
             self._reminded_at = now
             await self._start_if_free("remind", partial(reminders.send_due, ctx))
+            await self._start_if_free("remind of alerts", partial(alert_messages.remind, ctx))
         for channel in with_posts:
             self._start(f"post:{channel}", partial(self._deliver, channel))
         earlier, self._waiting_sweeps = self._waiting_sweeps, {}
@@ -153,7 +161,7 @@ class Jobs:
     ) -> None:
         fresh = Sweep(self._ctx)
         for kind, run, due in (
-            ("alert", alerting.run_check, due_alerts),
+            ("alert", alert_checks.run, due_alerts),
             ("digest", digesting.run_slot, due_digests),
         ):
             channels_by_name = {f"{kind}:{each.channel}": each.channel for each in due}

@@ -1,6 +1,6 @@
 """What the rest of the bot may ask of a chat provider."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Protocol
@@ -11,6 +11,7 @@ from bot.core.digests import Event
 from bot.core.errors import ProviderError
 from bot.core.groups import Roster
 from bot.core.ids import Conv
+from bot.core.waiting import Page
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Capabilities:
     estimates: bool  # counts come from message history, and so need a `Memory`
     pins_read_time: bool  # mark-read is safe to repeat later
     candidates_per_sweep: int  # how many webhook candidates one digest can afford to check
-    mutes_per_second: float = 20  # the vendor's limit on the call that mutes
+    calls_per_second: float = 20  # the vendor's limit on each call that mutes, lists or counts
     mutes_per_call: int = 1  # of one user
     lists_settings: bool = False  # a group's members come with their notification settings
 
@@ -74,6 +75,12 @@ class Provider(Protocol):
 
     async def conversations(self, user: str, *, groups_only: bool = False) -> list[Conv]:
         """Most recently active first."""
+
+    async def activity(self, user: str) -> dict[Conv, int]:
+        """Each conversation's last-activity time, in any unit. The most recent come first."""
+
+    def history(self, user: str, conv: Conv) -> AsyncIterator[Page]:
+        """Newest first. No call is made until a page is wanted."""
 
     async def groups(self, user: str) -> dict[str, str]:
         """The names of those that the user is in, by ID."""

@@ -39,16 +39,16 @@ class Findings:
 
 
 async def find(ctx: Context, sweep: Sweep, survey: Survey, *, snoozed: bool) -> Findings:
-    asked = Counter(t.user.provider for t in survey.totals if t.user not in survey.gone)
-    found = Findings(asked={total.user.provider for total in survey.totals})
-    found.everyone = survey.everyone
+    problems = survey.problems
+    asked = Counter(user.provider for user in problems if user not in survey.gone)
+    found = Findings(asked={user.provider for user in problems}, everyone=survey.everyone)
     failures: dict[str, list[Total]] = defaultdict(list)
-    for total in survey.totals:
-        if total.user in survey.gone:
-            found.present[Topic(Kind.GONE, *total.user)] = quoted(str(total.user))
-        elif not total.count:
-            failures[total.user.provider].append(total)
-            found.failed.add(total.user)
+    for user, problem in problems.items():
+        if user in survey.gone:
+            found.present[Topic(Kind.GONE, *user)] = quoted(str(user))
+        elif problem:
+            failures[user.provider].append(Total(user, None, problem))
+            found.failed.add(user)
     for name, totals in failures.items():
         users = _some([quoted(str(total.user)) for total in totals])
         words = f"{counted(len(totals), 'user')} on {_title(ctx, name)}: {users}."

@@ -75,7 +75,7 @@ def _takes(ctx: Context, plan: Plan) -> timedelta | None:
     for user, convs in Counter(item.target.user for item in plan.items).items():
         can = ctx.provider(user.provider).capabilities
         calls = math.ceil(convs / can.mutes_per_call)
-        seconds[user.provider] += calls / (can.mutes_per_second * ctx.rate_share)
+        seconds[user.provider] += calls / (can.calls_per_second * ctx.rate_share)
     return timedelta(seconds=max(1, round(max(seconds.values()))))
 
 

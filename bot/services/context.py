@@ -49,7 +49,7 @@ class Context:
     def batch_size(self, provider: str) -> int:
         """How many conversations are muted or unmuted under one pair of transactions."""
         known = self.providers.get(provider)
-        budget = known.capabilities.mutes_per_second * self.rate_share if known else 0
+        budget = known.capabilities.calls_per_second * self.rate_share if known else 0
         return max(1, int(budget * _BATCH_SECONDS))
 
     def most_in_a_small_change(self, provider: str) -> int:

@@ -3,14 +3,18 @@
 import asyncio
 from collections import Counter
 from dataclasses import replace
+from datetime import timedelta
 
 from bot.core import clock
-from bot.core.backlog import Measure, Presence, Row, highest_first
+from bot.core.alerts import LastCheck
+from bot.core.backlog import Measure, Presence, highest_first
 from bot.core.commands import (
     DEFAULT_THRESHOLD,
     Caller,
     DigestNow,
     DigestOff,
+    DigestPause,
+    DigestResume,
     DigestSet,
     DigestShow,
     Progress,
@@ -27,19 +31,20 @@ from bot.core.digests import (
     DigestSettings,
     Run,
 )
-from bot.core.errors import ProviderError, UsageError
+from bot.core.errors import UsageError
 from bot.core.ids import User
 from bot.core.results import Notice
 from bot.core.schedules import on_the_days_of, pace_warnings, parse_schedule
+from bot.core.waiting import NAMED_ONLY, Wait, left_unread
 from bot.providers.pacing import Priority, urgency
-from bot.services import channels, people
+from bot.services import channels, people, waiting
 from bot.services.candidates import webhook_warnings
 from bot.services.context import Context, channel_of
 from bot.services.sweeps import Survey, Sweep
-from bot.store import concerns, digests, outbox, watches
+from bot.store import concerns, digests, last_checks, outbox, watches
 from bot.store.database import Connection
 
-_LARGEST = 3
+_WALKS_FOR_A_ROW = 20  # where waits only decorate a digest, they must not hold it up
 _Counts = dict[User, tuple[int, ...]]
 
 
@@ -48,13 +53,18 @@ async def show(ctx: Context, command: DigestShow, caller: Caller) -> DigestSetti
     async with ctx.db.read() as db:
         saved, watching = await digests.schedule(db, channel), await watches.anyone(db, channel)
         webhooks = await webhook_warnings(ctx, db, channel)
+        named_only = [NAMED_ONLY] * bool(
+            saved and saved.waiting and await watches.everyone(db, channel)
+        )
         unheard = await channels.warnings(db, channel)
     if not saved:
         return DigestSettings(None, watching=watching)
     schedule = parse_schedule(saved.schedule)
     later = schedule.upcoming(saved.next_run, saved.zone, 2)
-    warnings = (*unheard, *pace_warnings(schedule.interval), *webhooks.values())
-    return DigestSettings(saved, (saved.next_run, *later), watching, warnings)
+    warnings = (*unheard, *pace_warnings(schedule.interval), *webhooks.values(), *named_only)
+    return DigestSettings(
+        saved, () if saved.paused else (saved.next_run, *later), watching, warnings
+    )
 
 
 async def set_schedule(ctx: Context, command: DigestSet, caller: Caller) -> DigestSettings:
@@ -71,12 +81,36 @@ async def set_schedule(ctx: Context, command: DigestSet, caller: Caller) -> Dige
                 "`weekdays 9am`."
             )
         zone = command.zone or caller.zone
-        first = parse_schedule(command.schedule).next_after(clock.now(), zone)
-        schedule = DigestSchedule(
-            channel, command.schedule, zone, command.threshold, caller.actor, first
+        new = DigestSchedule(
+            channel, command.schedule, zone, command.threshold, caller.actor, clock.now()
         )
-        await digests.save_schedule(db, schedule)
+        if saved:
+            new = replace(new, paused=saved.paused, paused_until=saved.paused_until)
+        await digests.save_schedule(db, _with_next_run(replace(new, waiting=command.waiting)))
         await outbox.forget(db, outbox.cannot_post_key(channel, caller.actor))
+    return await show(ctx, DigestShow(), caller)
+
+
+def _with_next_run(saved: DigestSchedule) -> DigestSchedule:
+    after = clock.now()
+    if saved.paused_until:  # a slot at that very moment counts
+        after = max(after, saved.paused_until - timedelta(seconds=1))
+    return replace(saved, next_run=parse_schedule(saved.schedule).next_after(after, saved.zone))
+
+
+async def pause(
+    ctx: Context, command: DigestPause | DigestResume, caller: Caller
+) -> DigestSettings | Notice:
+    """Or resume. A pause with an end needs no timer: the next run is the first one after it."""
+    channel, is_pause = channel_of(caller), isinstance(command, DigestPause)
+    until = command.until if isinstance(command, DigestPause) else None
+    async with ctx.db.write() as db:
+        if not (saved := await digests.schedule(db, channel)):
+            return Notice("This channel has no digest. `digest set weekdays 9am` starts one.")
+        changed = replace(saved, paused=is_pause and not until, paused_until=until)
+        await digests.save_schedule(db, _with_next_run(changed))
+        if is_pause:
+            await outbox.withdraw_digests(db, channel, clock.now())
     return await show(ctx, DigestShow(), caller)
 
 
@@ -99,8 +133,13 @@ async def now(ctx: Context, command: DigestNow, caller: Caller) -> Digest | Noti
     usual = saved.threshold if saved else DEFAULT_THRESHOLD
     threshold = usual if command.threshold is None else command.threshold
     zone = saved.zone if saved else caller.zone
-    digest, counts, gaps = await _make(ctx, Sweep(ctx), channel, threshold, zone, caller.progress)
+    limit = saved.waiting if saved else None
+    digest, counts, gaps, check = await _make(
+        ctx, Sweep(ctx), channel, (threshold, limit), zone, caller.progress
+    )
     async with ctx.db.write() as db:
+        if saved and threshold == usual:
+            await last_checks.save(db, check)
         # A one-off threshold must not use up the "new" marks of the channel's own digest.
         await _remember(db, digest, {} if saved and threshold != usual else counts)
     # Someone who asks is told at once that no webhook has come yet; a schedule waits a day.
@@ -112,10 +151,11 @@ async def run_slot(ctx: Context, sweep: Sweep, channel: str) -> None:
     """The caller holds the channel's digest lock."""
     async with ctx.db.read() as db:
         due = await digests.schedule(db, channel)
-    if not due or due.next_run > clock.now():
+    if not due or due.paused or due.next_run > clock.now():
         return
     late = clock.now() - due.next_run > LATE_AFTER
-    digest, counts, gaps = await _make(ctx, sweep, channel, due.threshold, due.zone, no_progress)
+    limits = due.threshold, due.waiting
+    digest, counts, gaps, check = await _make(ctx, sweep, channel, limits, due.zone, no_progress)
     digest = replace(digest, was_due=due.next_run if late else None)
     # Counted from now: slots missed during downtime, or during this very run, do not pile up.
     next_run = parse_schedule(due.schedule).next_after(clock.now(), due.zone)
@@ -123,11 +163,12 @@ async def run_slot(ctx: Context, sweep: Sweep, channel: str) -> None:
         if not await digests.advance(db, due, next_run):
             return
         await _remember(db, digest, counts)
+        await last_checks.save(db, check)
         # Or a Slack outage would end in a burst of digests that are no longer true.
         await outbox.withdraw_digests(db, channel, clock.now() - LATE_AFTER)
         known = await concerns.of(db, channel, Monitor.DIGEST)
         result = review(known, gaps, Monitor.DIGEST, clock.now())
-        if digest.over or digest.failed or result.to_say:
+        if digest.over or digest.waits or digest.failed or result.to_say:
             key = f"digest:{channel}:{int(due.next_run.timestamp())}"
             await outbox.add(db, key, channel, digest, author=due.author)
             result.said(gaps, key, clock.now())
@@ -135,13 +176,21 @@ async def run_slot(ctx: Context, sweep: Sweep, channel: str) -> None:
 
 
 async def _make(
-    ctx: Context, sweep: Sweep, channel: str, threshold: int, zone: str, progress: Progress
-) -> tuple[Digest, _Counts, dict[Topic, str]]:
+    ctx: Context,
+    sweep: Sweep,
+    channel: str,
+    limits: tuple[int, timedelta | None],
+    zone: str,
+    progress: Progress,
+) -> tuple[Digest, _Counts, dict[Topic, str], LastCheck]:
+    threshold, limit = limits
     async with ctx.db.read() as db:
         earlier = await digests.runs(db, channel, threshold)
         trends = await digests.counts(db, channel)
     was_over = {user for user, counts in trends.items() if counts[-1] > threshold}
-    survey = await sweep.survey(channel, threshold, known_high=was_over, progress=progress)
+    survey = await sweep.survey(
+        channel, threshold, known_high=was_over, progress=progress, waits=() if limit else None
+    )
 
     over, recovered, failed = [], [], []
     sums: Counter[Measure] = Counter()
@@ -154,12 +203,16 @@ async def _make(
                 counts[user] = ()  # or they would be looked for, and listed, at every run
             continue
         counts[user] = (*trend, count.value)[-TREND_POINTS:]
-        sums[count.measure] += count.value if count.value > threshold else 0
-        if count.value > threshold:
+        sums[count.measure] += count.value if count.is_over(threshold) else 0
+        if count.is_over(threshold):
             over.append(DigestRow(user, count, trend, is_new=bool(trends) and user not in was_over))
         elif user in was_over:
             recovered.append(total)
     over[:TOP_ROWS] = await _with_details(ctx, over[:TOP_ROWS])
+    longest = await _longest_waits(ctx, survey, over[:TOP_ROWS], checked_all=bool(limit))
+    over[:TOP_ROWS] = [replace(row, longest=longest.get(row.user)) for row in over[:TOP_ROWS]]
+    counted_users = {total.user for total in survey.totals if total.count}
+    failed += [total for total in survey.waits.failures() if total.user in counted_users]
     gaps = _gaps(survey)
     digest = Digest(
         channel,
@@ -173,8 +226,26 @@ async def _make(
         checked=len(survey.totals) - len(failed),
         candidates=survey.candidates,
         warnings=tuple(gaps.values()),
+        longest=next(iter(longest.values()), None),
+        waiting=limit,
+        waits=tuple(wait for wait in longest.values() if limit and wait.is_over(limit)),
     )
-    return digest, counts, gaps
+    return digest, counts, gaps, survey.summary(channel, Monitor.DIGEST, threshold, limit)
+
+
+async def _longest_waits(
+    ctx: Context, survey: Survey, rows: list[DigestRow], *, checked_all: bool
+) -> dict[User, Wait]:
+    """Longest first, with names for those that the digest shows."""
+    found = survey.waits
+    with urgency(Priority.SWEEP):
+        if not checked_all:
+            users = [row.user for row in rows if row.user in survey.named]
+            found = await waiting.find(ctx, users, walks=_WALKS_FOR_A_ROW)
+        longest = found.longest_of_each()
+        in_rows = [longest[row.user] for row in rows if row.user in longest]
+        shown = await waiting.named(ctx, [*list(longest.values())[:TOP_ROWS], *in_rows])
+    return longest | {wait.user: wait for wait in shown}
 
 
 def _gaps(survey: Survey) -> dict[Topic, str]:
@@ -182,6 +253,8 @@ def _gaps(survey: Survey) -> dict[Topic, str]:
     gaps |= {Topic(Kind.GROUP, g.provider, str(g)): t for g, t in survey.group_warnings.items()}
     if survey.unchecked:
         gaps[Topic(Kind.UNCHECKED)] = unchecked_warning(survey.unchecked)
+    if survey.waits.unread:
+        gaps[Topic(Kind.UNCHECKED, "waits")] = left_unread(len(survey.waits.unread))
     return gaps
 
 
@@ -191,7 +264,7 @@ async def _with_details(ctx: Context, rows: list[DigestRow]) -> list[DigestRow]:
         names, presence, largest = await asyncio.gather(
             people.names(ctx, users),
             people.presence(ctx, users),
-            asyncio.gather(*(_largest(ctx, user) for user in users)),
+            asyncio.gather(*(people.senders(ctx, user) for user in users)),
         )
     return [
         replace(
@@ -202,15 +275,6 @@ async def _with_details(ctx: Context, rows: list[DigestRow]) -> list[DigestRow]:
         )
         for row, convs in zip(rows, largest, strict=True)
     ]
-
-
-async def _largest(ctx: Context, user: User) -> tuple[Row, ...]:
-    try:
-        memory = await people.memory(ctx, user, with_readings=True)
-        backlog = await ctx.provider(user.provider).backlog(user.id, memory, brief=True)
-    except ProviderError:
-        return ()
-    return tuple(row for row in backlog.rows[:_LARGEST] if row.count and row.count.value)
 
 
 async def _remember(db: Connection, digest: Digest, counts: _Counts) -> None:

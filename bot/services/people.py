@@ -1,23 +1,25 @@
 """What the providers and the store know about users, apart from their counts."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from datetime import timedelta
 from typing import TypeVar
 
 from bot.core import clock
-from bot.core.backlog import Presence
+from bot.core.backlog import Presence, Reading, Row
 from bot.core.batches import batched
 from bot.core.errors import ProviderError
-from bot.core.ids import User, ids_by_provider
+from bot.core.ids import Conv, User, ids_by_provider
 from bot.providers.base import Memory, Provider
 from bot.services.context import Context
 from bot.store import estimates
+from bot.store.database import Connection
 
 T = TypeVar("T")
 
 USERS_PER_CALL = 100
-_READING_LASTS = timedelta(days=1)
+_READING_LASTS = timedelta(days=1)  # a recall or an expiry may not move the last-activity time
+_SENDERS = 3
 
 
 async def names(ctx: Context, users: Iterable[User]) -> dict[User, str]:
@@ -56,8 +58,28 @@ async def memory(ctx: Context, user: User, *, with_readings: bool = False) -> Me
     if not ctx.provider(user.provider).capabilities.estimates:
         return Memory()
     async with ctx.db.read() as db:
-        marks = await estimates.marks(db, user)
-        if not with_readings:
-            return Memory(marks)
-        readings = await estimates.readings_since(db, user, clock.now() - _READING_LASTS)
+        return (
+            await remembered(db, user) if with_readings else Memory(await estimates.marks(db, user))
+        )
+
+
+async def remembered(db: Connection, user: User) -> Memory:
+    marks = await estimates.marks(db, user)
+    readings = await estimates.readings_since(db, user, clock.now() - _READING_LASTS)
     return Memory(marks, {c: r for c, r in readings.items() if c not in marks or r.at > marks[c]})
+
+
+async def remember(ctx: Context, user: User, now: Memory, before: Mapping[Conv, Reading]) -> None:
+    if fresh := {conv: r for conv, r in now.readings.items() if before.get(conv) != r}:
+        async with ctx.db.write() as db:
+            await estimates.save_readings(db, user, fresh)
+
+
+async def senders(ctx: Context, user: User) -> tuple[Row, ...]:
+    """The few one-to-one conversations that hold most of a user's backlog."""
+    try:
+        known = await memory(ctx, user, with_readings=True)
+        backlog = await ctx.provider(user.provider).backlog(user.id, known, brief=True)
+    except ProviderError:
+        return ()
+    return tuple(row for row in backlog.rows[:_SENDERS] if row.count and row.count.value)

@@ -14,7 +14,7 @@ from bot.providers.base import Provider
 from bot.providers.pacing import Priority, urgency
 from bot.services import binding, channels, mutes
 from bot.services.context import Context
-from bot.store import audit, digests, holds
+from bot.store import audit, digests, holds, last_checks
 
 THROWAWAY_DISK = (
     "SQLite is on a disk that this platform wipes at every restart. Timed mutes would never end, "
@@ -122,4 +122,8 @@ async def overview(ctx: Context, command: Home, caller: Caller) -> Overview:
     async with ctx.db.read() as db:
         schedules = await digests.schedules(db)
         recent = await audit.page(db, 5, changes_only=True)
-    return Overview(in_force, tuple(schedules), AuditReport(None, tuple(recent), False), health)
+        checks = await last_checks.everywhere(db)
+    visible = await caller.visible_channels() if checks else set()
+    theirs = None if visible is None else tuple(c for c in checks if c.channel in visible)
+    changes = AuditReport(None, tuple(recent), False)
+    return Overview(in_force, tuple(schedules), changes, health, theirs)

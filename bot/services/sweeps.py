@@ -3,19 +3,22 @@
 import asyncio
 from collections import Counter
 from collections.abc import Awaitable, Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
 
 from bot.core import clock
-from bot.core.backlog import Count, Total
+from bot.core.alerts import LastCheck
+from bot.core.backlog import Count, Total, highest_first
 from bot.core.commands import Progress, no_progress
+from bot.core.concerns import Monitor
 from bot.core.errors import ProviderError, Trouble
 from bot.core.groups import Roster
-from bot.core.ids import Group, User, ids_by_provider
+from bot.core.ids import Group, Target, User, ids_by_provider
 from bot.providers.concurrency import for_each
 from bot.providers.pacing import Priority, urgency
-from bot.services import candidates, groups, people, rosters
+from bot.services import candidates, groups, people, rosters, waiting
 from bot.services.context import Context
-from bot.store import estimates, watches
+from bot.store import watches
 
 _SUSPECT_OUTAGE_AFTER = 25  # failures in a row
 # Users at once: enough to fill the rate budget at a slow round trip. An estimate is many calls.
@@ -32,6 +35,27 @@ class Survey:
     gone: frozenset[User] = frozenset()
     webhook_warnings: Mapping[str, str] = field(default_factory=dict)  # by provider
     group_warnings: Mapping[Group, str] = field(default_factory=dict)
+    named: frozenset[User] = frozenset()  # as against those whom webhooks report
+    waits: waiting.Found = field(default_factory=waiting.Found)
+
+    @property
+    def problems(self) -> dict[User, str]:
+        """Everyone who was asked about, with why that failed in whole or in part, if it did."""
+        problems = {user: str(self.waits.failed.get(user, "")) for user in self.waits.users}
+        return problems | {t.user: t.problem or problems.get(t.user, "") for t in self.totals}
+
+    def summary(
+        self, channel: str, monitor: Monitor, threshold: int | None, limit: timedelta | None
+    ) -> LastCheck:
+        over = [
+            t for t in highest_first(self.totals) if t.count and t.count.is_over(threshold or 0)
+        ]
+        waits = [wait for wait in self.waits.waits if wait.is_over(limit)]
+        whole = not (any(self.problems.values()) or self.unchecked or self.waits.unread)
+        highest, longest, at = next(iter(over), None), next(iter(waits), None), clock.now()
+        return LastCheck(
+            channel, monitor, at, threshold, len(over), highest, limit, len(waits), longest, whole
+        )
 
 
 class Sweep:
@@ -51,15 +75,41 @@ class Sweep:
     async def survey(
         self,
         channel: str,
-        threshold: int,
+        threshold: int | None,
         *,
         known_high: Collection[User],
         newcomers_first: bool = False,
         progress: Progress = no_progress,
+        waits: Collection[Target] | None = None,
+    ) -> Survey:
+        """With no threshold, no total is fetched. With `waits`, those of the named users are found,
+        and the ones given are read even if the provider no longer lists them.
+        """
+        named = await self.named_users(channel)
+        survey = Survey([], 0, everyone=False, complete=True)
+        if threshold is not None:
+            survey = await self._survey_totals(
+                channel, named.users, threshold, known_high, newcomers_first, progress
+            )
+        survey = replace(survey, group_warnings=named.warnings, named=frozenset(named.users))
+        if waits is None:
+            return survey
+        # After the totals, whose estimates leave readings that serve here too.
+        with urgency(Priority.SWEEP):
+            found = await waiting.find(self._ctx, named.users, also=waits)
+        gone = {user for user, why in found.failed.items() if why.trouble is Trouble.NOT_FOUND}
+        return replace(survey, waits=found, gone=survey.gone | gone)
+
+    async def _survey_totals(
+        self,
+        channel: str,
+        users: list[User],
+        threshold: int,
+        known_high: Collection[User],
+        newcomers_first: bool,
+        progress: Progress,
     ) -> Survey:
         ctx, lists = self._ctx, []
-        named = await self.named_users(channel)
-        users = named.users
         async with ctx.db.read() as db:
             everyone = await watches.everyone(db, channel)
             warnings = await candidates.webhook_warnings(ctx, db, channel, patient=True)
@@ -94,14 +144,7 @@ class Sweep:
         gone = frozenset(total.user for total in totals if total.user in self._gone)
         complete = all(total.count or total.user in gone for total in totals)
         return Survey(
-            totals,
-            len(totals) + unchecked,
-            everyone,
-            complete,
-            unchecked,
-            gone,
-            warnings,
-            named.warnings,
+            totals, len(totals) + unchecked, everyone, complete, unchecked, gone, warnings
         )
 
     async def named_users(self, channel: str) -> groups.Members:
@@ -171,9 +214,7 @@ class Sweep:
         memory = await people.memory(self._ctx, user, with_readings=True)
         known = dict(memory.readings)
         count = await self._ctx.provider(user.provider).total(user.id, memory)
-        if fresh := {conv: r for conv, r in memory.readings.items() if known.get(conv) != r}:
-            async with self._ctx.db.write() as db:
-                await estimates.save_readings(db, user, fresh)
+        await people.remember(self._ctx, user, memory, known)
         return count
 
     async def _outage(self, name: str) -> ProviderError | None:

@@ -87,6 +87,13 @@ class Gate:
         except SlackError:
             return False
 
+    async def visible_channels(self, user: str) -> set[str] | None:
+        """None if Slack cannot say just now."""
+        try:
+            return await self._directory.visible_to(user)
+        except SlackError:
+            return None
+
     async def is_operator(self, user: str) -> bool | None:
         """None if Slack cannot say just now."""
         try:

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
+from functools import partial
 
 from bot.commands import dispatch, parser, understanding
 from bot.commands.parser import Readings
@@ -103,7 +104,7 @@ class Desk:
 
     async def home(self, origin: Origin) -> Reply:
         admission = await self._gate.admit(origin, Home())
-        return view(await dispatch.execute(self._ctx, Home(), _caller(origin, admission)))
+        return view(await dispatch.execute(self._ctx, Home(), self._caller(origin, admission)))
 
     async def suggest(self, origin: Origin, answers: forms.Answers, typed: str) -> list[Conv]:
         """What was typed is always on offer, so a slow provider does not block the form."""
@@ -148,11 +149,15 @@ class Desk:
             await dispatch.record_refusal(self._ctx, command, caller, refusal)
             raise
 
+    def _caller(self, origin: Origin, admission: Admission) -> Caller:
+        visible = partial(self._gate.visible_channels, origin.user)
+        return Caller(origin.user, origin.channel, admission.zone, visible_channels=visible)
+
     async def _run(
         self, request: Request, surface: Surface, readings: Readings | None = None
     ) -> None:
         admission = await self._admit(surface.origin, request.command, public=surface.public)
-        caller = _caller(surface.origin, admission)
+        caller = self._caller(surface.origin, admission)
         share = request.share or surface.public  # so that a preview's result is public too
 
         async def others(outcome: Result | Exception) -> list[Offer]:
@@ -227,10 +232,6 @@ class Desk:
         except SlackError as error:
             if error.code != "not_found":  # which means that they closed it
                 raise UsageError(f"Slack would not show the form ({error.code}).") from None
-
-
-def _caller(origin: Origin, admission: Admission) -> Caller:
-    return Caller(origin.user, origin.channel, admission.zone)
 
 
 def _choices(offers: Sequence[Offer], surface: Surface) -> Reply:

@@ -88,6 +88,22 @@ class Directory:
             lambda answer: set(answer["users"]), "usergroups_users_list", usergroup=group_id
         )
 
+    async def visible_to(self, user_id: str) -> set[str]:
+        """Of the bot's channels, the public ones and the private ones that this person is in."""
+
+        async def listed(**which: str) -> set[str]:
+            return await self._remembered(
+                lambda answer: {each["id"] for each in answer["channels"]},
+                "users_conversations",
+                limit=_CHANNELS_A_PAGE,
+                **which,
+            )
+
+        public, private = await asyncio.gather(
+            listed(types="public_channel"), listed(types="private_channel", user=user_id)
+        )
+        return public | private
+
     async def posting_problem(self, channel_id: str) -> str | None:
         """Never cached: people act on the answer at once. Raises if Slack cannot say."""
         answer = await self._api.call("conversations_info", channel=channel_id)

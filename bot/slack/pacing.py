@@ -5,9 +5,10 @@ import random
 import time
 from dataclasses import dataclass
 
-POST = "chat_postMessage"
+POST, EDIT = "chat_postMessage", "chat_update"
 _TIER_3, _TIER_4 = 50, 100  # calls a minute, for each method
 _CALLS_A_MINUTE = {
+    EDIT: _TIER_3,
     "conversations_history": _TIER_3,
     "conversations_info": _TIER_3,
     "conversations_replies": _TIER_3,

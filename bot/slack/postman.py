@@ -10,7 +10,7 @@ from typing import Any
 import structlog
 
 from bot.core import clock
-from bot.core.alerts import AlertCleared
+from bot.core.alerts import AlertCleared, AlertRevised
 from bot.core.commands import is_slack_user
 from bot.core.digests import LATE_AFTER, Digest
 from bot.core.errors import Busy, StoreUnavailable
@@ -18,7 +18,7 @@ from bot.core.results import Notice, Post
 from bot.services import channels
 from bot.slack.api import PACED, SlackApi, SlackError, sending
 from bot.slack.directory import ARCHIVED, SHARED_EXTERNALLY, Directory, obstacle
-from bot.slack.pacing import POST
+from bot.slack.pacing import EDIT, POST
 from bot.store import outbox
 from bot.store.database import Database
 from bot.store.outbox import Letter
@@ -110,9 +110,12 @@ class Postman:
 
     async def _attempt(self, letter: Letter) -> None:
         try:
-            if not (ts := letter.ts or await self._post_once(letter)):
+            if isinstance(letter.content(), AlertRevised):
+                await self._edit(letter)
+            elif ts := letter.ts or await self._post_once(letter):
+                await self._attach(letter, ts)
+            else:
                 return
-            await self._attach(letter, ts)
         except SlackError as error:
             if error.may_pass:
                 await self._try_later(letter, error)
@@ -135,7 +138,7 @@ class Postman:
         attempts = max(letter.attempts, 1) if error.code == PACED else min(letter.attempts + 1, 99)
         async with self._db.write() as db:
             await outbox.put_off(db, letter.key, clock.now() + timedelta(seconds=wait), attempts)
-            if error.code != PACED:
+            if error.code != PACED and not letter.key.startswith(outbox.EDIT):
                 await outbox.note_failure(db, letter.channel, obstacle(error))
             if held := self._api.pacer.held_for(POST):  # which is how other replicas learn of it
                 await outbox.postpone_all(db, clock.now() + timedelta(seconds=held))
@@ -184,6 +187,13 @@ class Postman:
                 raise
         await self._amend(letter, ts=ts, error=None)  # it may have been withdrawn too late
         return ts
+
+    async def _edit(self, letter: Letter) -> None:
+        """Safe to repeat. One that is refused is dropped: the thread has said the same."""
+        if not ((parent := await self._parent(letter)) and parent.ts):
+            raise _Undeliverable(_ORPHAN)
+        await self._check_channel(letter)
+        await self._api.post(view(letter.content()), EDIT, channel=letter.channel, ts=parent.ts)
 
     async def _find(
         self, letter: Letter, since: datetime, thread_ts: str | None
@@ -244,7 +254,7 @@ class Postman:
             await outbox.amend(db, letter.key, due_at=None, post=None, error=cause)
             if cause == ARCHIVED:
                 await channels.pause(db, letter.channel)
-            elif cause != _ORPHAN:
+            elif cause != _ORPHAN and not letter.key.startswith(outbox.EDIT):
                 reason = cause if code in cause else f"{cause} Slack said `{code}`."
                 await outbox.note_failure(db, letter.channel, reason)
                 if letter.author:

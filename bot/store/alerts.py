@@ -8,9 +8,9 @@ from sqlalchemy import ColumnElement, delete, select, true, update
 from bot.core.alerts import AlertRule
 from bot.core.concerns import Monitor
 from bot.core.ids import User
-from bot.store import concerns, sql
+from bot.store import concerns, last_checks, sql
 from bot.store.database import Connection
-from bot.store.tables import alert_firings, alerts
+from bot.store.tables import alert_firings, alerts, wait_firings
 
 
 async def rule(db: Connection, channel: str) -> AlertRule | None:
@@ -23,20 +23,33 @@ async def rules(db: Connection, due_by: datetime | None = None) -> list[AlertRul
 
 async def _rules(db: Connection, where: ColumnElement[bool]) -> list[AlertRule]:
     return [
-        AlertRule(channel, threshold, timedelta(seconds=every), *rest)
-        for channel, threshold, every, *rest in await db.execute(
-            select(alerts).where(where).order_by(alerts.c.next_run)
+        AlertRule(
+            row.channel,
+            row.threshold,
+            timedelta(seconds=row.every_seconds),
+            row.author,
+            row.next_run,
+            row.snoozed_until,
+            timedelta(seconds=row.waiting_seconds) if row.waiting_seconds else None,
+            tuple((row.notify or "").split()),
         )
+        for row in await db.execute(select(alerts).where(where).order_by(alerts.c.next_run))
     ]
 
 
 async def save_rule(db: Connection, new: AlertRule) -> None:
-    row = {name: value for name, value in vars(new).items() if name != "every"}
-    await sql.upsert(db, alerts, [row | {"every_seconds": int(new.every.total_seconds())}])
+    row = {name: value for name, value in vars(new).items() if name in alerts.c} | {
+        "every_seconds": int(new.every.total_seconds()),
+        "waiting_seconds": int(new.waiting.total_seconds()) if new.waiting else None,
+        "notify": " ".join(new.notify),
+    }
+    await sql.upsert(db, alerts, [row])
 
 
 async def delete_rule(db: Connection, channel: str) -> bool:
     await clear_all(db, channel)
+    await clear_all_waits(db, channel)
+    await last_checks.forget(db, channel, Monitor.ALERT)
     await concerns.keep_only(db, channel, Monitor.ALERT, {})
     return bool((await db.execute(delete(alerts).where(alerts.c.channel == channel))).rowcount)
 
@@ -65,6 +78,10 @@ async def fire(db: Connection, channel: str, users: Iterable[User], post_key: st
 
 async def clear_all(db: Connection, channel: str) -> None:
     await db.execute(delete(alert_firings).where(alert_firings.c.channel == channel))
+
+
+async def clear_all_waits(db: Connection, channel: str) -> None:
+    await db.execute(delete(wait_firings).where(wait_firings.c.channel == channel))
 
 
 async def clear(db: Connection, channel: str, users: Iterable[User]) -> None:

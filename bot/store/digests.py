@@ -1,43 +1,57 @@
 """Digest schedules, and the history that trends are drawn from."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
+from typing import Any
 
-from sqlalchemy import delete, func, insert, select, update
+from sqlalchemy import Row, delete, func, insert, select, update
 
 from bot.core import codec
 from bot.core.concerns import Monitor
 from bot.core.digests import CHART_POINTS, DigestSchedule, Run
 from bot.core.ids import User
-from bot.store import concerns, sql
+from bot.store import concerns, last_checks, sql
 from bot.store.database import Connection
 from bot.store.tables import digest_runs, digests, trends
 
 
 async def schedule(db: Connection, channel: str) -> DigestSchedule | None:
     row = (await db.execute(select(digests).where(digests.c.channel == channel))).first()
-    return DigestSchedule(*row) if row else None
+    return _schedule_in(row) if row else None
 
 
 async def schedules(db: Connection, due_by: datetime | None = None) -> list[DigestSchedule]:
     query = select(digests).order_by(digests.c.next_run)
-    rows = await db.execute(query.where(digests.c.next_run <= due_by) if due_by else query)
-    return [DigestSchedule(*row) for row in rows]
+    if due_by:
+        query = query.where(digests.c.next_run <= due_by, digests.c.paused.is_not(True))
+    return list(map(_schedule_in, await db.execute(query)))
+
+
+def _schedule_in(row: Row[*tuple[Any, ...]]) -> DigestSchedule:
+    waiting = timedelta(seconds=row.waiting_seconds) if row.waiting_seconds else None
+    return DigestSchedule(
+        *(row.channel, row.schedule, row.zone, row.threshold, row.author, row.next_run),
+        *(waiting, bool(row.paused), row.paused_until),
+    )
 
 
 async def save_schedule(db: Connection, new: DigestSchedule) -> None:
-    await sql.upsert(db, digests, [vars(new)])
+    row = {name: value for name, value in vars(new).items() if name != "waiting"}
+    seconds = int(new.waiting.total_seconds()) if new.waiting else None
+    await sql.upsert(db, digests, [row | {"waiting_seconds": seconds}])
 
 
 async def delete_schedule(db: Connection, channel: str) -> bool:
     await concerns.keep_only(db, channel, Monitor.DIGEST, {})
+    await last_checks.forget(db, channel, Monitor.DIGEST)
     return bool((await db.execute(delete(digests).where(digests.c.channel == channel))).rowcount)
 
 
 async def advance(db: Connection, due: DigestSchedule, next_run: datetime) -> bool:
     """Use up a slot. False if it was used already, or the schedule has changed since."""
     same_slot = digests.c.channel == due.channel, digests.c.next_run == due.next_run
-    statement = update(digests).where(*same_slot).values(next_run=next_run)
+    statement = update(digests).where(*same_slot, digests.c.paused.is_not(True))
+    statement = statement.values(next_run=next_run)
     return bool((await db.execute(statement)).rowcount)
 
 

@@ -1,14 +1,16 @@
-"""What estimates need remembered: when the bot marked a conversation read, and recent readings."""
+"""What estimates and waits need remembered: marks, dismissals and recent readings."""
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 
 from sqlalchemy import select
 
+from bot.core import clock
 from bot.core.backlog import Count, Measure, Reading
 from bot.core.ids import Conv, User
 from bot.store import sql
 from bot.store.database import Connection
+from bot.store.tables import no_reply_needed as dismissals
 from bot.store.tables import read_marks, readings
 
 
@@ -25,7 +27,10 @@ async def readings_since(db: Connection, user: User, since: datetime) -> dict[Co
     query = select(readings).where(sql.of_user(readings, user), readings.c.at > since)
     return {
         sql.target_in(row).conv: Reading(
-            row.version, Count(row._mapping["count"], Measure.UNANSWERED, row.at_least), row.at
+            row.version,
+            Count(row._mapping["count"], Measure.UNANSWERED, row.at_least),
+            row.at,
+            None if row.times is None else tuple(map(int, row.times.split())),
         )
         for row in await db.execute(query)
     }
@@ -35,6 +40,19 @@ async def save_readings(db: Connection, user: User, fresh: Mapping[Conv, Reading
     rows = [
         sql.target_values(user, conv)
         | {"version": r.version, "count": r.count.value, "at_least": r.count.at_least, "at": r.at}
+        | {"times": None if r.times is None else " ".join(map(str, r.times))}
         for conv, r in sorted(fresh.items())
     ]
     await sql.upsert(db, readings, rows)
+
+
+async def no_reply_needed(db: Connection, user: User) -> dict[Conv, int]:
+    rows = await db.execute(select(dismissals).where(sql.of_user(dismissals, user)))
+    return {sql.target_in(row).conv: row.up_to for row in rows}
+
+
+async def need_no_reply(db: Connection, user: User, conv: Conv, up_to: int) -> None:
+    """A click on an older message does not take back a later one."""
+    up_to = max(up_to, (await no_reply_needed(db, user)).get(conv, 0))
+    row = sql.target_values(user, conv) | {"up_to": up_to, "at": clock.now()}
+    await sql.upsert(db, dismissals, [row])

@@ -16,6 +16,7 @@ from bot.store import sql
 from bot.store.database import Connection
 from bot.store.tables import outbox
 
+EDIT = "edit:"  # how the key of a change to a posted message starts
 SUPERSEDED = "superseded"  # the error of a digest that gave way to a newer one
 FAILING = "failing:"  # with a channel, the key of the record that its last post failed
 
@@ -73,7 +74,9 @@ async def channels_due(db: Connection) -> list[str]:
 
 async def first_waiting(db: Connection, channel: str) -> Letter | None:
     query = _LETTER.where(outbox.c.channel == channel, outbox.c.due_at.is_not(None))
-    row = (await db.execute(query.order_by(outbox.c.id).limit(1))).first()
+    # Edits go last: Slack allows few of them, and none may hold up news.
+    in_turn = query.order_by(outbox.c.key.startswith(EDIT), outbox.c.id)
+    row = (await db.execute(in_turn.limit(1))).first()
     return Letter(*row) if row else None
 
 

@@ -26,6 +26,7 @@ _KEPT = (
         (
             tables.outbox.c.due_at.is_(None),
             tables.outbox.c.key.not_in(select(tables.alert_firings.c.post_key)),
+            tables.outbox.c.key.not_in(select(tables.open_alerts.c.post_key)),
             tables.outbox.c.key.not_in(select(tables.concerns.c.post_key)),
             ~tables.outbox.c.key.startswith("cannot-post:"),
             ~tables.outbox.c.key.startswith(outbox.FAILING),
@@ -33,7 +34,9 @@ _KEPT = (
     ),
     (tables.trends.c.at, 90, ()),
     (tables.digest_runs.c.at, 90, ()),
+    (tables.last_checks.c.at, 90, ()),
     (tables.read_marks.c.at, 400, ()),
+    (tables.no_reply_needed.c.at, 400, ()),
     (tables.audit.c.at, 400, (~tables.audit.c.permanent,)),
 )
 

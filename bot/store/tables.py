@@ -144,6 +144,14 @@ readings = Table(
     _required("count", Integer),
     _required("at_least", Boolean),
     _required("at", Moment),
+    Column("times", Text),
+)
+no_reply_needed = Table(
+    "no_reply_needed",
+    metadata,
+    *_conversation(),
+    _required("up_to", BigInteger),  # the newest message that was shown, in Unix milliseconds
+    _required("at", Moment),
 )
 watches = Table("watches", metadata, _key("channel"), *_user())
 watches_everyone = Table("watches_everyone", metadata, _key("channel"), Column("since", Moment))
@@ -166,6 +174,9 @@ digests = Table(
     _required("threshold", Integer),
     _required("author"),
     _required("next_run", Moment),
+    Column("waiting_seconds", Integer),
+    Column("paused", Boolean),  # with no end
+    Column("paused_until", Moment),
 )
 digest_runs = Table(
     "digest_runs",
@@ -184,13 +195,40 @@ alerts = Table(
     "alerts",
     metadata,
     _key("channel"),
-    _required("threshold", Integer),
+    Column("threshold", Integer),
     _required("every_seconds", Integer),
     _required("author"),
     _required("next_run", Moment),
     Column("snoozed_until", Moment),
+    Column("waiting_seconds", Integer),
+    Column("notify", Text),
 )
 alert_firings = Table("alert_firings", metadata, _key("channel"), *_user(), _required("post_key"))
+wait_firings = Table(
+    "wait_firings",
+    metadata,
+    _key("channel"),
+    *_conversation(),
+    _required("wait"),
+    _required("post_key"),
+)
+# An alert's message, kept so that it can be edited until nothing in it is still firing.
+open_alerts = Table(
+    "open_alerts",
+    metadata,
+    _key("post_key"),
+    _required("channel"),
+    _required("post"),
+    Column("remind_at", Moment),
+)
+last_checks = Table(
+    "last_checks",
+    metadata,
+    _key("channel"),
+    _key("monitor"),
+    _required("figures"),
+    _required("at", Moment),
+)
 paused_channels = Table(
     "paused_channels", metadata, _key("channel"), _required("cause"), _required("at", Moment)
 )

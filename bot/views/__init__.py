@@ -3,7 +3,14 @@
 from typing import assert_never
 
 from bot.core import results
-from bot.core.alerts import AlertCleared, AlertFired, AlertHandled, AlertSettings
+from bot.core.alerts import (
+    AlertCleared,
+    AlertFired,
+    AlertHandled,
+    AlertReminder,
+    AlertRevised,
+    AlertSettings,
+)
 from bot.core.backlog import GroupReport, TotalsReport, UnreadReport
 from bot.core.changes import (
     AuditReport,
@@ -18,6 +25,7 @@ from bot.core.changes import (
     WindowRule,
 )
 from bot.core.digests import Digest, DigestSettings, WatchChange, WatchPage
+from bot.core.waiting import WaitingReport
 from bot.views import (
     alerts,
     changes,
@@ -27,6 +35,7 @@ from bot.views import (
     in_force,
     records,
     unread,
+    waiting,
     watching,
 )
 from bot.views.reply import Reply
@@ -40,6 +49,8 @@ def view(result: results.Result | results.Post) -> Reply:
             return unread.totals(result)
         case GroupReport():
             return unread.group(result)
+        case WaitingReport():
+            return waiting.report(result)
         case Preview():
             return changes.preview(result)
         case Change():
@@ -84,6 +95,10 @@ def view(result: results.Result | results.Post) -> Reply:
             return digest.digest(result)
         case AlertFired():
             return alerts.fired(result)
+        case AlertRevised():
+            return alerts.fired(result.alert)
+        case AlertReminder():
+            return alerts.reminder(result)
         case AlertCleared():
             return alerts.cleared(result)
         case AlertHandled():

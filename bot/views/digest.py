@@ -7,8 +7,10 @@ from bot.core.backlog import Presence, Total
 from bot.core.commands import Unread
 from bot.core.csvtext import BYTE_ORDER_MARK, csv_line
 from bot.core.digests import TOP_ROWS, Digest, DigestRow
+from bot.core.durations import format_duration
+from bot.core.ids import Conv
 from bot.core.wording import counted, over_unread
-from bot.views import pieces
+from bot.views import pieces, waiting
 from bot.views.pieces import MEASURES, WARNING
 from bot.views.reply import (
     Bold,
@@ -30,7 +32,7 @@ _LEVELS = "▁▂▃▄▅▆▇█"
 
 
 def digest(report: Digest) -> Reply:
-    reply: Reply = [Text(_headline(report))]
+    reply: Reply = [Text(joined([_headline(report), *_waits(report)]))]
     if report.was_due:
         reply.append(Note(["🕒 Late: this digest was due ", When(report.was_due, report.zone)]))
     reply += (Text([WARNING, *prose(warning)]) for warning in report.warnings)
@@ -39,6 +41,14 @@ def digest(report: Digest) -> Reply:
     if len(report.over) > TOP_ROWS:
         more = counted(len(report.over) - TOP_ROWS, "more user")
         reply.append(Note([f"…and {more} with {over_unread(report.threshold)}."]))
+    if report.waiting and report.waits:
+        reply.append(
+            Note([Bold(f"Kept a customer waiting over {format_duration(report.waiting)}")])
+        )
+        reply += map(waiting.row, report.waits[:TOP_ROWS])
+        reply += [Note([f"…and {len(report.waits) - TOP_ROWS:,} more."])] * bool(
+            report.waits[TOP_ROWS:]
+        )
     if report.recovered:
         names = [_recovery(total) for total in report.recovered]
         reply.append(Entry(["✅ Recovered: ", *pieces.some(names, TOP_ROWS)]))
@@ -80,6 +90,17 @@ def _headline(report: Digest) -> Line:
     return joined([*figures, gap if failed else ""])
 
 
+def _waits(report: Digest) -> list[str]:
+    figures = []
+    if report.waiting:
+        users = counted(len(report.waits), "user") if report.waits else "nobody"
+        figures.append(f"{users} with a wait over {format_duration(report.waiting)}")
+    if report.longest:
+        whose = "" if report.waiting else " in these rows"
+        figures.append(f"longest wait{whose} {waiting.length(report.longest)}")
+    return figures
+
+
 def _change(difference: int) -> str:
     return f" {'▲' if difference > 0 else '▼'}{abs(difference):,}" if difference else " (no change)"
 
@@ -98,14 +119,16 @@ def _row(row: DigestRow) -> Entry:
         ],
         "  ",
     )
-    largest: list[Line] = [
-        [Code(str(r.conv)), f" {pieces.figure(r.count)}"] for r in row.largest if r.count
-    ]
+    wait: Line = []
+    if row.longest:
+        customer = pieces.conversation(Conv(row.longest.customer), row.longest.customer_name)
+        wait = [f"longest wait {waiting.length(row.longest)}, ", *customer]
     second = joined(
         [
             _spark([*row.trend, row.count.value]) if row.trend else "",
             row.presence.value if row.presence is not Presence.UNKNOWN else "",
-            ["most from ", *joined(largest, ", ")] if largest else "",
+            pieces.senders(row.largest),
+            wait,
         ]
     )
     return Entry(joined([first, second], "\n"), [Button("View unread", Unread(row.user))])
@@ -155,4 +178,11 @@ def as_csv(report: Digest) -> str:
         )
         rows.append((*total.user, "recovered", *figures, ""))
     rows += [(*t.user, "could not check", None, "", "", None, t.problem) for t in report.failed]
+    if report.waiting:  # more columns only for those who asked for waits
+        waits = {tuple(w.user): (w.customer, w.seconds // 60) for w in report.waits}
+        listed = {tuple(row[:2]) for row in rows}
+        rows += [(*user, "waiting", None, "", "", None, "") for user in waits if user not in listed]
+        longest = [waits.get((str(row[0]), str(row[1])), ("", None)) for row in rows[1:]]
+        extra = [("longest_waiting", "minutes"), *longest]
+        rows = [(*row, *more) for row, more in zip(rows, extra, strict=True)]
     return BYTE_ORDER_MARK + "".join(map(csv_line, rows))

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
-from bot.core.backlog import Count, Measure, Total
+from bot.core.backlog import Count, Measure, Row, Total
 from bot.core.describe import written_window
 from bot.core.errors import without_request_id
 from bot.core.groups import NamedGroup
@@ -50,6 +50,13 @@ def person(user: User, display_name: str = "") -> list[Span]:
 
 def conversation(conv: Conv, display_name: str = "") -> list[Span]:
     return joined([name(display_name), Code(str(conv))], " ")
+
+
+def senders(rows: Sequence[Row]) -> list[Span]:
+    each: list[Line] = [
+        [*conversation(row.conv, row.name), f" {figure(row.count)}"] for row in rows if row.count
+    ]
+    return ["most from ", *joined(each, ", ")] if each else []
 
 
 def target(pair: Target) -> list[Span]:

@@ -1,14 +1,18 @@
 """Mutes in force, the audit trail, and the Home tab that gathers them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
+from bot.core.alerts import LastCheck
 from bot.core.changes import AuditEntry, AuditReport
 from bot.core.commands import Audit, Home, MuteForm
+from bot.core.concerns import Monitor
+from bot.core.durations import format_duration
 from bot.core.phrases.zones import zone_name
 from bot.core.results import Overview
-from bot.core.wording import clipped
-from bot.views import general, in_force, pieces
+from bot.core.wording import clipped, counted, over_unread
+from bot.views import general, in_force, pieces, waiting
 from bot.views.in_force import mutes as mutes
 from bot.views.reply import (
     Answer,
@@ -28,6 +32,7 @@ from bot.views.reply import (
     prose,
 )
 
+_CHECKS_AT_HOME = 15
 _DIGESTS_AT_HOME = 20
 _FIRST_STEPS = (
     "1. Look someone up: `/unread USER`\n"
@@ -94,13 +99,15 @@ def home(overview: Overview) -> Reply:
     reply: Reply = [Buttons([Button("Refresh", Home()), Button("Mute…", MuteForm())])]
     if not (report.total or digests or overview.changes.entries):
         reply += [Heading("First steps"), Text(prose(_FIRST_STEPS))]
-    reply += [Heading("Mutes in force"), *in_force.rows(report)]
+    reply += [*_backlog(overview.checks), Heading("Mutes in force"), *in_force.rows(report)]
     if report.more:
         reply.append(Note(prose("There are more. `/chatops mutes` lists them all.")))
     reply += [Note([in_force.UNSEEN if report.total else "None."]), Heading("Digests")]
     for digest in digests[:_DIGESTS_AT_HOME]:
         when: Line = [Code(digest.schedule), f" {zone_name(digest.zone)}"]
-        next_run: Line = ["next ", When(digest.next_run, digest.zone)]
+        next_run: Line = (
+            ["paused"] if digest.paused else ["next ", When(digest.next_run, digest.zone)]
+        )
         reply.append(Entry(joined([Mention(digest.channel), when, next_run])))
     if not digests or len(digests) > _DIGESTS_AT_HOME:
         reply.append(
@@ -110,3 +117,37 @@ def home(overview: Overview) -> Reply:
     if not overview.changes.entries:
         reply.append(Note(["None."]))
     return [*reply, Heading("Health"), *general.checks(overview.status)]
+
+
+def _backlog(checks: Sequence[LastCheck] | None) -> Reply:
+    if checks is None:
+        return [Heading("Backlog"), Note(["Slack did not say which channels you may see."])]
+    worst_first = sorted(checks, key=lambda check: (-check.waits, -check.over, check.whole))
+    reply: Reply = [Heading("Backlog"), *map(_last_check, worst_first[:_CHECKS_AT_HOME])]
+    if len(checks) > _CHECKS_AT_HOME:
+        reply.append(Note([f"…and {len(checks) - _CHECKS_AT_HOME:,} more."]))
+    return reply if checks else []
+
+
+def _last_check(check: LastCheck) -> Entry:
+    figures: list[Line] = []
+    if check.threshold is not None:
+        figures.append([f"{counted(check.over, 'user')} with {over_unread(check.threshold)}"])
+    if check.highest and check.highest.count:
+        who = pieces.person(check.highest.user)
+        figures.append([f"highest {pieces.amount(check.highest.count)}, ", *who])
+    if check.waiting:
+        figures.append([f"{counted(check.waits, 'wait')} over {format_duration(check.waiting)}"])
+    if check.longest:
+        figures.append(
+            [f"longest {waiting.length(check.longest)}, ", *waiting.parties(check.longest)]
+        )
+    is_alerting = check.monitor is Monitor.ALERT and (check.over or check.waits)
+    title: Line = [
+        "🔔 " * bool(is_alerting),
+        Mention(check.channel),
+        f" {check.monitor}, ",
+        When(check.at),
+    ]
+    gap = f"{pieces.WARNING}Not everyone could be checked." * (not check.whole)
+    return Entry(joined([title, joined([*figures, gap])], "\n"))

@@ -1,7 +1,7 @@
 """A channel's watch list, and the settings of its digest and alert."""
 
 from bot.core import clock
-from bot.core.alerts import AlertSettings, clearing_level
+from bot.core.alerts import REMIND_AFTER, AlertSettings, clearing_level
 from bot.core.commands import WatchList
 from bot.core.digests import DigestSettings, WatchChange, WatchPage
 from bot.core.durations import format_duration
@@ -117,10 +117,15 @@ def digest_settings(settings: DigestSettings) -> Reply:
     if not (saved := settings.schedule):
         return [Text(prose("This channel has no digest. Try `digest set weekdays 9am`."))]
     rule = f" {zone_name(saved.zone)}, for users with {over_unread(saved.threshold)}"
+    rule += f", or with a wait over {format_duration(saved.waiting)}" if saved.waiting else ""
+    pause: Line = prose("Paused. `digest resume` starts it again.") if saved.paused else []
+    if saved.paused_until and saved.paused_until > clock.now():
+        pause = ["Paused until ", When(saved.paused_until, saved.zone), ". It resumes by itself."]
     runs = joined((When(run, saved.zone) for run in settings.next_runs), "\n")
     return [
         Text([Bold("Digest"), " ", Code(saved.schedule), rule]),
-        Text(["Next runs:\n", *runs]),
+        *([Text(["⏸ ", *pause])] if pause else []),
+        *([Text(["Next runs:\n", *runs])] if runs else []),
         *([] if settings.watching else [Text([WARNING, *prose(_NOBODY)])]),
         *_warnings(settings.warnings),
         Note(["Set by ", Mention(saved.author), " · It stays silent when nobody has that many."]),
@@ -130,15 +135,28 @@ def digest_settings(settings: DigestSettings) -> Reply:
 def alert_settings(settings: AlertSettings) -> Reply:
     if not (rule := settings.rule):
         return [Text(prose("This channel has no alert. Try `alert over 100`."))]
-    when = f" when a watched user has {over_unread(rule.threshold)}, checked every "
+    conditions = (
+        [] if rule.threshold is None else [f"a watched user has {over_unread(rule.threshold)}"]
+    )
+    if rule.waiting:
+        conditions.append(f"a customer has waited over {format_duration(rule.waiting)}")
+    when = f" when {' or '.join(conditions)}, checked every "
     reply: Reply = [Text([Bold("Alert"), when, format_duration(rule.every)])]
+    if rule.notify:
+        again = f", and once more if nobody acknowledges in {format_duration(REMIND_AFTER)}."
+        reply.append(Text(["It mentions ", *joined(map(Mention, rule.notify), ", "), again]))
     if rule.snoozed_until and rule.snoozed_until > clock.now():
         reply.append(Text(["Snoozed until ", When(rule.snoozed_until)]))
     if not settings.watching:
         reply.append(Text([WARNING, *prose(_NOBODY)]))
     state: list[Span | Line] = [
         ["Set by ", Mention(rule.author)],
-        f"A user has recovered at {clearing_level(rule.threshold):,} or fewer",
+        ""
+        if rule.threshold is None
+        else f"A user has recovered at {clearing_level(rule.threshold):,} or fewer",
+        f"{counted(settings.waits_firing, 'customer')} still waiting"
+        if settings.waits_firing
+        else "",
         f"{counted(settings.firing, 'user')} not recovered yet" if settings.firing else "",
     ]
     return [*reply, *_warnings(settings.warnings), Note(joined(state))]

@@ -108,10 +108,12 @@ STARTS = [
     "unread ana",
 ]
 STARTS += ["read", "read ana", "audit", "mutes", "digest", "digest set", "alert", "wacth", "watch"]
+STARTS += ["waiting", "mute all group:g", "unmute all"]
 _PIECES = (
     'bo;@bo;group:g;group:g,h;"a b";and;,;in;all;off;for;for 30;for 1M;2h;until 5;until 9am CST;'
     'until 7/8;overnight;at 9am;in 30m;because;because it\'s "odd";flood;spamming;daily;5:30;'
-    "weekly;every 1M;every 10;Etc/GMT+8;IST;over 50;4;#4;today;ad;pause;--dry-run"
+    "weekly;every 1M;every 10;Etc/GMT+8;IST;over 50;4;#4;today;ad;pause;--dry-run;"
+    "waiting 30;waiting 1M;notify <@UBO>;daily 22:00-07:00;from 10pm until 6;until monday"
 )
 PIECES = st.sampled_from(_PIECES.split(";"))
 

@@ -22,6 +22,7 @@ M = TypeVar("M", bound=WireModel)
 NAME = "tencent"
 ACCOUNT_CHECK = "im_open_login_svc/account_check"
 _MOST_PAGES = 100
+_MOST_HISTORY_PAGES = 1000  # a page holds 13 KB, which may be only a few messages
 _GROUPS_PER_PAGE = 1000
 _CURSORS = ("TimeStamp", "StartIndex", "TopTimeStamp", "TopStartIndex")
 
@@ -127,19 +128,30 @@ class TencentApi:
 
     async def history(self, user: str, peer: str) -> AsyncIterator[models.Message]:
         """Newest first, in both directions."""
+        async for messages, _ in self.history_pages(user, peer):
+            for message in messages:
+                yield message
+
+    async def history_pages(
+        self, user: str, peer: str
+    ) -> AsyncIterator[tuple[list[models.Message], bool]]:
+        """Each with whether there are more. One may be empty without being the last."""
         # A minute ahead, in case our clock is behind Tencent's.
-        cursor: Json = {"MaxTime": int(time.time()) + 60}
+        cursors: list[Json] = [{"MaxTime": int(time.time()) + 60}]
         seen: set[str] = set()
-        for _ in range(_MOST_PAGES):
-            body = {"Operator_Account": user, "Peer_Account": peer, "MaxCnt": 100, "MinTime": 0}
-            page = await self.call("openim/admin_getroammsg", body | cursor, models.HistoryPage)
+        body = {"Operator_Account": user, "Peer_Account": peer, "MaxCnt": 100, "MinTime": 0}
+        while len(cursors) <= _MOST_HISTORY_PAGES:
+            page = await self.call(
+                "openim/admin_getroammsg", body | cursors[-1], models.HistoryPage
+            )
             fresh = [message for message in page.MsgList if message.MsgKey not in seen]
             seen.update(message.MsgKey for message in fresh)
-            for message in sorted(fresh, key=lambda m: (m.MsgTimeStamp, m.MsgSeq), reverse=True):
-                yield message
-            if page.Complete or not page.MsgList:
+            fresh.sort(key=lambda message: (message.MsgTimeStamp, message.MsgSeq), reverse=True)
+            yield fresh, not page.Complete
+            if page.Complete:
                 return
-            if not fresh:
+            following = {"MaxTime": page.LastMsgTime, "LastMsgKey": page.LastMsgKey}
+            if not page.LastMsgTime or following in cursors:
                 break
-            cursor = {"MaxTime": page.LastMsgTime, "LastMsgKey": page.LastMsgKey}
+            cursors.append(following)
         raise ListCutShort

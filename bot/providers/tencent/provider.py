@@ -1,5 +1,5 @@
 import asyncio
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -10,10 +10,11 @@ from bot.core.changes import Action, Outcome, State
 from bot.core.errors import ProviderError, Trouble
 from bot.core.groups import Roster
 from bot.core.ids import Conv
+from bot.core.waiting import Page
 from bot.providers.base import Capabilities, Memory, Webhook
 from bot.providers.client import Json, ProviderClient
 from bot.providers.concurrency import attempt
-from bot.providers.tencent import groups, models, unread
+from bot.providers.tencent import chats, groups, models, unread
 from bot.providers.tencent.api import ACCOUNT_CHECK, NAME, TencentApi
 from bot.providers.tencent.errors import ERRORS, NO_SUCH_USER, TITLE
 from bot.providers.tencent.settings import TencentSettings
@@ -24,7 +25,6 @@ _PRESENCE = {
     "PushOnline": Presence.PUSH_ONLY,
     "Offline": Presence.OFFLINE,
 }
-_RECALLED = 8
 _RECEIPTS_PER_CALL = 30
 _RECEIPT_WINDOW = 100
 _NO_DIRECT_MUTE = (
@@ -51,7 +51,7 @@ class Tencent:
         estimates=False,
         pins_read_time=True,
         candidates_per_sweep=100,
-        mutes_per_second=200,
+        calls_per_second=200,
         lists_settings=True,
     )
 
@@ -97,9 +97,13 @@ class Tencent:
     async def conversations(self, user: str, *, groups_only: bool = False) -> list[Conv]:
         if groups_only:
             return [Conv(group.GroupId, True) for group in await self._api.joined_groups(user)]
-        sessions = [item async for page in self._api.session_pages(user) for item in page]
-        sessions.sort(key=lambda item: -item.MsgTime)
-        return list(dict.fromkeys(Conv(s.GroupId or s.To_Account, s.Type == 2) for s in sessions))
+        return list(await chats.listed(self._api, user))
+
+    async def activity(self, user: str) -> dict[Conv, int]:
+        return await chats.activity(self._api, user)
+
+    def history(self, user: str, conv: Conv) -> AsyncIterator[Page]:
+        return chats.pages(self._api, user, conv.id)
 
     async def groups(self, user: str) -> dict[str, str]:
         return {group.GroupId: group.Name for group in await self._api.joined_groups(user)}
@@ -146,7 +150,7 @@ class Tencent:
     ) -> list[str]:
         received = []
         async for message in self._api.history(user, conv.id):
-            if message.From_Account != user and not message.MsgFlagBits & _RECALLED:
+            if message.From_Account != user and not message.MsgFlagBits & chats.RECALLED:
                 received.append(message)
                 if len(received) == (last or _RECEIPT_WINDOW):
                     break

@@ -9,6 +9,7 @@ import httpx
 
 from bot.core.errors import ProviderError, Trouble
 from bot.core.ids import Conv
+from bot.core.waiting import Message, Page
 from bot.providers.client import Answer, Json, ProviderClient
 from bot.providers.wire import WireModel
 from bot.providers.zego import models
@@ -140,6 +141,15 @@ class ZegoApi:
                 return
             cursors.append(page.Next)
         raise _cut_short()
+
+    async def pages(self, user: str, conv: Conv) -> AsyncIterator[Page]:
+        async for page in self.history(user, conv):
+            messages = [
+                Message(each.MsgTime, each.Sender == user, str(each.MsgSeq))
+                for each in page.List
+                if not each.IsEmpty
+            ]
+            yield Page(messages, len(page.List), more=bool(page.Next))
 
 
 def _cut_short() -> ProviderError:

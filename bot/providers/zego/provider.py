@@ -1,5 +1,5 @@
 import asyncio
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
 from datetime import datetime, timedelta
 
 from bot.core import mutes
@@ -9,6 +9,7 @@ from bot.core.changes import Outcome, State
 from bot.core.errors import ProviderError, Trouble
 from bot.core.groups import Member, Roster
 from bot.core.ids import Conv
+from bot.core.waiting import Page
 from bot.core.wording import quoted
 from bot.providers.base import Capabilities, Memory, Webhook
 from bot.providers.client import ProviderClient
@@ -94,6 +95,12 @@ class Zego:
 
     async def conversations(self, user: str, *, groups_only: bool = False) -> list[Conv]:
         return [c for c in await self._api.conversations(user) if c.is_group or not groups_only]
+
+    async def activity(self, user: str) -> dict[Conv, int]:
+        return await self._api.conversations(user)
+
+    def history(self, user: str, conv: Conv) -> AsyncIterator[Page]:
+        return self._api.pages(user, conv)
 
     async def groups(self, user: str) -> dict[str, str]:
         return await self._api.groups(user)

@@ -7,37 +7,23 @@ and the last time that this bot marked the conversation read.
 import asyncio
 from collections.abc import Sequence
 
-from bot.core import clock
-from bot.core.backlog import Backlog, Count, Measure, Reading, Row, ranked
+from bot.core.backlog import Backlog, Count, Measure, Row, ranked
 from bot.core.errors import ProviderError, Trouble
 from bot.core.ids import Conv
+from bot.providers import history
 from bot.providers.base import Memory
 from bot.providers.concurrency import attempt
 from bot.providers.zego.api import ZegoApi
 
 _CONVERSATIONS = 20
-_MESSAGES = 100
 
 
 async def sequence_numbers(
     api: ZegoApi, user: str, conv: Conv, memory: Memory
 ) -> tuple[list[int], bool]:
     """The unanswered messages, newest first, and whether there may be more."""
-    marked = memory.marked_read.get(conv)
-    since = marked.timestamp() * 1000 if marked else 0
-    found: list[int] = []
-    read = 0
-    async for page in api.history(user, conv):
-        for message in page.List:
-            if message.IsEmpty:
-                continue
-            if message.Sender == user or message.MsgTime <= since:
-                return found, False
-            found.append(message.MsgSeq)
-        read += len(page.List)
-        if read >= _MESSAGES:
-            return found[:_MESSAGES], bool(page.Next) or len(found) > _MESSAGES
-    return found, False
+    found, more = await history.walk(api.pages(user, conv), memory.marked_read.get(conv))
+    return [int(message.key) for message in found], more
 
 
 async def total(api: ZegoApi, user: str, memory: Memory) -> Count:
@@ -77,15 +63,7 @@ async def _recent(
 
 
 async def _count(api: ZegoApi, user: str, conv: Conv, version: int | None, memory: Memory) -> Count:
-    known = memory.readings.get(conv)
-    if known and known.version == version:
-        return known.count
-    started = clock.now()
-    found, more = await sequence_numbers(api, user, conv, memory)
-    count = Count(len(found), Measure.UNANSWERED, at_least=more)
-    if version:
-        memory.readings[conv] = Reading(version, count, started)
-    return count
+    return (await history.reading(api.pages(user, conv), conv, version, memory)).count
 
 
 def _sum(answers: dict[Conv, Count | ProviderError], left_out: list[Conv]) -> Count:

@@ -116,6 +116,7 @@ class Methods:
             {name: value for name, value in channel_json(channel).items() if name != "is_member"}
             for channel in self._workspace.channels.values()
             if channel.member and _scope_family(channel) in families
+            if "user" not in params or params["user"] in channel.people
         ]
         start = int(params.get("cursor") or 0)
         end = start + min(int(params.get("limit") or 100), MOST_CHANNELS_A_PAGE)

@@ -1,0 +1,47 @@
+"""The one walk back through a conversation, which serves both estimates and waits."""
+
+from collections.abc import AsyncIterator
+from datetime import datetime
+
+from bot.core import clock
+from bot.core.backlog import Count, Measure, Reading
+from bot.core.ids import Conv
+from bot.core.waiting import NEAR_EXPIRY, Message, Page, milliseconds, unanswered
+from bot.providers.base import Memory
+
+_MOST_MESSAGES = 100
+
+
+async def walk(pages: AsyncIterator[Page], marked: datetime | None) -> tuple[list[Message], bool]:
+    """The unanswered messages, newest first, and whether there may be more."""
+    found: list[Message] = []
+    read = 0
+    async for page in pages:
+        some, is_whole = unanswered(page.messages, milliseconds(marked))
+        found += some
+        read += page.size
+        if is_whole:
+            return found, False
+        if read >= _MOST_MESSAGES and (page.more or len(found) > _MOST_MESSAGES):
+            return found[:_MOST_MESSAGES], True
+    return found, bool(found) and found[-1].at < milliseconds(clock.now() - NEAR_EXPIRY)
+
+
+def remembered(conv: Conv, version: int | None, memory: Memory) -> Reading | None:
+    known = memory.readings.get(conv)
+    return known if known and known.version == version and known.times is not None else None
+
+
+async def reading(
+    pages: AsyncIterator[Page], conv: Conv, version: int | None, memory: Memory
+) -> Reading:
+    """`version` is the conversation's last-activity time. While that stands, no page is read."""
+    if known := remembered(conv, version, memory):
+        return known
+    started = clock.now()
+    found, more = await walk(pages, memory.marked_read.get(conv))
+    count = Count(len(found), Measure.UNANSWERED, at_least=more)
+    fresh = Reading(version or 0, count, started, tuple(message.at for message in found))
+    if version:
+        memory.readings[conv] = fresh
+    return fresh

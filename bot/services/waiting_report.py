@@ -1,0 +1,56 @@
+"""The `waiting` verb."""
+
+import asyncio
+
+from bot.core import clock
+from bot.core.commands import Caller, Waiting
+from bot.core.errors import UsageError
+from bot.core.results import Notice
+from bot.core.waiting import NAMED_ONLY, WaitingReport
+from bot.providers.pacing import DEADLINE, Priority, urgency
+from bot.services import waiting, watches
+from bot.services.context import Context
+from bot.services.sweeps import Sweep
+from bot.store import watches as watch_lists
+
+_USERS_IN_A_LOOK_UP = 10  # a longer list is swept, which gives way to other people
+_SWEEP_SECONDS = 120
+_NAMES_SECONDS = 3
+
+
+async def report(ctx: Context, command: Waiting, caller: Caller) -> WaitingReport | Notice:
+    users, warnings = list(command.users), []
+    if not users:
+        if not caller.channel:
+            raise UsageError("Name a user, as in `waiting USER`. Only a channel has a watch list.")
+        watched = await Sweep(ctx).named_users(caller.channel)
+        users, warnings = watched.users, list(watched.warnings.values())
+        async with ctx.db.read() as db:
+            warnings += [NAMED_ONLY] * await watch_lists.everyone(db, caller.channel)
+        if not users:
+            start = "Try `waiting USER`, or name the users to watch with `watch add USERS`."
+            return Notice(" ".join([*(warnings or ["This channel watches nobody yet."]), start]))
+    is_few = len(users) <= _USERS_IN_A_LOOK_UP
+    priority, seconds = (Priority.PERSON, DEADLINE) if is_few else (Priority.SWEEP, _SWEEP_SECONDS)
+    with urgency(priority, within=seconds):
+        # For a user who does not exist, a provider may list no conversations rather than fail.
+        found, accounts = await asyncio.gather(
+            waiting.find(ctx, users, progress=caller.progress), watches.look_up(ctx, users)
+        )
+    for user in accounts.unknown:
+        found.failed[user] = waiting.no_such_user(ctx, user)
+    error = found.failed.get(users[0]) if len(command.users) == 1 else None
+    if error and not found.waits:
+        raise error
+    with urgency(priority, within=_NAMES_SECONDS if is_few else DEADLINE):
+        waits = await waiting.named(ctx, [w for w in found.waits if w.is_over(command.over)])
+    return WaitingReport(
+        waits,
+        clock.now(),
+        len(users) - len(found.failed),
+        found.failures(),
+        len(found.unread),
+        command.over,
+        command.users,
+        tuple(warnings),
+    )
