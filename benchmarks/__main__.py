@@ -19,6 +19,7 @@ from benchmarks import (
     stalls,
     sweeps,
     timers,
+    waiting,
     webhooks,
 )
 from benchmarks.report import HEADER, Figure, machine
@@ -29,6 +30,7 @@ BENCHMARKS: dict[str, Callable[[], AsyncIterator[Figure]]] = {
     "sweep": sweeps.sweep,
     "long-sweep": sweeps.long_sweep,
     "during-sweep": sweeps.during_sweep,
+    "waiting": waiting.waiting,
     "mute": muting.mute,
     "groups": groups.groups,
     "timers": timers.timers,

@@ -59,8 +59,8 @@ async def unread() -> AsyncIterator[Figure]:
     yield Figure(
         f"`/unread` on Tencent, 100 conversations, 2 pages, {milliseconds(ROUND_TRIP)} round trip",
         f"{milliseconds(ours)}, {ours / _FLOOR:.2f}× the floor",
-        f"at most 1.25× the floor of {milliseconds(_FLOOR)}",
-        ours <= 1.25 * _FLOOR,
+        f"at most 1.15× the floor of {milliseconds(_FLOOR)}",
+        ours <= 1.15 * _FLOOR,
         milliseconds(plain),
     )
 

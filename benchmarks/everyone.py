@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from benchmarks.load import post_all
 from benchmarks.report import MB, Cost, Figure, growth, require
-from benchmarks.rig import CHANNEL, Provider, Rig, open_rig
+from benchmarks.rig import CHANNEL, DEFAULT_SHARE, Provider, Rig, open_rig
 from benchmarks.webhooks import request_for, until_written
 from bot.core import clock
 from bot.core.batches import batched
@@ -20,25 +20,30 @@ _USERS = 1_000_000
 _CROWD_MOST = 60  # two thirds of the crowd are over the default threshold
 _FURTHEST_BEHIND = 120
 _LISTED = 10
+_SECONDS = 10
 
 
 async def everyone() -> AsyncIterator[Figure]:
     for kind, conversations in ((FakeTencent, 50), (FakeZego, 5)):
         tenth, _, _ = await _digest(kind(), _USERS // 10, conversations)
         whole, calls, work = await _digest(kind(), _USERS, conversations)
-        yield _figure(work, conversations, whole, calls, timed=True)
+        yield _figure(work, conversations, whole, calls, _SECONDS, f"{_SECONDS} s")
         yield growth(work, tenth, whole)
-    # ZEGO's worst case: 200 conversations to read at ten calls a second cannot fit in 10 s.
-    whole, calls, work = await _digest(FakeZego(), _USERS, 20)
-    yield _figure(work, 20, whole, calls, timed=False)
+    # ZEGO's worst case, where the rate limit is the floor: ten users of 20 conversations each.
+    zego = FakeZego()
+    whole, calls, work = await _digest(zego, _USERS, 20)
+    floor = _LISTED * 20 / (zego.rate_limits["QueryPeerMsg"] * DEFAULT_SHARE)
+    yield _figure(work, 20, whole, calls, 1.2 * floor, f"1.2× the rate floor of {floor:.0f} s")
 
 
-def _figure(work: str, conversations: int, cost: Cost, calls: int, *, timed: bool) -> Figure:
+def _figure(
+    work: str, conversations: int, cost: Cost, calls: int, most_seconds: float, in_words: str
+) -> Figure:
     return Figure(
         f"{work}, {_USERS:,} users, the highest with {conversations} conversations each",
         f"{cost.seconds:.1f} s, {calls} calls, {cost.peak_bytes / MB:.0f} MB",
-        f"under {'10 s, ' if timed else ''}300 calls and 250 MB",
-        (cost.seconds < 10 or not timed) and calls < 300 and cost.peak_bytes < 250 * MB,
+        f"under {in_words}, 300 calls and 250 MB",
+        cost.seconds < most_seconds and calls < 300 and cost.peak_bytes < 250 * MB,
     )
 
 
