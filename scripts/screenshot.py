@@ -9,8 +9,8 @@ from tests.demo.browser import CHROMIUM, NO_CHROMIUM, message, send, visit
 
 PICTURE = Path(__file__).parents[1] / "docs" / "demo.png"
 SCRIPT = {
-    "/unread ana": "Refresh",
-    "/mute-chat ana group:sales for 2h because night shift": "Undo",
+    "/chatops who is waiting for ana": "Refresh",
+    "/mute-chat everyone in group:sales for 2h because bot flood --yes": "Undo",
     "/chatops digest now": "posted in the channel",
 }
 

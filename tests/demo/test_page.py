@@ -129,6 +129,18 @@ async def test_a_storm_is_silenced_by_one_mention_in_its_alerts_thread(name, tit
         assert provider.muted() == {("cy", "sales")}
 
 
+async def test_a_long_wait_raises_an_alert_that_recovers_when_it_is_answered():
+    async with visit() as (tab, _):
+        switch = tab.get_by_role("region", name="Tencent").get_by_role("switch", name="Long wait")
+        await switch.click()
+        alert = message(tab, "1 customer waited over 2h")
+        await expect(alert).to_contain_text("Gil Moreau")
+        await switch.click()
+        await expect(message(tab.locator(".thread"), "no longer waiting")).to_be_visible()
+        await expect(alert).to_contain_text("All recovered")
+        await expect(button(alert, "Acknowledge")).to_have_count(0)
+
+
 async def test_an_ask_a_mention_in_a_thread_and_a_direct_message():
     async with visit() as (tab, stage):
         tencent = stage.providers["tencent"]

@@ -55,7 +55,7 @@ class Search(Form):
 
 class Switch(Act):
     provider: str
-    incident: Literal["storm", "outage"]
+    incident: Literal["storm", "wait", "outage"]
     on: bool
 
 
@@ -219,5 +219,7 @@ class PageApi:
             raise web.HTTPBadRequest(text="There is no such provider.")
         if switch.incident == "storm":
             await incidents.set_storm(switch.on)
+        elif switch.incident == "wait":
+            incidents.set_long_wait(switch.on)
         else:
             incidents.set_outage(switch.on)

@@ -1,5 +1,7 @@
 """Trouble that can be switched on at a simulated provider, and what that provider holds."""
 
+import time
+
 from bot.sandbox.demo.seed import AGENTS
 from bot.sandbox.demo.stage import ALERT_THRESHOLD, Stage
 from bot.sandbox.slack.wire import Json
@@ -7,6 +9,7 @@ from bot.sandbox.slack.wire import Json
 _STORM_SENDERS = ("storm-1", "storm-2", "storm-3")
 _STORM_VICTIMS = 2
 _FLOODED, _FLOOD = "sales", 300  # the group, and the messages sent to it
+_FORGOTTEN, _FORGOTTEN_FOR = ("gil", "Gil Moreau"), 3 * 86_400
 
 
 class Incidents:
@@ -14,12 +17,29 @@ class Incidents:
         self._stage = stage
         self._name = name
         self._provider = stage.providers[name]
-        self._storm = False
+        self._storm = self._long_wait = False
+        self._forgotten = 0
 
     def set_outage(self, on: bool) -> None:
         self._provider.faults.clear()
         if on:
             self._provider.fail(times=None, status=503)
+
+    def set_long_wait(self, on: bool) -> None:
+        """One old message, opened and never answered, so that no count shows it."""
+        if on == self._long_wait:
+            return
+        self._long_wait = on
+        provider, agent = self._provider, AGENTS[self._name][-1].id
+        # A new customer each time, since an old message cannot follow an answer.
+        self._forgotten += on
+        customer = f"{_FORGOTTEN[0]}{self._forgotten}"
+        if on:
+            provider.add_user(customer, _FORGOTTEN[1])
+            provider.send(customer, agent, at=time.time() - _FORGOTTEN_FOR)
+            provider.mark_read(agent, customer)
+        else:
+            provider.send(agent, customer)
 
     async def set_storm(self, on: bool) -> None:
         """A flood in one group. Alerts count only one-to-one messages, so it brings those too."""
@@ -47,6 +67,7 @@ class Incidents:
             "name": self._name,
             "title": self._stage.title(self._name),
             "storm": self._storm,
+            "wait": self._long_wait,
             "flood": self._flood() if self._storm else None,
             "outage": bool(self._provider.faults.pending),
             "users": [self._user(agent.id) for agent in AGENTS[self._name]],

@@ -83,7 +83,7 @@ async def _set_up_channel(bot: Bot) -> None:
     for text in (
         f"watch add {','.join(everyone)}",
         "digest set daily 9am",
-        f"alert over {ALERT_THRESHOLD} every 5s",  # soon enough to watch a storm set it off
+        f"alert over {ALERT_THRESHOLD} waiting 2h every 5s",  # soon enough to watch it go off
     ):
         command = parse(text, bot.ctx.naming).command
         await dispatch.execute(bot.ctx, command, Caller(OPERATOR, CHANNEL))

@@ -44,6 +44,7 @@ class Tour:
     async def _unread(self) -> None:
         await self._answer(await self._type("/unread ana"), "Ana Silva")
         await self._answer(await self._type("/unread zego:kenji"), "Kenji Sato")
+        await self._answer(await self._type("/chatops who is waiting for ana"), "are waiting")
 
     async def _mute(self) -> None:
         for name, user, typed in (

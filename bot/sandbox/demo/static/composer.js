@@ -6,7 +6,8 @@ import { byId, element } from "./dom.js";
 
 const UMBRELLA = "/chatops";
 const EXAMPLES = [
-  ["Unread", "See who is waiting for Ana", "/unread ana"],
+  ["Unread", "See Ana's unread messages", "/unread ana"],
+  ["Waiting", "See who has waited longest", "/chatops who is waiting for ana and wei"],
   ["Digest", "Rank the whole team, with a trend", "/chatops digest now"],
   ["Timed mute", "Silence a group for 30 seconds", "/mute-chat ana group:sales for 30s"],
   ["Ask", "Be vague, and it asks", "/mute-chat ana group:sales until 5"],

@@ -3,13 +3,14 @@
 import { setup } from "./api.js";
 import { byId, element, redraw } from "./dom.js";
 
-const INCIDENTS = { storm: "Message storm", outage: "Outage" };
+const INCIDENTS = { storm: "Message storm", wait: "Long wait", outage: "Outage" };
 const MOST_NAMED = 3;
 const cards = new Map();
 
 byId("providers-note").textContent =
   "Read from the simulations, not from the bot. A storm floods a group and sets off this " +
-  `channel's alert (over ${setup.alert_threshold}); ending it brings the recovery.`;
+  `channel's alert (over ${setup.alert_threshold}). So does a customer's long wait (over 2h). ` +
+  "Ending either brings the recovery.";
 
 function newCard({ name, title }, flip) {
   const switches = Object.entries(INCIDENTS).map(([incident, label]) => {
