@@ -144,7 +144,8 @@ class Settings:
     @property
     def naming(self) -> Naming:
         shapes = {name: kind.group_shape for name, kind in KINDS.items()}
-        return Naming(shapes, tuple(self.providers), self.bot.default_provider)
+        id_bytes = {name: kind.user_id_bytes for name, kind in KINDS.items()}
+        return Naming(shapes, tuple(self.providers), self.bot.default_provider, id_bytes)
 
     @property
     def app_ids(self) -> dict[str, str]:

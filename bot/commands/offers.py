@@ -10,10 +10,11 @@ from bot.core import commands as c
 from bot.core.asking import Offer
 from bot.core.describe import describe_command, written_window
 from bot.core.durations import format_duration, is_duration
-from bot.core.ids import GROUP_PREFIX, Conv, Group, User
+from bot.core.ids import GROUP_PREFIX, USER_PREFIX, Conv, Group, User
 from bot.core.phrases.zones import zone_name
 from bot.core.windows import Window
 from bot.core.wording import counted, over_unread
+from bot.providers.registry import KINDS
 
 _QUOTES = "\"`'"
 _NAMED = 12  # more than this are counted
@@ -40,8 +41,12 @@ def _id(prefix: str, text: str) -> str:
     return prefix + (text if re.fullmatch(r"[\w@#.:=-]*\w", text) else _quoted(text))
 
 
+def _mark(user_id: str) -> str:
+    return USER_PREFIX * user_id.startswith(tuple(kind.group_shape for kind in KINDS.values()))
+
+
 def _users(users: Iterable[User]) -> str:
-    return ",".join(_id(f"{user.provider}:", user.id) for user in users)
+    return ",".join(_id(f"{user.provider}:{_mark(user.id)}", user.id) for user in users)
 
 
 def _convs(convs: Iterable[Conv]) -> str:
@@ -49,6 +54,8 @@ def _convs(convs: Iterable[Conv]) -> str:
 
 
 def _peer(text: str) -> str:
+    if _mark(text):
+        return _id(USER_PREFIX, text)
     is_plain = re.fullmatch(r"\w[\w@.-]*", text) and text.lower() not in RESERVED
     return text if is_plain and not is_duration(text) else _quoted(text)
 
@@ -102,7 +109,9 @@ def _as_line(command: c.Command) -> Sequence[str]:
             end = f"until {_utc(command.until)}" if command.until else end
             who = [_users(users), _convs(convs)]
             if command.window:  # it follows no exact form, so a peer could read as a small word
-                who[1] = ",".join(_convs([v]) if v.is_group else _quoted(v.id) for v in convs)
+                who[1] = ",".join(
+                    _convs([v]) if v.is_group else _mark(v.id) + _quoted(v.id) for v in convs
+                )
                 end = written_window(command.window)
             return [
                 "mute",
@@ -177,7 +186,8 @@ def _few(things: Sequence[object], noun: str) -> str:
 
 def _chats(convs: Sequence[Conv]) -> str:
     return _few(
-        [conv if conv.is_group else f"the chat with {conv}" for conv in convs], "conversation"
+        [conv if conv.is_group else f"the chat with {_mark(conv.id)}{conv}" for conv in convs],
+        "conversation",
     )
 
 

@@ -1,6 +1,7 @@
 """How far behind a user is."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
 
@@ -40,6 +41,13 @@ class Row:
     count: Count | None  # None is unknown, and `problem` says why
     name: str = ""
     problem: str = ""
+    muted: bool | None = None  # None where neither the provider nor the bot knows
+
+
+def with_caps(total: Count, rows: Iterable[Row]) -> Count:
+    """A total is capped if one of its conversations is."""
+    capped = any(row.count and row.count.capped for row in rows)
+    return replace(total, at_least=True, capped=True) if capped else total
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bot.core import limits
@@ -10,6 +10,7 @@ from bot.core.errors import UsageError
 from bot.core.wording import quoted
 
 GROUP_PREFIX = "group:"
+USER_PREFIX = "user:"
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -51,6 +52,10 @@ class Naming:
     group_shapes: Mapping[str, str]  # every known provider, and how its own group IDs start
     configured: tuple[str, ...]
     default: str | None = None
+    id_bytes: Mapping[str, int] = field(default_factory=dict)  # the longest user ID, by provider
+
+    def longest_user_id(self, provider: str) -> int:
+        return self.id_bytes.get(provider, limits.USER_ID_BYTES)
 
     def user(self, text: str, *, any_provider: bool = False) -> User:
         """With `any_provider`, also a user of one that has been taken out of the settings."""
@@ -63,7 +68,9 @@ class Naming:
                 )
         else:
             provider = self._implied_provider(text)
-        return User(provider, _checked(text, "user", limits.USER_ID_BYTES))
+        return User(
+            provider, _checked(self._unmarked(text), "user", self.longest_user_id(provider))
+        )
 
     def conv(self, text: str, users: Iterable[User]) -> Conv:
         providers = {user.provider for user in users}
@@ -73,8 +80,15 @@ class Naming:
         if text.lower().startswith(GROUP_PREFIX):
             text = text[len(GROUP_PREFIX) :]
         elif not any(text.startswith(self.group_shapes[name]) for name in providers):
-            return Conv(_checked(text, "user", limits.USER_ID_BYTES))
+            longest = max(map(self.longest_user_id, providers), default=limits.USER_ID_BYTES)
+            return Conv(_checked(self._unmarked(text), "user", longest))
         return Conv(_checked(text, "group", limits.GROUP_ID_BYTES), is_group=True)
+
+    def _unmarked(self, text: str) -> str:
+        """`user:` marks an ID that looks like a group's. Before any other, it is part of the ID."""
+        rest = text[len(USER_PREFIX) :]
+        looks_like_a_group = rest.startswith(tuple(self.group_shapes.values()))
+        return rest if looks_like_a_group and text.lower().startswith(USER_PREFIX) else text
 
     def _implied_provider(self, text: str) -> str:
         if len(self.configured) == 1:

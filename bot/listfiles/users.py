@@ -42,10 +42,7 @@ _NO_PROVIDER = (
     "The ID does not say which provider it is on. Choose one for the whole list "
     "(--provider), or start each ID with {}."
 )
-_TOO_LONG = (
-    f"A user ID has at most {limits.USER_ID_BYTES} bytes. "
-    "Correct it, or check that this is the column of IDs."
-)
+_TOO_LONG = "A user ID has at most {} bytes. Correct it, or check that this is the column of IDs."
 
 
 class Problems:
@@ -199,8 +196,10 @@ def _user(cell: str, naming: Naming) -> User:
         has_prefix = colon and prefix.lower() in naming.group_shapes
         if not has_prefix and len(naming.configured) > 1 and not naming.default:
             raise no_provider(naming) from None
-        if len((rest if has_prefix else text).encode(errors="replace")) > limits.USER_ID_BYTES:
-            raise UsageError(_TOO_LONG) from None
+        provider = prefix.lower() if has_prefix else naming.default or naming.configured[0]
+        longest = naming.longest_user_id(provider)
+        if len((rest if has_prefix else text).encode(errors="replace")) > longest:
+            raise UsageError(_TOO_LONG.format(longest)) from None
         raise
 
 

@@ -24,6 +24,10 @@ class Capabilities:
     calls_per_second: float = 20  # the vendor's limit on each call that mutes, lists or counts
     mutes_per_call: int = 1  # of one user
     lists_settings: bool = False  # a group's members come with their notification settings
+    lowest_cap: int | None = None  # where it may stop counting a conversation's messages
+
+    def may_be_capped(self, total: Count) -> bool:
+        return self.lowest_cap is not None and total.value >= self.lowest_cap
 
     def why_not(self, action: Action, conv: Conv) -> str | None:
         return self.lacks.get((action, conv.is_group))
@@ -89,6 +93,9 @@ class Provider(Protocol):
         """Without its members if there are more than `most`."""
 
     async def total(self, user: str, memory: Memory) -> Count: ...
+
+    async def check_cap(self, user: str, total: Count) -> Count:
+        """The total, marked if the provider has stopped counting in one of its conversations."""
 
     async def backlog(self, user: str, memory: Memory, *, brief: bool = False) -> Backlog:
         """With `brief`, only the most recent one-to-one conversations, in few calls."""

@@ -31,6 +31,7 @@ log = structlog.get_logger()
 ATTEMPT_SECONDS = 6.0  # Tencent's own back end gives up after 3
 # Under a small limit a slot frees so seldom that people may borrow, up to this part of the limit.
 _SMALL_LIMIT, _CEILING = 20, 0.9
+_SLOW_SECONDS = 60  # the vendor sends no all-clear
 _ATTEMPTS = {Trouble.OUTAGE: 5, Trouble.THROTTLED: 7}
 _BACKOFF = wait_exponential(multiplier=0.1, max=3) + wait_random(0, 0.2)
 
@@ -134,6 +135,14 @@ class ProviderClient:
             return Answer(response.extensions["body"], response.headers, repeated)
         failure.maybe_applied = in_flight or any(each.maybe_applied for each in failures)
         raise failure from None
+
+    def near_limit(self, provider: str, endpoint: str, rate: int, limit: int) -> None:
+        """The vendor says that the app's callers together are close to an endpoint's limit."""
+        if pacer := self._pacers.get(f"{provider}:{endpoint}"):
+            pacer.slow_down(_SLOW_SECONDS)
+        # The name comes from a body that no signature covers, so it cannot make new labels.
+        metrics.PROVIDER_NEAR_LIMIT.labels(provider, endpoint if pacer else "other").inc()
+        log.warning("app is near a rate limit", endpoint=endpoint[:64], rate=rate, limit=limit)
 
     def _pacer(self, provider: str, call: Call) -> Pacer:
         key = f"{provider}:{call.endpoint}"

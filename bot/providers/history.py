@@ -9,7 +9,7 @@ from bot.core.ids import Conv
 from bot.core.waiting import NEAR_EXPIRY, Message, Page, milliseconds, unanswered
 from bot.providers.base import Memory
 
-_MOST_MESSAGES = 100
+MOST_MESSAGES = 100
 
 
 async def walk(pages: AsyncIterator[Page], marked: datetime | None) -> tuple[list[Message], bool]:
@@ -22,8 +22,8 @@ async def walk(pages: AsyncIterator[Page], marked: datetime | None) -> tuple[lis
         read += page.size
         if is_whole:
             return found, False
-        if read >= _MOST_MESSAGES and (page.more or len(found) > _MOST_MESSAGES):
-            return found[:_MOST_MESSAGES], True
+        if read >= MOST_MESSAGES and (page.more or len(found) > MOST_MESSAGES):
+            return found[:MOST_MESSAGES], True
     return found, bool(found) and found[-1].at < milliseconds(clock.now() - NEAR_EXPIRY)
 
 

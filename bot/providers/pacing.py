@@ -123,6 +123,7 @@ class Pacer:
         self._people_waiting = 0
         self._background = _Queue()
         self._next_background = 0.0
+        self._slow_until = float("-inf")
         self._feeder: asyncio.Task[None] | None = None
 
     async def wait(self, priority: Priority, flow: object = None) -> None:
@@ -145,6 +146,10 @@ class Pacer:
                     times.append(now)
         finally:
             self._people_waiting -= 1
+
+    def slow_down(self, seconds: float) -> None:
+        """Halves the rate of background calls for a while."""
+        self._slow_until = asyncio.get_running_loop().time() + seconds
 
     async def close(self) -> None:
         if self._feeder:
@@ -184,4 +189,5 @@ class Pacer:
                 slot.set_result(None)
                 self._sent.append(now := loop.time())
                 self._with_borrowed.append(now)
-                self._next_background = max(self._next_background, now - _CATCH_UP) + self._spacing
+                spacing = self._spacing * (2 if now < self._slow_until else 1)
+                self._next_background = max(self._next_background, now - _CATCH_UP) + spacing

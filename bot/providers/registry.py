@@ -16,6 +16,9 @@ class ProviderKind(Protocol):
         """How the group IDs that the provider generates begin."""
 
     @property
+    def user_id_bytes(self) -> int: ...
+
+    @property
     def app_id_field(self) -> str:
         """The setting that says which of the vendor's apps this is."""
 

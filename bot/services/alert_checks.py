@@ -14,7 +14,7 @@ from bot.core.alerts import (
     decide,
     review_waits,
 )
-from bot.core.backlog import Total, highest_first
+from bot.core.backlog import Total, highest_first, with_caps
 from bot.core.concerns import Delivery, Monitor
 from bot.core.digests import TOP_ROWS
 from bot.core.ids import Target, User
@@ -134,10 +134,14 @@ async def _alert(
             asyncio.gather(*(people.senders(ctx, user) for user in top)),
             waiting.named(ctx, changes.waiting[:TOP_ROWS]),
         )
+    shown = [
+        replace(t, name=names.get(t.user, ""), count=t.count and with_caps(t.count, rows))
+        for t, rows in zip(changes.crossed, senders, strict=False)
+    ]
     return AlertFired(
         key,
         rule.threshold or 0,
-        tuple(replace(total, name=names.get(total.user, "")) for total in changes.crossed),
+        (*shown, *changes.crossed[TOP_ROWS:]),
         survey.unchecked,
         senders=tuple(senders),
         waits=(*waits, *changes.waiting[TOP_ROWS:]),

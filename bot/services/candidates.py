@@ -64,7 +64,7 @@ class Candidates:
                     self.checked[total.user] = total
                     # A failure fills a place too, so that an outage ends the search.
                     count = total.count
-                    filled += count.value > self.threshold if count else total.user not in gone
+                    filled += count.is_over(self.threshold) if count else total.user not in gone
                 if clock.now() > deadline:
                     break
 
@@ -99,12 +99,15 @@ async def choose(
     newcomers_first: bool,
 ) -> Candidates:
     most = provider.capabilities.candidates_per_sweep * _MOST_ROUNDS + len(known)
-    highest, over = await sightings.highest(db, provider.name, threshold, most, channel)
+    # A webhook's total stops at the provider's cap too, and could then be over any threshold.
+    cap = provider.capabilities.lowest_cap
+    floor = min(threshold, cap - 1) if cap else threshold
+    highest, over = await sightings.highest(db, provider.name, floor, most, channel)
     hints = await sightings.of_users(db, provider.name, [u.id for u in known.union(highest)])
 
     def still_high_then_age(user: User) -> tuple[bool, datetime]:
         count, at = hints.get(user.id, _UNSEEN)
-        return count > threshold, at
+        return count > floor, at
 
     further = 0
     if len(highest) == most:

@@ -7,7 +7,7 @@ from datetime import timedelta
 
 from bot.core import clock
 from bot.core.alerts import LastCheck
-from bot.core.backlog import Measure, Presence, highest_first
+from bot.core.backlog import Measure, Presence, highest_first, with_caps
 from bot.core.commands import (
     DEFAULT_THRESHOLD,
     Caller,
@@ -187,7 +187,8 @@ async def _make(
     async with ctx.db.read() as db:
         earlier = await digests.runs(db, channel, threshold)
         trends = await digests.counts(db, channel)
-    was_over = {user for user, counts in trends.items() if counts[-1] > threshold}
+        was_over = await digests.capped(db, channel)
+    was_over |= {user for user, counts in trends.items() if counts[-1] > threshold}
     survey = await sweep.survey(
         channel, threshold, known_high=was_over, progress=progress, waits=() if limit else None
     )
@@ -208,7 +209,13 @@ async def _make(
             over.append(DigestRow(user, count, trend, is_new=bool(trends) and user not in was_over))
         elif user in was_over:
             recovered.append(total)
-    over[:TOP_ROWS] = await _with_details(ctx, over[:TOP_ROWS])
+    with urgency(Priority.SWEEP):
+        names, over[:TOP_ROWS] = await asyncio.gather(
+            people.names(ctx, [row.user for row in over] + [total.user for total in recovered]),
+            _with_details(ctx, over[:TOP_ROWS]),
+        )
+    over = [replace(row, name=names.get(row.user, "")) for row in over]
+    recovered = [replace(total, name=names.get(total.user, "")) for total in recovered]
     longest = await _longest_waits(ctx, survey, over[:TOP_ROWS], checked_all=bool(limit))
     over[:TOP_ROWS] = [replace(row, longest=longest.get(row.user)) for row in over[:TOP_ROWS]]
     counted_users = {total.user for total in survey.totals if total.count}
@@ -261,16 +268,15 @@ def _gaps(survey: Survey) -> dict[Topic, str]:
 async def _with_details(ctx: Context, rows: list[DigestRow]) -> list[DigestRow]:
     users = [row.user for row in rows]
     with urgency(Priority.SWEEP):
-        names, presence, largest = await asyncio.gather(
-            people.names(ctx, users),
+        presence, largest = await asyncio.gather(
             people.presence(ctx, users),
             asyncio.gather(*(people.senders(ctx, user) for user in users)),
         )
     return [
         replace(
             row,
-            name=names.get(row.user, ""),
             presence=presence.get(row.user, Presence.UNKNOWN),
+            count=with_caps(row.count, convs),
             largest=convs,
         )
         for row, convs in zip(rows, largest, strict=True)
@@ -279,4 +285,5 @@ async def _with_details(ctx: Context, rows: list[DigestRow]) -> list[DigestRow]:
 
 async def _remember(db: Connection, digest: Digest, counts: _Counts) -> None:
     await digests.add_run(db, digest.channel, digest.threshold, digest.run)
-    await digests.save_counts(db, digest.channel, counts, digest.run.at)
+    at_cap = {row.user for row in digest.over if row.count.capped}
+    await digests.save_counts(db, digest.channel, counts, digest.run.at, at_cap)

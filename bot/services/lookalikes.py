@@ -9,7 +9,7 @@ import difflib
 import itertools
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +19,6 @@ from bot.core.commands import Command, Mute, Unmute, Unread, UnreadGroup, WatchG
 from bot.core.describe import users_in
 from bot.core.errors import ProviderError, Trouble
 from bot.core.ids import Conv, Group, User, ids_by_provider
-from bot.core.limits import USER_ID_BYTES
 from bot.providers.concurrency import attempt
 from bot.services import people
 from bot.services.context import Context
@@ -34,7 +33,11 @@ async def corrected(ctx: Context, command: Command, channel: str | None) -> list
     """
     users, convs = users_in(command), _convs_in(command)
     if isinstance(command, Mute | UnreadGroup | WatchGroup) and command.group:
-        return [replace(command, group=each) for each in await groups(ctx, command.group, channel)]
+        alike = await groups(ctx, command.group, channel)
+        if isinstance(command, UnreadGroup) and not alike:
+            as_user = _shaped_like_groups(ctx, command.group.provider, [command.group.id])
+            return list(map(Unread, await _existing(ctx, as_user)))
+        return [replace(command, group=each) for each in alike]
     means_all = [user.id.lower() for user in users] in (["all"], ["everyone"]) and len(convs) == 1
     if means_all and isinstance(command, Mute) and not await _existing(ctx, list(users)):
         whole = Group(users[0].provider, convs[0].id)
@@ -43,7 +46,8 @@ async def corrected(ctx: Context, command: Command, channel: str | None) -> list
         return [command]
     peers = [User(users[0].provider, conv.id) for conv in convs if not conv.is_group]
     spellings = {user: _spellings(ctx, user) for user in (*users, *peers)}
-    real = await _existing(ctx, list(itertools.chain(*spellings.values())))
+    shaped = _shaped_like_groups(ctx, users[0].provider, (conv.id for conv in convs))
+    real = await _existing(ctx, list(itertools.chain(shaped, *spellings.values())))
 
     def known_as(user: User) -> list[User]:
         return [user] if user in real else [each for each in spellings[user] if each in real]
@@ -108,15 +112,28 @@ def _with(command: Command, users: Sequence[User], convs: Sequence[Conv]) -> Com
 
 def _bare(text: str) -> str:
     """Without what a keyboard, a log or Slack's habits put around it."""
-    return re.sub(r"^(?:[\w.-]+=|[@#])|(?:[.?!]|['’]s)$", "", unicodedata.normalize("NFKC", text))
+    return re.sub(
+        r"^(?:[\w.-]+=|user:|[@#])|(?:[.?!]|['’]s)$", "", unicodedata.normalize("NFKC", text)
+    )
 
 
 def _spellings(ctx: Context, user: User) -> list[User]:
     bare = _bare(user.id)
     ids = [id_ for id_ in (user.id, bare, bare.lower(), bare.capitalize(), bare.upper()) if id_]
     providers = sorted(ctx.providers, key=lambda name: name != user.provider)
-    fitting = [id_ for id_ in dict.fromkeys(ids) if len(id_.encode()) <= USER_ID_BYTES]
-    return [User(provider, id_) for provider in providers for id_ in fitting]
+    spelt = (User(provider, id_) for provider in providers for id_ in dict.fromkeys(ids))
+    return [each for each in spelt if _fits(ctx, each)]
+
+
+def _fits(ctx: Context, user: User) -> bool:
+    return len(user.id.encode()) <= ctx.naming.longest_user_id(user.provider)
+
+
+def _shaped_like_groups(ctx: Context, provider: str, ids: Iterable[str]) -> list[User]:
+    """The users that these would be, had their first characters not made them groups."""
+    shape = ctx.naming.group_shapes[provider]
+    users = (User(provider, id_) for id_ in ids if id_.startswith(shape))
+    return [user for user in users if _fits(ctx, user)]
 
 
 async def _existing(ctx: Context, users: list[User]) -> set[User]:
@@ -164,6 +181,8 @@ async def _conversations(
             for s in spellings[t]
             if s in real and s.provider == user.provider
         ]
+        if conv.is_group and User(user.provider, conv.id) in real:
+            peers = [Conv(conv.id)]
         if muting and provider.capabilities.why_not(Action.MUTE, Conv(conv.id)):
             peers = []
         if conv in peers or (conv.is_group and conv.id in groups):

@@ -2,11 +2,12 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import timedelta
 from typing import TypeVar
 
 from bot.core import clock
-from bot.core.backlog import Presence, Reading, Row
+from bot.core.backlog import Presence, Reading, Row, Total
 from bot.core.batches import batched
 from bot.core.errors import ProviderError
 from bot.core.ids import Conv, User, ids_by_provider
@@ -73,6 +74,19 @@ async def remember(ctx: Context, user: User, now: Memory, before: Mapping[Conv, 
     if fresh := {conv: r for conv, r in now.readings.items() if before.get(conv) != r}:
         async with ctx.db.write() as db:
             await estimates.save_readings(db, user, fresh)
+
+
+async def with_cap(ctx: Context, total: Total) -> Total:
+    """If it cannot be told whether the count is capped, it is unknown, and so no recovery."""
+    if not total.count:
+        return total
+    provider = ctx.provider(total.user.provider)
+    if total.count.capped or not provider.capabilities.may_be_capped(total.count):
+        return total
+    try:
+        return replace(total, count=await provider.check_cap(total.user.id, total.count))
+    except ProviderError as error:
+        return replace(total, count=None, problem=str(error))
 
 
 async def senders(ctx: Context, user: User) -> tuple[Row, ...]:

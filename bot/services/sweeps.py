@@ -65,6 +65,7 @@ class Sweep:
         self._ctx = ctx
         self._began = clock.now()
         self._totals: dict[User, Total | asyncio.Task[Total]] = {}
+        self._cap_checks: dict[User, asyncio.Task[Total]] = {}
         self._rosters: dict[Group, asyncio.Task[Roster]] = {}
         self._gone: set[User] = set()
         self._failures: Counter[str] = Counter()
@@ -130,7 +131,7 @@ class Sweep:
         async def fetch(some: list[User]) -> list[Total]:
             nonlocal wanted
             wanted += len(some)
-            return await self._fetch_all(some, advance)
+            return await self._fetch_all(some, threshold, advance)
 
         totals = await fetch(users)
         await for_each(lists, lambda each: each.check(fetch, self._gone), len(lists))
@@ -173,7 +174,7 @@ class Sweep:
         return self._probes[name]
 
     async def _fetch_all(
-        self, users: list[User], advance: Callable[[], Awaitable[None]]
+        self, users: list[User], threshold: int, advance: Callable[[], Awaitable[None]]
     ) -> list[Total]:
         totals: list[Total] = []
 
@@ -182,6 +183,10 @@ class Sweep:
                 self._totals[user] = asyncio.create_task(self._fetch(user))
             entry = self._totals[user]
             self._totals[user] = total = entry if isinstance(entry, Total) else await entry
+            if self._may_hide_more(total, threshold):
+                if user not in self._cap_checks:
+                    self._cap_checks[user] = asyncio.create_task(people.with_cap(self._ctx, total))
+                total = await self._cap_checks[user]
             totals.append(total)
             await advance()
 
@@ -196,6 +201,12 @@ class Sweep:
         with urgency(Priority.SWEEP):
             await for_each(by_provider.items(), fetch_from, len(by_provider))
         return totals
+
+    def _may_hide_more(self, total: Total, threshold: int) -> bool:
+        """Only where a cap would change the verdict is it worth more calls."""
+        if not total.count or total.count.is_over(threshold):
+            return False
+        return self._ctx.provider(total.user.provider).capabilities.may_be_capped(total.count)
 
     async def _fetch(self, user: User) -> Total:
         if outage := await self._outage(user.provider):

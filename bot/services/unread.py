@@ -16,11 +16,13 @@ from bot.providers.pacing import DEADLINE, Priority, urgency
 from bot.services import people
 from bot.services.context import Context
 from bot.services.sweeps import Sweep
-from bot.store import watched_groups, watches
+from bot.store import holds, watched_groups, watches
 
 _USERS_AT_ONCE = 20
 _USERS_IN_A_LOOK_UP = 10  # a longer watch list is swept, which gives way to other people
+_CAPS_CHECKED = 30  # the totals that a reply has room for
 _MEMORY_SECONDS = 0.8
+_HOLDS_SECONDS = 0.1  # once the counts are there, a mark is not worth a wait that anyone would feel
 _WITHOUT_MARKS = (
     "The bot's database did not answer, so estimates may include messages that it has marked read."
 )
@@ -59,9 +61,27 @@ async def _memories(ctx: Context, users: Sequence[User]) -> tuple[dict[User, Mem
 
 
 async def _backlog(ctx: Context, command: Unread) -> Backlog:
+    holding = ctx.db.in_background(_held(ctx, command.user))
     memories, caveat = await _memories(ctx, [command.user])
     backlog = await _fetched(ctx, command, memories[command.user])
+    await asyncio.wait([holding], timeout=_HOLDS_SECONDS)
+    held = holding.result() if holding.done() else set()
+    # The provider's word comes first: the user may have lifted the bot's mute.
+    rows = (
+        replace(r, muted=True) if r.muted is None and r.conv in held else r for r in backlog.rows
+    )
+    backlog = replace(backlog, rows=tuple(rows))
     return replace(backlog, problems=(*backlog.problems, caveat)) if caveat else backlog
+
+
+async def _held(ctx: Context, user: User) -> set[Conv]:
+    try:
+        async with ctx.db.read() as db:
+            return {
+                conv for conv, hold in (await holds.of_user(db, user)).items() if hold.confirmed
+            }
+    except StoreUnavailable:
+        return set()
 
 
 async def _fetched(ctx: Context, command: Unread, memory: Memory) -> Backlog:
@@ -78,6 +98,12 @@ async def _fetched(ctx: Context, command: Unread, memory: Memory) -> Backlog:
     return backlog
 
 
+async def _with_cap(ctx: Context, total: Total) -> Total:
+    """A person is better served by an unmarked count than by none."""
+    checked = await people.with_cap(ctx, total)
+    return checked if checked.count else total
+
+
 async def totals(ctx: Context, command: UnreadTotals, caller: Caller) -> TotalsReport:
     found: list[Total] = []
     memories, caveat = await _memories(ctx, command.users)
@@ -85,7 +111,7 @@ async def totals(ctx: Context, command: UnreadTotals, caller: Caller) -> TotalsR
     async def fetch(user: User) -> None:
         try:
             count = await ctx.provider(user.provider).total(user.id, memories[user])
-            found.append(Total(user, count))
+            found.append(await _with_cap(ctx, Total(user, count)))
         except ProviderError as error:
             found.append(Total(user, None, str(error)))
 
@@ -112,7 +138,10 @@ async def watched(ctx: Context, command: UnreadWatched, caller: Caller) -> Total
     if not changing and len(users) <= _USERS_IN_A_LOOK_UP:
         return replace(await totals(ctx, UnreadTotals(tuple(users)), caller), watched=True)
     survey = await Sweep(ctx).survey(caller.channel, 0, known_high=(), progress=caller.progress)
-    ranked = highest_first(survey.totals)
+    ranked = list(highest_first(survey.totals))
+    with urgency(Priority.PERSON, within=DEADLINE):
+        top = ranked[:_CAPS_CHECKED]
+        ranked[:_CAPS_CHECKED] = await asyncio.gather(*(_with_cap(ctx, total) for total in top))
     names = await people.names(ctx, (total.user for total in ranked[: people.USERS_PER_CALL]))
     sample = f"{survey.unchecked:,} more users whom the webhooks report were not checked."
     return TotalsReport(

@@ -175,7 +175,11 @@ def _chart(chart: Chart) -> Json:
         }
         for name, values in chart.series.items()
     ]
-    axes = {"categories": list(chart.labels), "x_label": "Digest", "y_label": "Messages"}
+    axes = {
+        "categories": list(chart.labels),
+        "x_label": "Digest, + time since the last",
+        "y_label": "Messages",
+    }
     return {
         "type": "data_visualization",
         "title": clipped(chart.title, 50),

@@ -1,6 +1,6 @@
 """Digest schedules, and the history that trends are drawn from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -13,6 +13,8 @@ from bot.core.ids import User
 from bot.store import concerns, last_checks, sql
 from bot.store.database import Connection
 from bot.store.tables import digest_runs, digests, trends
+
+_CAPPED = "+"  # as a sign, so that the figure still reads as a number
 
 
 async def schedule(db: Connection, channel: str) -> DigestSchedule | None:
@@ -89,14 +91,30 @@ async def counts(db: Connection, channel: str) -> dict[User, tuple[int, ...]]:
     }
 
 
+async def capped(db: Connection, channel: str) -> set[User]:
+    """Those whose latest count was at the provider's cap."""
+    marked = trends.c.channel == channel, trends.c.counts.contains(_CAPPED)
+    rows = await db.execute(select(trends.c.provider, trends.c.user_id).where(*marked))
+    return set(map(sql.user_in, rows))
+
+
+def _written(values: Sequence[int], *, is_capped: bool) -> str:
+    return " ".join([*map(str, values[:-1]), f"{_CAPPED * is_capped}{values[-1]}"])
+
+
 async def save_counts(
-    db: Connection, channel: str, latest: Mapping[User, Sequence[int]], at: datetime
+    db: Connection,
+    channel: str,
+    latest: Mapping[User, Sequence[int]],
+    at: datetime,
+    at_cap: Collection[User] = (),
 ) -> None:
     """A user with no counts is forgotten."""
     gone = [{"channel": channel} | sql.user_values(u) for u in sorted(latest) if not latest[u]]
     await sql.delete_each(db, trends, gone)
     rows = [
-        {"channel": channel, "counts": " ".join(map(str, values)), "at": at} | sql.user_values(user)
+        {"channel": channel, "counts": _written(values, is_capped=user in at_cap), "at": at}
+        | sql.user_values(user)
         for user, values in sorted(latest.items())
         if values
     ]

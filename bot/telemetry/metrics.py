@@ -13,6 +13,9 @@ PROVIDER_SECONDS = Histogram(
 PROVIDER_THROTTLED = Counter(
     "unreadbot_provider_throttled", "Calls refused by a rate limit", ["provider", "endpoint"]
 )
+PROVIDER_NEAR_LIMIT = Counter(
+    "unreadbot_provider_near_limit", "Vendors' warnings of a rate limit", ["provider", "endpoint"]
+)
 WEBHOOK_EVENTS = Counter(
     "unreadbot_webhook_requests", "Webhook requests received", ["provider", "outcome"]
 )

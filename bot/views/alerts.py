@@ -36,7 +36,7 @@ from bot.views.reply import (
 )
 
 _ENDINGS = {
-    Ending.RECOVERED: "All recovered.",
+    Ending.RECOVERED: "Recovered: nothing in this alert is open.",
     Ending.CLOSED: "Closed: the alert or its watch list was changed.",
 }
 _EXPIRED = (

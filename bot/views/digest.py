@@ -1,6 +1,8 @@
 """The digest, as a message and as a CSV file."""
 
 from collections.abc import Sequence
+from datetime import timedelta
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from bot.core.backlog import Presence, Total
@@ -157,7 +159,23 @@ def _chart(report: Digest) -> Reply:
         if any(run.totals.get(measure) for run in runs.values())
     }
     title = f"Backlog of users over {report.threshold:,} unread"
-    return [Chart(title, list(runs), series)] if len(runs) > 1 and series else []
+    # Slack spaces the points evenly, so each label says how long after the one before it comes.
+    gaps = ["", *(_gap(later.at - run.at) for run, later in pairwise(runs.values()))]
+    labels = [when + gap for when, gap in zip(runs, gaps, strict=False)]
+    return [Chart(title, labels, series)] if len(runs) > 1 and series else []
+
+
+def _gap(length: timedelta) -> str:
+    minutes = max(1, round(length / timedelta(minutes=1)))
+    for unit, size in (("d", 1440), ("h", 60)):
+        if minutes >= size:
+            return f" +{minutes / size:.1f}".removesuffix(".0") + unit
+    return f" +{minutes}m"
+
+
+def _names(row: DigestRow) -> tuple[str, str, str]:
+    top = next(iter(row.largest), None)
+    return (row.name, top.conv.id, top.name) if top else (row.name, "", "")
 
 
 def as_csv(report: Digest) -> str:
@@ -178,10 +196,15 @@ def as_csv(report: Digest) -> str:
         )
         rows.append((*total.user, "recovered", *figures, ""))
     rows += [(*t.user, "could not check", None, "", "", None, t.problem) for t in report.failed]
+    names = [("name", "most_from", "most_from_name"), *map(_names, report.over)]
+    names += [(total.name, "", "") for total in (*report.recovered, *report.failed)]
+    rows = [(*row, *more) for row, more in zip(rows, names, strict=True)]
     if report.waiting:  # more columns only for those who asked for waits
         waits = {tuple(w.user): (w.customer, w.seconds // 60) for w in report.waits}
         listed = {tuple(row[:2]) for row in rows}
-        rows += [(*user, "waiting", None, "", "", None, "") for user in waits if user not in listed]
+        rows += [
+            (*user, "waiting", *[""] * (len(rows[0]) - 3)) for user in waits if user not in listed
+        ]
         longest = [waits.get((str(row[0]), str(row[1])), ("", None)) for row in rows[1:]]
         extra = [("longest_waiting", "minutes"), *longest]
         rows = [(*row, *more) for row, more in zip(rows, extra, strict=True)]

@@ -47,7 +47,7 @@ def one_user(report: UnreadReport) -> Reply:
     groups = [row for row in known if row.conv.is_group]
     reply: Reply = [Text(joined([_headline(report), report.presence.value]))]
 
-    highest = max([backlog.remainder, *(row.count.value for row in direct if row.count)])
+    highest = max([backlog.remainder, *(row.count.value for row in known if row.count)])
     reply += _rows(report, direct, _DIRECT_ROWS, highest)
     if backlog.remainder:
         rest = Bold(f"{backlog.remainder:,}")
@@ -56,7 +56,7 @@ def one_user(report: UnreadReport) -> Reply:
     if groups and (top := groups[0].count):
         apart = "" if report.named else ", not part of the total"
         reply.append(Note([Bold("Groups"), f" · {pieces.MEASURES[top.measure]}{apart}"]))
-        reply += _rows(report, groups, _GROUP_ROWS, top.value)
+        reply += _rows(report, groups, _GROUP_ROWS, highest)
 
     unknown = (
         (pieces.conversation(r.conv, r.name), r.problem) for r in backlog.rows if not r.count
@@ -94,13 +94,20 @@ def _rows(report: UnreadReport, rows: list[Row], most: int, highest: int) -> Rep
     for row in rows[:most]:
         assert row.count
         bar, figure = pieces.bar(row.count.value, highest), Bold(pieces.figure(row.count))
-        line = joined([bar, figure, pieces.conversation(row.conv, row.name)], "  ")
+        who = pieces.conversation(row.conv, row.name)
+        line = joined([bar, figure, who, "🔕 muted" if row.muted else ""], "  ")
         reply.append(Entry(line, _actions(report, row)))
     if rest := rows[most:]:
         hidden = sum(row.count.value for row in rest if row.count)
         more = f"…and {counted(len(rest), 'more conversation')}, holding {hidden:,}: "
         brief: list[Line] = [
-            [Code(str(row.conv)), f" {pieces.figure(row.count)}"] for row in rest if row.count
+            [
+                *pieces.conversation(r.conv, r.name),
+                f" {pieces.figure(r.count)}",
+                " 🔕" * bool(r.muted),
+            ]
+            for r in rest
+            if r.count
         ]
         reply.append(Note([more, *pieces.some(brief, _MORE_ROWS)]))
     return reply

@@ -137,7 +137,7 @@ async def test_a_long_wait_raises_an_alert_that_recovers_when_it_is_answered():
         await expect(alert).to_contain_text("Gil Moreau")
         await switch.click()
         await expect(message(tab.locator(".thread"), "no longer waiting")).to_be_visible()
-        await expect(alert).to_contain_text("All recovered")
+        await expect(alert).to_contain_text("Recovered: nothing")
         await expect(button(alert, "Acknowledge")).to_have_count(0)
 
 

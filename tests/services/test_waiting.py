@@ -140,7 +140,7 @@ async def test_an_alert_fires_once_for_each_wait_and_clears_when_it_is_answered(
     assert alert.buttons.count("No reply needed") == 1
     await world.click(alert, "No reply needed")
     await world.wait(300)
-    assert "All recovered" in alert.content
+    assert "Recovered: nothing" in alert.content
     assert alert.buttons == []
 
     chat.send("bo", "ana")
@@ -160,7 +160,7 @@ async def test_a_wait_that_cannot_be_checked_does_not_clear_and_is_said(world, n
     for _ in range(3):
         await world.wait(300)
     alert, notice = world.slack.posted("COPS")
-    assert "recovered" not in alert.content
+    assert "Recovered" not in alert.content
     assert "failed 3 checks in a row" in notice.content
 
 
@@ -180,7 +180,11 @@ async def test_people_are_mentioned_and_once_more_if_nobody_answers(world, answe
         await world.wait(1000)
     again = [post for post in world.slack.posted("COPS") if "Nobody has ack" in post.content]
     assert [(p.thread_ts, "<@UBO>" in p.text) for p in again] == [(alert.ts, True)] * (not answer)
-    shown = {"Acknowledge": "Acknowledged by", "recover": "All recovered", None: "in the thread"}
+    shown = {
+        "Acknowledge": "Acknowledged by",
+        "recover": "Recovered: nothing",
+        None: "in the thread",
+    }
     assert shown.get(answer, "Snoozed by") in alert.content
     assert answer not in alert.buttons
 
@@ -210,6 +214,15 @@ async def test_an_edit_that_slack_refuses_holds_nothing_up_and_is_no_fault(world
         await world.wait(300)
     assert len(world.slack.posted("COPS")) == 3
     assert (await world.ask("alert")).warnings == ()
+
+
+@both_providers
+async def test_an_alert_takes_a_count_that_was_cut_short_as_over(world, name):
+    world.provider(name).send("flood", "di", 250)
+    await world.ask(f"watch add {name}:di")
+    await world.ask("alert over 100")
+    await world.wait(1)
+    assert "*100+ un" in world.slack.posted("COPS")[0].content
 
 
 async def test_a_rule_says_what_it_cannot_cover(sandbox):

@@ -25,7 +25,11 @@ async def test_only_what_the_provider_can_do_is_offered(world):
         ["Mark read", "Send receipts"],
         ["Mute for 1 hour", "Mute for 8 hours", "Mute…"],
     )
-    assert menus(await world.say("/unread tencent:ana")) == [reading, reading, muting]
+    assert menus(await world.say("/unread tencent:ana")) == [
+        reading,
+        reading,
+        ["Send receipts", *muting],
+    ]
     assert menus(await world.say("/unread zego:ana")) == [reading + muting] * 3
 
 

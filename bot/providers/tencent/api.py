@@ -1,8 +1,9 @@
 """Tencent's REST calls: the address, the envelope and the paging."""
 
+import asyncio
 import random
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 from urllib.parse import urlencode
@@ -11,6 +12,7 @@ import httpx
 
 from bot.core.errors import ProviderError, Trouble
 from bot.providers.client import Answer, Json, ProviderClient
+from bot.providers.concurrency import attempt
 from bot.providers.tencent import models
 from bot.providers.tencent.errors import ERRORS, TITLE, WORTH_A_FRESH_SIGNATURE
 from bot.providers.tencent.settings import TencentSettings
@@ -87,6 +89,16 @@ class TencentApi:
     async def call(self, path: str, body: Json, reply: type[M]) -> M:
         return reply.read((await self.send(path, body)).body, TITLE)
 
+    async def names(self, users: Sequence[str]) -> dict[str, str]:
+        body = {"To_Account": list(users), "TagList": ["Tag_Profile_IM_Nick"]}
+        reply = await self.call("profile/portrait_get", body, models.Profiles)
+        return {
+            profile.To_Account: field.Value
+            for profile in reply.UserProfileItem
+            for field in profile.ProfileItem
+            if isinstance(field.Value, str)
+        }
+
     async def session_pages(self, user: str) -> AsyncIterator[list[models.Session]]:
         cursor = 0, 0, 0, 0
         seen: set[tuple[int, ...]] = set()
@@ -103,6 +115,23 @@ class TencentApi:
         raise ListCutShort
 
     async def joined_groups(self, user: str) -> list[models.JoinedGroup]:
+        """Without live-stream groups, and perhaps without communities that have topics."""
+        return await self._joined(user, {})
+
+    async def all_groups(self, user: str) -> list[models.JoinedGroup]:
+        plain, with_topics = await asyncio.gather(
+            attempt(self._joined(user, {"WithHugeGroups": 1})),
+            attempt(self._joined(user, {"GroupType": "Community", "SupportTopic": 1})),
+        )
+        if isinstance(plain, ProviderError):
+            raise plain
+        if isinstance(with_topics, ProviderError):
+            if with_topics.trouble in (Trouble.OUTAGE, Trouble.THROTTLED):
+                raise with_topics
+            return plain  # an app without topics may refuse the question
+        return list({group.GroupId: group for group in plain + with_topics}.values())
+
+    async def _joined(self, user: str, which: Json) -> list[models.JoinedGroup]:
         groups: dict[str, models.JoinedGroup] = {}
         offset = 0
         for _ in range(_MOST_PAGES):
@@ -117,7 +146,7 @@ class TencentApi:
                 },
             }
             page = await self.call(
-                "group_open_http_svc/get_joined_group_list", body, models.JoinedGroups
+                "group_open_http_svc/get_joined_group_list", body | which, models.JoinedGroups
             )
             known = len(groups)
             groups.update((group.GroupId, group) for group in page.GroupIdList)

@@ -46,7 +46,7 @@ ERRORS = ErrorTable(
         "Tencent says that a fresh signature has expired. Correct this machine's clock.",
     ),
     (
-        (70003, 70009, 70013, 70014, 60004, 60005, 20002),
+        (70002, 70003, 70005, 70009, 70013, 70014, 60004, 60005, 20002),
         Trouble.SETUP,
         "Tencent refused the signature: wrong key. Check that TENCENT_SECRET_KEY belongs to "
         "TENCENT_SDK_APP_ID.",
@@ -91,9 +91,29 @@ ERRORS = ErrorTable(
         "This app's Tencent plan lacks the feature. Upgrade or enable it in the Chat console.",
     ),
     (
+        (72000,),
+        Trouble.SETUP,
+        "This app is over an allowance of its Tencent plan. Check its usage in the Chat console.",
+    ),
+    (
+        (11000,),
+        Trouble.SETUP,
+        "Topics are not switched on for this app or community. Enable them in the Chat console.",
+    ),
+    (
         (60009, 60002),
         Trouble.SETUP,
         "Tencent does not know the address that was called. Check TENCENT_BASE_URL.",
+    ),
+    (
+        (10060,),
+        Trouble.REJECTED,
+        "This group is too large for read receipts. Tencent allows them up to 200 members.",
+    ),
+    (
+        (10061, 10062),
+        Trouble.REJECTED,
+        "Tencent keeps no receipt for one of these messages. Name only those that asked for one.",
     ),
     ((20022, 90054), Trouble.NOT_FOUND, "Tencent has no message with that key."),
     (

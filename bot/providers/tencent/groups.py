@@ -18,6 +18,8 @@ FLAGS = {
 _SETTINGS = {flag: setting for setting, flag in FLAGS.items()}
 _PAGE, _COMMUNITY_PAGE = 200, 100
 _OVERLAP = 2  # pages go by position, so someone who leaves would otherwise hide someone else
+TOPIC_MARK = "@TOPIC#"  # between a community's ID and the rest of its topic's
+_TOPIC = "This is a topic, which has no members of its own. Name its community instead."
 _LIVE = (
     "This is a live-stream group (AVChatRoom). Tencent keeps no member list for one, and sends its "
     "members no notifications, so there is nothing to mute or count."
@@ -28,12 +30,23 @@ def setting_of(flag: str) -> str:
     return _SETTINGS.get(flag, flag)
 
 
-async def roster(api: TencentApi, group: str, most: int) -> Roster:
+def is_silent(flag: str | None) -> bool | None:
+    return setting_of(flag) in (mutes.MUTED, mutes.NOT_RECEIVING) if flag else None
+
+
+async def details(api: TencentApi, group: str) -> models.GroupInfo:
     wanted = {"GroupBaseInfoFilter": ["Type", "Name", "NextMsgSeq", "MemberNum"]}
     body = {"GroupIdList": [group], "ResponseFilter": wanted}
     reply = await api.call("group_open_http_svc/get_group_info", body, models.GroupInfos)
     if not (info := next(iter(reply.GroupInfo), None)) or info.ErrorCode:
         raise ERRORS.error(info.ErrorCode if info else NO_SUCH_GROUP)
+    return info
+
+
+async def roster(api: TencentApi, group: str, most: int) -> Roster:
+    if TOPIC_MARK in group:
+        raise ProviderError(_TOPIC, Trouble.REJECTED)
+    info = await details(api, group)
     if info.Type == "AVChatRoom":
         raise ProviderError(_LIVE, Trouble.REJECTED)
     if info.MemberNum > most:

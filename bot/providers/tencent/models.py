@@ -45,12 +45,32 @@ class Membership(WireModel):
     MsgSeq: int | None = None
 
 
+class JoinedMembership(Membership):
+    GrossTopicReadSeq: int | None = None
+
+
 class JoinedGroup(WireModel):
     GroupId: str
     Type: str = ""
     Name: str = ""
     NextMsgSeq: int | None = None
+    GrossTopicNextMsgSeq: int | None = None
+    SelfInfo: JoinedMembership = JoinedMembership()
+
+
+class TopicDetails(WireModel):
+    TopicName: str = ""
+    NextMsgSeq: int | None = None
+
+
+class Topic(WireModel):
+    ErrorCode: int = 0
+    TopicInfo: TopicDetails = TopicDetails()
     SelfInfo: Membership = Membership()
+
+
+class Topics(WireModel):
+    TopicAndSelfInfo: list[Topic] = Field(default_factory=list)
 
 
 class JoinedGroups(WireModel):
@@ -97,6 +117,20 @@ class HistoryPage(WireModel):
     LastMsgTime: int = 0
     LastMsgKey: str = ""
     MsgList: list[Message] = Field(default_factory=list)
+
+
+class GroupMessage(WireModel):
+    From_Account: str = ""
+    MsgSeq: int
+    IsPlaceMsg: int = 0  # stands in for one that expired, or was deleted or recalled
+    IsSystemMsg: int = 0
+
+
+class GroupHistory(WireModel):
+    IsFinished: int = 1
+    RspMsgList: list[GroupMessage] = Field(
+        default_factory=list, validation_alias=AliasChoices("RspMsgList", "MsgList")
+    )
 
 
 class Account(WireModel):

@@ -2,8 +2,9 @@ import asyncio
 from collections.abc import AsyncIterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import partial
 
-from bot.core import mutes
+from bot.core import limits, mutes
 from bot.core.backlog import Backlog, Count, Presence
 from bot.core.batches import batched
 from bot.core.changes import Action, Outcome, State
@@ -14,7 +15,7 @@ from bot.core.waiting import Page
 from bot.providers.base import Capabilities, Memory, Webhook
 from bot.providers.client import Json, ProviderClient
 from bot.providers.concurrency import attempt
-from bot.providers.tencent import chats, groups, models, unread
+from bot.providers.tencent import chats, group_receipts, groups, models, unread
 from bot.providers.tencent.api import ACCOUNT_CHECK, NAME, TencentApi
 from bot.providers.tencent.errors import ERRORS, NO_SUCH_USER, TITLE
 from bot.providers.tencent.settings import TencentSettings
@@ -37,6 +38,7 @@ class Tencent:
     name = NAME
     title = TITLE
     group_shape = "@TGS#"
+    user_id_bytes = limits.USER_ID_BYTES
     settings_type = TencentSettings
     app_id_field = "sdk_app_id"
     capabilities = Capabilities(
@@ -45,22 +47,23 @@ class Tencent:
             (Action.UNMUTE, False): _NO_DIRECT_MUTE,
             (Action.READ, True): "Tencent has no server API for marking a group read. The user "
             "can open it in their own app.",
-            (Action.RECEIPT, True): "Tencent's server API sends read receipts for one-to-one "
-            "conversations only.",
         },
         estimates=False,
         pins_read_time=True,
         candidates_per_sweep=100,
         calls_per_second=200,
         lists_settings=True,
+        lowest_cap=unread.LOW_CAP,
     )
 
     def __init__(self, settings: TencentSettings, client: ProviderClient) -> None:
         self._api = TencentApi(settings, client)
         self._admin = settings.admin
-        token = settings.webhook_token
+        token, near_limit = settings.webhook_token, partial(client.near_limit, NAME)
         self.webhook: Webhook | None = (
-            TencentWebhook(settings.sdk_app_id, token.get_secret_value()) if token else None
+            TencentWebhook(settings.sdk_app_id, token.get_secret_value(), near_limit)
+            if token
+            else None
         )
 
     async def check(self) -> timedelta | None:
@@ -77,14 +80,7 @@ class Tencent:
         }
 
     async def names(self, users: Sequence[str]) -> dict[str, str]:
-        body = {"To_Account": list(users), "TagList": ["Tag_Profile_IM_Nick"]}
-        reply = await self._api.call("profile/portrait_get", body, models.Profiles)
-        return {
-            profile.To_Account: field.Value
-            for profile in reply.UserProfileItem
-            for field in profile.ProfileItem
-            if isinstance(field.Value, str)
-        }
+        return await self._api.names(users)
 
     async def presence(self, users: Sequence[str]) -> dict[str, Presence]:
         body = {"To_Account": list(users)}
@@ -96,7 +92,8 @@ class Tencent:
 
     async def conversations(self, user: str, *, groups_only: bool = False) -> list[Conv]:
         if groups_only:
-            return [Conv(group.GroupId, True) for group in await self._api.joined_groups(user)]
+            joined = await self._api.all_groups(user)
+            return [Conv(group.GroupId, True) for group in joined if group.Type != "AVChatRoom"]
         return list(await chats.listed(self._api, user))
 
     async def activity(self, user: str) -> dict[Conv, int]:
@@ -106,13 +103,16 @@ class Tencent:
         return chats.pages(self._api, user, conv.id)
 
     async def groups(self, user: str) -> dict[str, str]:
-        return {group.GroupId: group.Name for group in await self._api.joined_groups(user)}
+        return {group.GroupId: group.Name for group in await self._api.all_groups(user)}
 
     async def roster(self, group: str, most: int) -> Roster:
         return await groups.roster(self._api, group, most)
 
     async def total(self, user: str, memory: Memory) -> Count:
         return await unread.total(self._api, user)
+
+    async def check_cap(self, user: str, total: Count) -> Count:
+        return await unread.check_cap(self._api, user, total)
 
     async def backlog(self, user: str, memory: Memory, *, brief: bool = False) -> Backlog:
         return await (unread.brief_backlog if brief else unread.backlog)(self._api, user)
@@ -121,7 +121,10 @@ class Tencent:
         return await unread.backlog_of(self._api, user, convs)
 
     async def read_mutes(self, user: str, convs: Sequence[Conv]) -> dict[Conv, str]:
-        flags = {g.GroupId: g.SelfInfo.MsgFlag for g in await self._api.joined_groups(user)}
+        joined = await self._api.joined_groups(user)
+        if {conv.id for conv in convs} - {group.GroupId for group in joined}:
+            joined = await self._api.all_groups(user)  # twice the calls, so only when needed
+        flags = {g.GroupId: g.SelfInfo.MsgFlag for g in joined if g.Type != "AVChatRoom"}
         return {conv: groups.setting_of(flag) for conv in convs if (flag := flags.get(conv.id))}
 
     async def write_mutes(
@@ -131,7 +134,7 @@ class Tencent:
         by_conv = dict(zip(convs, outcomes, strict=True))
         # The code for a non-member is undocumented and has other meanings, so ask.
         if refused := [conv for conv in convs if by_conv[conv].trouble is Trouble.REJECTED]:
-            joined = await attempt(self._api.joined_groups(user))
+            joined = await attempt(self._api.all_groups(user))
             if not isinstance(joined, ProviderError):
                 for conv in set(refused) - {Conv(group.GroupId, True) for group in joined}:
                     by_conv[conv] = replace(by_conv[conv], trouble=Trouble.NOT_FOUND)
@@ -148,6 +151,8 @@ class Tencent:
     async def receipt_keys(
         self, user: str, conv: Conv, last: int | None, memory: Memory
     ) -> list[str]:
+        if conv.is_group:
+            return await group_receipts.received(self._api, user, conv.id, last or _RECEIPT_WINDOW)
         received = []
         async for message in self._api.history(user, conv.id):
             if message.From_Account != user and not message.MsgFlagBits & chats.RECALLED:
@@ -157,6 +162,9 @@ class Tencent:
         return [message.MsgKey for message in received if last or not message.IsPeerRead]
 
     async def send_receipts(self, user: str, conv: Conv, keys: Sequence[str]) -> dict[str, Outcome]:
+        if conv.is_group:
+            return await group_receipts.send(self._api, user, conv.id, keys)
+
         async def send(batch: Sequence[str]) -> dict[str, Outcome]:
             messages = [{"From_Account": conv.id, "To_Account": user, "MsgKey": k} for k in batch]
             body = {"Operator_Account": user, "Peer_Account": conv.id, "C2CMsgInfo": messages}

@@ -1,26 +1,53 @@
-"""Unread counts on Tencent: exact for one-to-one conversations, approximate for groups."""
+"""Unread counts on Tencent: its own for one-to-one conversations, approximate for groups."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
-from bot.core.backlog import Backlog, Count, Measure, Row, ranked
+from bot.core.backlog import Backlog, Count, Measure, Row, ranked, with_caps
 from bot.core.batches import batched
 from bot.core.errors import ProviderError, Trouble
 from bot.core.ids import Conv
 from bot.providers.concurrency import attempt
-from bot.providers.tencent import models
+from bot.providers.names import PeerNames
+from bot.providers.tencent import group_counts, models
 from bot.providers.tencent.api import TencentApi
 from bot.providers.tencent.errors import ERRORS
 
 _UNREAD = "openim/get_c2c_unread_msg_num"
 _PEERS_PER_CALL = 10
 _BRIEF_PEERS = 50
-_UNCOUNTED_GROUPS = ("ChatRoom", "Meeting", "AVChatRoom")
+LOW_CAP, _HIGH_CAP = 100, 250  # Tencent's sites disagree on where a conversation's count stops
 
 
 async def total(api: TencentApi, user: str) -> Count:
     reply = await api.call(_UNREAD, {"To_Account": user}, models.UnreadTotal)
     return Count(reply.AllC2CUnreadMsgNum, Measure.UNREAD)
+
+
+async def check_cap(api: TencentApi, user: str, count: Count) -> Count:
+    """Stops as soon as too little of the total is left to fill a conversation."""
+    rows: dict[str, Row] = {}
+    rest = count.value
+    async for page in api.session_pages(user):
+        newest_first = sorted(page, key=lambda item: -item.MsgTime)
+        listed = dict.fromkeys(item.To_Account for item in newest_first if item.Type == 1)
+        for batch in batched([peer for peer in listed if peer not in rows], _PEERS_PER_CALL):
+            for row in await _peer_rows(api, user, batch, strict=True):
+                rows[row.conv.id] = row
+                rest -= row.count.value if row.count else 0
+            if rest < LOW_CAP:
+                return with_caps(count, _marked(rows.values()))
+    return with_caps(count, _marked(rows.values()))
+
+
+def _marked(rows: Collection[Row]) -> list[Row]:
+    """One count above the low cap shows that this app has the high one."""
+    cap = _HIGH_CAP if any(row.count and row.count.value > LOW_CAP for row in rows) else LOW_CAP
+    full = Count(cap, Measure.UNREAD, at_least=True, capped=True)
+    return [
+        replace(row, count=full) if row.count and row.count.value == cap else row for row in rows
+    ]
 
 
 async def brief_backlog(api: TencentApi, user: str) -> Backlog:
@@ -30,7 +57,7 @@ async def brief_backlog(api: TencentApi, user: str) -> Backlog:
 
 async def backlog(api: TencentApi, user: str) -> Backlog:
     count, (rows, list_error), groups = await asyncio.gather(
-        attempt(total(api, user)), _recent_rows(api, user), attempt(api.joined_groups(user))
+        attempt(total(api, user)), _recent_rows(api, user), attempt(group_counts.every(api, user))
     )
     problems = []
     if isinstance(count, ProviderError):
@@ -43,25 +70,37 @@ async def backlog(api: TencentApi, user: str) -> Backlog:
     if isinstance(groups, ProviderError):
         problems.append(f"Groups could not be checked. {groups}")
     else:
-        rows += [_group_row(group) for group in groups if group.Type not in _UNCOUNTED_GROUPS]
+        rows += groups
     if isinstance(count, ProviderError):
         return Backlog(None, ranked(rows), problems=tuple(problems))
-    return Backlog(count, ranked(rows), max(0, count.value - listed), problems=tuple(problems))
+    remainder = max(0, count.value - listed)
+    return Backlog(with_caps(count, rows), ranked(rows), remainder, problems=tuple(problems))
 
 
 async def backlog_of(api: TencentApi, user: str, convs: Sequence[Conv]) -> Backlog:
     peers = [conv.id for conv in convs if not conv.is_group]
-    found = await asyncio.gather(
-        _named_group_rows(api, user, [conv for conv in convs if conv.is_group]),
-        *(_peer_rows(api, user, batch) for batch in batched(peers, _PEERS_PER_CALL)),
-    )
-    return Backlog(None, ranked([row for rows in found for row in rows]))
+    with PeerNames(api.names) as names:
+        names.ask(peers)
+        groups, *found = await asyncio.gather(
+            group_counts.named(api, user, [conv for conv in convs if conv.is_group]),
+            *(_peer_rows(api, user, batch) for batch in batched(peers, _PEERS_PER_CALL)),
+        )
+        direct = await names.added_to(_marked([row for rows in found for row in rows]))
+    return Backlog(None, ranked(direct + groups))
 
 
 async def _recent_rows(
     api: TencentApi, user: str, most: int | None = None
 ) -> tuple[list[Row], ProviderError | None]:
-    """Each page's counts are asked for while the next page is on its way."""
+    with PeerNames(api.names) as names:
+        rows, failure = await _counted_pages(api, user, most, names)
+        return await names.added_to(_marked(rows)), failure
+
+
+async def _counted_pages(
+    api: TencentApi, user: str, most: int | None, names: PeerNames
+) -> tuple[list[Row], ProviderError | None]:
+    """Each page's counts and names are asked for while the next page is on its way."""
     seen: set[str] = set()
     counting, failure = [], None
     async with asyncio.TaskGroup() as group:
@@ -71,6 +110,7 @@ async def _recent_rows(
                 peers = [peer for peer in listed if peer not in seen]
                 peers = peers[: most - len(seen)] if most else peers
                 seen.update(peers)
+                names.ask(peers)
                 for batch in batched(peers, _PEERS_PER_CALL):
                     counting.append(group.create_task(_peer_rows(api, user, batch)))
                 if most and len(seen) >= most:
@@ -80,14 +120,21 @@ async def _recent_rows(
     return [row for task in counting for row in task.result()], failure
 
 
-async def _peer_rows(api: TencentApi, user: str, peers: Sequence[str]) -> list[Row]:
+async def _peer_rows(
+    api: TencentApi, user: str, peers: Sequence[str], *, strict: bool = False
+) -> list[Row]:
+    """With `strict`, any failure but a deleted peer is raised."""
     body = {"To_Account": user, "Peer_Account": list(peers)}
     try:
         reply = await api.call(_UNREAD, body, models.UnreadByPeer)
     except ProviderError as error:
+        if strict and error.trouble is not Trouble.NOT_FOUND:
+            raise
         if error.trouble is Trouble.NOT_FOUND and len(peers) > 1:
             # One deleted peer may fail the whole call; the others still have counts.
-            singly = await asyncio.gather(*(_peer_rows(api, user, [peer]) for peer in peers))
+            singly = await asyncio.gather(
+                *(_peer_rows(api, user, [peer], strict=strict) for peer in peers)
+            )
             return [row for (row,) in singly]
         return [Row(Conv(peer), None, problem=str(error)) for peer in peers]
     counts = {item.Peer_Account: item.C2CUnreadMsgNum for item in reply.C2CUnreadMsgNumList}
@@ -98,19 +145,3 @@ async def _peer_rows(api: TencentApi, user: str, peers: Sequence[str]) -> list[R
         else Row(Conv(peer), Count(counts.get(peer, 0), Measure.UNREAD))
         for peer in peers
     ]
-
-
-async def _named_group_rows(api: TencentApi, user: str, convs: Sequence[Conv]) -> list[Row]:
-    joined = await attempt(api.joined_groups(user)) if convs else []
-    if isinstance(joined, ProviderError):
-        return [Row(conv, None, problem=str(joined)) for conv in convs]
-    rows = {group.GroupId: _group_row(group) for group in joined}
-    absent = "The user is not in a group with this ID."
-    return [rows.get(conv.id) or Row(conv, None, problem=absent) for conv in convs]
-
-
-def _group_row(group: models.JoinedGroup) -> Row:
-    conv, read_to = Conv(group.GroupId, is_group=True), group.SelfInfo.MsgSeq
-    if group.Type in _UNCOUNTED_GROUPS or group.NextMsgSeq is None or read_to is None:
-        return Row(conv, None, group.Name, "Tencent gives no read position for this group.")
-    return Row(conv, Count(max(0, group.NextMsgSeq - 1 - read_to), Measure.APPROXIMATE), group.Name)

@@ -4,7 +4,7 @@ import hashlib
 import hmac
 import json
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import ClassVar
 
 from pydantic import Field
@@ -25,12 +25,18 @@ class _Callback(WireModel):
     SendMsgResult: int = 0
     UnreadMsgNum: int = Field(-1, lt=2**31)  # -1 after a failed send
     MsgTime: int = Field(0, ge=0)
+    Command: str = ""
+    Request: int = 0
+    Limit: int = 0
 
 
 class TencentWebhook:
     acknowledgement: ClassVar = {"ActionStatus": "OK", "ErrorCode": 0, "ErrorInfo": ""}
 
-    def __init__(self, app_id: int, token: str) -> None:
+    def __init__(
+        self, app_id: int, token: str, near_limit: Callable[[str, int, int], None] = lambda *_: None
+    ) -> None:
+        self._near_limit = near_limit
         self._app_id = str(app_id)
         self._token = token
 
@@ -46,6 +52,9 @@ class TencentWebhook:
             case "C2C.CallbackAfterMsgReport":
                 # LastReadTime is how far they read, which can be long before they did.
                 user_id, at = event.Report_Account, sent_at
+            case "Alert.RequestOverLimit":
+                self._near_limit(event.Command, event.Request, event.Limit)
+                return []
             case _:
                 return []
         user = reported_user(NAME, user_id)

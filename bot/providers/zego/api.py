@@ -1,6 +1,6 @@
 """ZEGO's actions: the address, the envelope and the paging."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 from urllib.parse import quote, urlencode
@@ -22,6 +22,7 @@ M = TypeVar("M", bound=WireModel)
 NAME = "zego"
 CLEAR_UNREAD = "ClearConversationUnread"
 ONLINE_STATE = "QueryUserOnlineState"
+USER_ID_BYTES = 64  # on apps for which ZEGO has raised its usual 32
 _MOST_PAGES = 40
 
 
@@ -74,6 +75,12 @@ class ZegoApi:
 
     async def call(self, action: str, parameters: Json, reply: type[M]) -> M:
         return reply.read((await self.send(action, parameters)).body, TITLE)
+
+    async def user_infos(self, users: Sequence[str]) -> models.Users:
+        return await self.call("QueryUserInfos", {"UserIds": list(users)}, models.Users)
+
+    async def names(self, users: Sequence[str]) -> dict[str, str]:
+        return {user.UserId: user.UserName for user in (await self.user_infos(users)).Result}
 
     async def conversations(self, user: str) -> dict[Conv, int]:
         """Each with its update time, newest first. ZEGO lists the oldest first, so a partial

@@ -4,6 +4,7 @@ from bot.providers.wire import ErrorTable
 TITLE = "ZEGO"
 ALREADY_SO = (660800051, 660800052)
 BAD_PARAMETER = 660000002
+ID_TOO_LONG = 660000012
 NO_SUCH_USER = 660700015
 LOGGED_OUT = 660200001
 SIGNATURE_EXPIRED = 100000004
@@ -17,7 +18,17 @@ ERRORS = ErrorTable(
     ),
     ((1,), Trouble.THROTTLED, "ZEGO is too busy to take the call. Try again shortly."),
     (
-        (660000001, 660000003, 100000012, 100000015, 105001, 660800053, 660700013, 660600003),
+        (
+            660000001,
+            660000003,
+            100000012,
+            100000015,
+            105001,
+            660800053,
+            660700013,
+            660600003,
+            660600015,
+        ),
         Trouble.OUTAGE,
         "ZEGO had an internal fault. Try again shortly, and tell its support if it lasts.",
     ),
@@ -47,7 +58,11 @@ ERRORS = ErrorTable(
         "ZEGO refused the receipts. They apply to messages that the user received and that asked "
         "for one, on the Pro or Enterprise plan.",
     ),
-    ((660000012,), Trouble.REJECTED, "ZEGO takes user IDs of at most 32 bytes."),
+    (
+        (ID_TOO_LONG,),
+        Trouble.NOT_FOUND,
+        "This ZEGO app has no user ID over 32 bytes. Check the ID.",
+    ),
     (
         (660000011, 660800019, 660400102),
         Trouble.REJECTED,
@@ -74,10 +89,12 @@ ERRORS = ErrorTable(
         Trouble.SETUP,
         "ZEGO does not serve this host: wrong region. Check ZEGO_REGION and ZEGO_BASE_URL.",
     ),
+    ((100000001,), Trouble.SETUP, "ZEGO cannot find this app. Check ZEGO_APP_ID."),
     (
-        (100000001, 100000010, 100000011),
+        (100000010, 100000011),
         Trouble.SETUP,
-        "ZEGO cannot find this app. Check ZEGO_APP_ID.",
+        "ZEGO could not load this app's settings. Check ZEGO_APP_ID; if it is right, the fault is "
+        "ZEGO's, so try again and tell its support if it lasts.",
     ),
     (
         (100000016, 100000017),

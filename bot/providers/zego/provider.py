@@ -2,7 +2,7 @@ import asyncio
 from collections.abc import AsyncIterator, Sequence
 from datetime import datetime, timedelta
 
-from bot.core import mutes
+from bot.core import limits, mutes
 from bot.core.backlog import Backlog, Count, Presence
 from bot.core.batches import batched
 from bot.core.changes import Outcome, State
@@ -15,11 +15,12 @@ from bot.providers.base import Capabilities, Memory, Webhook
 from bot.providers.client import ProviderClient
 from bot.providers.concurrency import attempt
 from bot.providers.zego import models, unanswered
-from bot.providers.zego.api import CLEAR_UNREAD, NAME, ONLINE_STATE, ZegoApi
+from bot.providers.zego.api import CLEAR_UNREAD, NAME, ONLINE_STATE, USER_ID_BYTES, ZegoApi
 from bot.providers.zego.errors import (
     ALREADY_SO,
     BAD_PARAMETER,
     ERRORS,
+    ID_TOO_LONG,
     LOGGED_OUT,
     NO_SUCH_USER,
     TITLE,
@@ -35,6 +36,7 @@ class Zego:
     name = NAME
     title = TITLE
     group_shape = "#"
+    user_id_bytes = USER_ID_BYTES
     settings_type = ZegoSettings
     app_id_field = "app_id"
     # A user costs up to 21 calls here, against one on Tencent.
@@ -60,8 +62,12 @@ class Zego:
 
     async def missing(self, users: Sequence[str]) -> dict[str, ProviderError]:
         try:
-            reply = await self._user_infos(users)
+            reply = await self._api.user_infos(users)
         except ProviderError as error:
+            fitting = [user for user in users if len(user.encode()) <= limits.USER_ID_BYTES]
+            if error.code == ID_TOO_LONG and 0 < len(fitting) < len(users):
+                too_long = {user: error for user in users if user not in fitting}
+                return too_long | await self.missing(fitting)
             if error.trouble is Trouble.NOT_FOUND:
                 return dict.fromkeys(users, error)
             raise
@@ -83,7 +89,7 @@ class Zego:
         return missing
 
     async def names(self, users: Sequence[str]) -> dict[str, str]:
-        return {user.UserId: user.UserName for user in (await self._user_infos(users)).Result}
+        return await self._api.names(users)
 
     async def presence(self, users: Sequence[str]) -> dict[str, Presence]:
         reply = await self._api.call(ONLINE_STATE, {"UserId[]": list(users)}, models.Users)
@@ -117,6 +123,9 @@ class Zego:
 
     async def total(self, user: str, memory: Memory) -> Count:
         return await unanswered.total(self._api, user, memory)
+
+    async def check_cap(self, user: str, total: Count) -> Count:
+        return total
 
     async def backlog(self, user: str, memory: Memory, *, brief: bool = False) -> Backlog:
         return await unanswered.backlog(self._api, user, memory, groups=not brief)
@@ -176,9 +185,6 @@ class Zego:
 
         await asyncio.gather(*map(send, batched([k for k in keys if k not in outcomes], _BATCH)))
         return outcomes
-
-    async def _user_infos(self, users: Sequence[str]) -> models.Users:
-        return await self._api.call("QueryUserInfos", {"UserIds": list(users)}, models.Users)
 
     async def _silence(self, user: str, convs: Sequence[Conv], setting: str) -> dict[Conv, Outcome]:
         body = {

@@ -14,7 +14,7 @@ from bot.core import clock
 from bot.core.digests import Arrival, Event
 from bot.providers.base import BadWebhook
 from bot.providers.wire import WireModel, reported_user
-from bot.providers.zego.api import NAME
+from bot.providers.zego.api import NAME, USER_ID_BYTES
 from bot.providers.zego.models import DIRECT
 
 _FRESH_SECONDS = 300  # ZEGO retries for 62, perhaps with the first timestamp
@@ -36,7 +36,7 @@ class _Sent(WireModel):
 
 
 class ZegoWebhook:
-    acknowledgement: ClassVar[dict[str, object]] = {}
+    acknowledgement: ClassVar[dict[str, object]] = {"result": 0}
 
     def __init__(self, app_id: int, secret: str) -> None:
         self._app_id = str(app_id)
@@ -52,7 +52,7 @@ class ZegoWebhook:
         # A group message names no recipients.
         if not sent or sent.send_result or sent.conv_type != DIRECT:
             return []
-        if not reported_user(NAME, sent.from_user_id):
+        if not reported_user(NAME, sent.from_user_id, USER_ID_BYTES):
             return []
         now = int(time.time() * 1000)
         at = clock.from_unix(min(sent.msg_time or now, now) / 1000)
@@ -62,7 +62,7 @@ class ZegoWebhook:
             for recipient in recipients
             if (message_id := str(recipient.MsgId)[:64]).isprintable()
             and message_id
-            and (user := reported_user(NAME, recipient.UserId))
+            and (user := reported_user(NAME, recipient.UserId, USER_ID_BYTES))
         ]
 
     def _authenticate(self, fields: Mapping[str, Any]) -> None:

@@ -10,6 +10,7 @@ from bot.sandbox.tencent.state import (
     MENTIONS_ONLY,
     NOTIFY,
     SILENT,
+    TOPIC_MARK,
     TencentState,
 )
 from bot.sandbox.wire import Fields, Json, Refusal
@@ -65,12 +66,41 @@ def get_joined_group_list(state: TencentState, body: Json) -> Json:
     items = []
     for group in joined[offset : offset + limit if "Limit" in body else None]:
         base, own = base_info(state, group), self_info(state, group, user)
-        item = {"GroupId": group.id} | {name: base[name] for name in base_names}
+        item: Json = {"GroupId": group.id} | {name: base[name] for name in base_names}
         if self_names:
             item["SelfInfo"] = {name: own[name] for name in self_names}
+        if body.get("SupportTopic"):
+            topics = state.topics[group.id]
+            item["GrossTopicNextMsgSeq"] = sum(len(topic.history) for topic in topics) + 1
+            read = sum(self_info(state, topic, user)["MsgSeq"] for topic in topics)
+            item.setdefault("SelfInfo", {})["GrossTopicReadSeq"] = read
         items.append(item)
     fields.check(len(json.dumps(items)) <= MAX_REPLY_BYTES, "the reply is over 1 MB", 10018)
     return {"TotalCount": len(joined), "GroupIdList": items}
+
+
+def get_topic(state: TencentState, body: Json) -> Json:
+    fields = Fields(body, "GroupId From_Account TopicIdList", 10004)
+    community = fields.required("GroupId", str)
+    fields.check(community in state.groups, "no such group", 10010)
+    fields.check(community in state.topics, "topics are not enabled", 11000)
+    user = state.account(fields.required("From_Account", str), 10019)
+    fields.check(community in user.groups, "not a member", state.quirks.non_member_code)
+    topics = {topic.id: topic for topic in state.topics[community]}
+
+    def item(topic_id: str) -> Json:
+        if not (topic := topics.get(topic_id)):
+            return {"ErrorCode": 10010}
+        base, own = base_info(state, topic), self_info(state, topic, user)
+        info = {"TopicId": topic.id, "TopicName": topic.name}
+        return {
+            "ErrorCode": 0,
+            "TopicInfo": info | {name: base[name] for name in ("NextMsgSeq", "LastMsgTime")},
+            "SelfInfo": {name: own[name] for name in ("MsgSeq", "MsgFlag")},
+        }
+
+    asked: list[str] = fields.optional("TopicIdList", [])
+    return {"TopicAndSelfInfo": list(map(item, asked or topics))}
 
 
 def wanted(filters: Fields, name: str, offered: str) -> list[str]:
@@ -87,13 +117,16 @@ def _joined(state: TencentState, user: User, fields: Fields) -> list[Group]:
     topics_only = fields.optional("SupportTopic", 0)
     fields.check({with_huge, with_inactive, topics_only} <= {0, 1}, "a switch is 0 or 1")
     fields.check(not topics_only or only == "Community", "SupportTopic needs type Community")
-    if topics_only:  # no simulated community has topics
-        return []
+    if topics_only:
+        fields.check(not state.quirks.topics_switched_off, "topics are not enabled", 11000)
+        return [group for group in user.groups.values() if group.id in state.topics]
     return [
         group
         for group in user.groups.values()
         if only in ("", kind := state.group_types[group.id])
-        and (kind != "AVChatRoom" or with_huge)
+        and TOPIC_MARK not in group.id
+        and (group.id not in state.topics or state.quirks.topic_communities_listed_plainly)
+        and (kind != "AVChatRoom" or (with_huge and not state.quirks.live_groups_unlisted))
         and (kind != "Private" or group.history or with_inactive)
     ]
 

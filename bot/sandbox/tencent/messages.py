@@ -1,6 +1,7 @@
 """Tencent's endpoints for one-to-one history and read receipts."""
 
 import json
+import time
 from bisect import bisect_left
 
 from bot.sandbox.chat import Message, sent_at
@@ -33,6 +34,8 @@ def admin_getroammsg(state: TencentState, body: Json) -> Json:
     elif last_key:
         end = _index_of(last_key, history, max_time)
 
+    if state.quirks.empty_history_page and max_time > time.time() + 1:
+        return {"Complete": 0, "MsgCnt": 0, "LastMsgTime": int(time.time()), "LastMsgKey": ""}
     page = _fill_page(state, history[max(start, end - most) : end])
     return {
         "Complete": int(end - len(page) <= start and not state.quirks.stuck_cursor),

@@ -21,12 +21,16 @@ class Quirks(ChatQuirks):
     unset_nickname_omitted: bool = benign(False, True)
     non_member_code: int = benign(10007, 10004)  # also for an AVChatRoom
     unknown_user_has_no_groups: bool = benign(False, True)  # rather than an error
+    topic_communities_listed_plainly: bool = benign(False, True)  # without SupportTopic too
 
     # These change what even a careful client can do or report.
     max_conversations: int = 100
     max_unread_per_conversation: int = 100
     max_unread_conversations: int = 250
     max_receipts_per_call: int = 30
+    live_groups_unlisted: bool = False  # even with WithHugeGroups
+    topics_switched_off: bool = False
+    empty_history_page: bool = False  # the first one, with Complete 0 and a cursor
     muted_left_out_of_total: bool = False
     offline_as_push_online: bool = False
     other_flags_accepted: bool = False  # a MsgFlag beyond the four that are documented

@@ -8,7 +8,15 @@ from aiohttp import web
 
 from bot.sandbox.chat import Message
 from bot.sandbox.provider import Call, ProviderServer, Webhook
-from bot.sandbox.tencent import accounts, conversations, groups, members, messages, usersig
+from bot.sandbox.tencent import (
+    accounts,
+    conversations,
+    group_messages,
+    groups,
+    members,
+    messages,
+    usersig,
+)
 from bot.sandbox.tencent.state import TencentState, msg_random
 from bot.sandbox.wire import Json, Refusal, is_decimal, json_object
 
@@ -23,6 +31,9 @@ ROUTES: dict[str, Callable[[TencentState, Json], Json]] = {
     GROUP_SERVICE + "get_joined_group_list": groups.get_joined_group_list,
     GROUP_SERVICE + "get_group_info": members.get_group_info,
     GROUP_SERVICE + "get_group_member_info": members.get_group_member_info,
+    GROUP_SERVICE + "group_msg_get_simple": group_messages.group_msg_get_simple,
+    GROUP_SERVICE + "group_msg_receipt": group_messages.group_msg_receipt,
+    "/v4/million_group_open_http_svc/get_topic": groups.get_topic,
     "/v4/im_open_login_svc/account_check": accounts.account_check,
     "/v4/openim/query_online_status": accounts.query_online_status,
     "/v4/profile/portrait_get": accounts.portrait_get,
@@ -85,6 +96,16 @@ class FakeTencent(TencentState, ProviderServer):
             "UnreadMsgNum": self.reported_total(self.users[user]),
         }
         return self._webhook("C2C.CallbackAfterMsgReport", body, timestamp)
+
+    def over_limit_webhook(self, command: str, rate: int) -> Webhook:
+        """The warning that the app's calls to a command have passed 80% of its limit."""
+        service = next(path.split("/")[2] for path in ROUTES if _command(path) == command)
+        body = {"ServiceName": service, "Command": command, "Request": rate}
+        hook = self._webhook(
+            "Alert.RequestOverLimit", body | {"Limit": self.rate_limits[command]}, None
+        )
+        del hook.query["ClientIP"]
+        return hook
 
     def _webhook(self, command: str, body: Json, timestamp: int | None) -> Webhook:
         request_time = str(int(time.time()) if timestamp is None else timestamp)

@@ -8,6 +8,7 @@ from bot.sandbox.wire import Refusal
 
 NOTIFY, SILENT, DISCARD = "AcceptAndNotify", "AcceptNotNotify", "Discard"
 MENTIONS_ONLY = "AcceptNotNotifyExceptAt"
+TOPIC_MARK = "@TOPIC#_"
 GROUP_TYPES = ("Private", "Public", "ChatRoom", "AVChatRoom", "Community")
 
 
@@ -23,6 +24,7 @@ class TencentState(ChatState):
         super().__init__()
         self.quirks = Quirks()
         self.group_types: dict[str, str] = {}
+        self.topics: dict[str, list[Group]] = {}  # by community
         self._flags: dict[tuple[str, str], str] = {}
 
     def add_group(
@@ -40,6 +42,13 @@ class TencentState(ChatState):
             if (member, group_id) not in self._flags:
                 self.set_flag(member, group_id, SILENT if is_meeting else NOTIFY)
         return group
+
+    def add_topic(self, community: str, suffix: str, name: str = "") -> Group:
+        """For the community's present members. Messages are sent to it as to a group."""
+        members = list(self.groups[community].members)
+        topic = self.add_group(f"{community}{TOPIC_MARK}{suffix}", members, name, "Community")
+        self.topics.setdefault(community, []).append(topic)
+        return topic
 
     def leave_group(self, group_id: str, user: str) -> None:
         super().leave_group(group_id, user)

@@ -15,7 +15,7 @@ NO_CONVERSATION = 660800002
 
 
 def silence_conv_notification(state: ZegoState, body: Json) -> Json:
-    fields = ZegoFields(body, "FromUserId ConvType ConvIds Enable")
+    fields = ZegoFields(body, "FromUserId ConvType ConvIds Enable", state.quirks.max_user_id_bytes)
     group = fields.is_group(fields.required("ConvType", int))
     convs = fields.identifiers("ConvIds", 10, too_many=660800019)
     fields.check(len(set(convs)) == len(convs), "ConvIds repeats an ID")
@@ -31,7 +31,10 @@ def silence_conv_notification(state: ZegoState, body: Json) -> Json:
 
 
 def query_conversation_list(state: ZegoState, body: Json) -> Json:
-    fields, quirks = ZegoFields(body, "FromUserId Limit Next"), state.quirks
+    fields, quirks = (
+        ZegoFields(body, "FromUserId Limit Next", state.quirks.max_user_id_bytes),
+        state.quirks,
+    )
     length = quirks.page_length(fields.clamped_limit(100, 500))
     offset = fields.position(fields.optional("Next", 0)) or 0
     user = state.acting_user(fields.identifier("FromUserId"))
@@ -54,7 +57,7 @@ def query_conversation_list(state: ZegoState, body: Json) -> Json:
 
 
 def clear_conversation_unread(state: ZegoState, query: Json) -> Json:
-    fields = ZegoFields(query, "FromUserId ConvId ConvType")
+    fields = ZegoFields(query, "FromUserId ConvId ConvType", state.quirks.max_user_id_bytes)
     group = fields.is_group({"0": 0, "2": 2}.get(fields.required("ConvType", str)))
     conv = fields.identifier("ConvId")
     user = state.acting_user(fields.identifier("FromUserId"))

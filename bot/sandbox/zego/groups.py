@@ -16,7 +16,10 @@ def _group(state: ZegoState, fields: ZegoFields) -> Group:
 
 
 def query_group_member_list(state: ZegoState, body: Json) -> Json:
-    fields, quirks = ZegoFields(body, "GroupId Limit Next"), state.quirks
+    fields, quirks = (
+        ZegoFields(body, "GroupId Limit Next", state.quirks.max_user_id_bytes),
+        state.quirks,
+    )
     members = list(_group(state, fields).members.values())
     position = fields.position(fields.optional("Next", 0)) or 0
     start = 0 if quirks.stuck_cursor else position
@@ -32,7 +35,7 @@ def query_group_member_list(state: ZegoState, body: Json) -> Json:
 
 
 def query_group_info(state: ZegoState, body: Json) -> Json:
-    fields = ZegoFields(body, "FromUserId GroupId")
+    fields = ZegoFields(body, "FromUserId GroupId", state.quirks.max_user_id_bytes)
     state.acting_user(fields.identifier("FromUserId"))
     group = _group(state, fields)
     return {"GroupName": group.name, "GroupCreateTime": int(group.created * 1000)}

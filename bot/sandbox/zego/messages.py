@@ -9,7 +9,9 @@ from bot.sandbox.zego.state import ZegoState, msg_id
 
 
 def query_peer_msg(state: ZegoState, body: Json) -> Json:
-    fields = ZegoFields(body, "FromUserId ToUserId Limit Next WithEmptyMsg")
+    fields = ZegoFields(
+        body, "FromUserId ToUserId Limit Next WithEmptyMsg", state.quirks.max_user_id_bytes
+    )
     peer = fields.identifier("ToUserId")
     user = state.acting_user(fields.identifier("FromUserId"))
     state.require_peer(peer, state.quirks.not_found_code)
@@ -20,7 +22,7 @@ def query_peer_msg(state: ZegoState, body: Json) -> Json:
 
 
 def query_group_msg(state: ZegoState, body: Json) -> Json:
-    fields = ZegoFields(body, "GroupId Limit Next WithEmptyMsg")
+    fields = ZegoFields(body, "GroupId Limit Next WithEmptyMsg", state.quirks.max_user_id_bytes)
     return _page(state, fields, state.existing_group(fields.identifier("GroupId")).history)
 
 

@@ -29,6 +29,7 @@ class Quirks(ChatQuirks):
     # These change what even a careful client can do or report.
     retention_days: float = 30
     max_conversations: int = 1000
+    max_user_id_bytes: int = 32  # 64 on some apps
     max_muted_peers: int = 500
     total_counts_unreachable: bool = False  # TotalCount can pass max_conversations
     mute_needs_conversation: bool = False

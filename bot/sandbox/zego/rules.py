@@ -10,8 +10,9 @@ CURSOR_BASE = 7_000_000_000  # so that a cursor cannot be mistaken for an offset
 
 
 class ZegoFields(Fields):
-    def __init__(self, values: Json, known: str) -> None:
+    def __init__(self, values: Json, known: str, user_id_bytes: int = MAX_ID_BYTES) -> None:
         super().__init__(values, known, BAD_PARAMETER)
+        self._user_id_bytes = user_id_bytes
 
     def identifier(self, name: str) -> str:
         return self._checked_id(name, self.required(name, str))
@@ -35,8 +36,9 @@ class ZegoFields(Fields):
     def _checked_id(self, name: str, value: str) -> str:
         self.check(bool(value), f"{name} is empty")
         too_long = BAD_PARAMETER if name.startswith(("Group", "Conv")) else 660000012
-        fits = len(value.encode(errors="replace")) <= MAX_ID_BYTES
-        self.check(fits, f"{name} is over {MAX_ID_BYTES} bytes", too_long)
+        most = MAX_ID_BYTES if name.startswith("Group") else self._user_id_bytes
+        fits = len(value.encode(errors="replace")) <= most
+        self.check(fits, f"{name} is over {most} bytes", too_long)
         return value
 
 

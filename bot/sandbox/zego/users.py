@@ -8,7 +8,9 @@ TOO_MANY_USERS = 660000011
 
 
 def query_user_infos(state: ZegoState, body: Json) -> Json:
-    user_ids = ZegoFields(body, "UserIds").identifiers("UserIds", 100, TOO_MANY_USERS)
+    user_ids = ZegoFields(body, "UserIds", state.quirks.max_user_id_bytes).identifiers(
+        "UserIds", 100, TOO_MANY_USERS
+    )
     quirks = state.quirks
     found, errors = [], []
     for user_id in quirks.batch_order(user_ids):
@@ -21,7 +23,9 @@ def query_user_infos(state: ZegoState, body: Json) -> Json:
 
 
 def query_user_online_state(state: ZegoState, query: Json) -> Json:
-    user_ids = ZegoFields(query, "UserId[]").identifiers("UserId[]", 100, TOO_MANY_USERS)
+    user_ids = ZegoFields(query, "UserId[]", state.quirks.max_user_id_bytes).identifiers(
+        "UserId[]", 100, TOO_MANY_USERS
+    )
     quirks = state.quirks
     found, errors = [], []
     for user_id in quirks.batch_order(user_ids):
@@ -36,7 +40,10 @@ def query_user_online_state(state: ZegoState, query: Json) -> Json:
 
 
 def query_groups_info_of_user(state: ZegoState, body: Json) -> Json:
-    fields, quirks = ZegoFields(body, "FromUserId Limit Next"), state.quirks
+    fields, quirks = (
+        ZegoFields(body, "FromUserId Limit Next", state.quirks.max_user_id_bytes),
+        state.quirks,
+    )
     limit, cursor = fields.required("Limit", int), fields.optional("Next", "")
     fields.check(1 <= limit <= 100, "Limit is 1 to 100")
     fields.check(not cursor or is_decimal(cursor), "Next is not from an earlier reply")
