@@ -155,7 +155,8 @@ async def failures(db: Connection) -> dict[str, str]:
 
 
 async def channels_waiting(db: Connection) -> set[str]:
-    return set(await db.scalars(select(outbox.c.channel).where(outbox.c.due_at.is_not(None))))
+    posts = outbox.c.due_at.is_not(None), ~outbox.c.key.startswith(EDIT)
+    return set(await db.scalars(select(outbox.c.channel).where(*posts)))
 
 
 async def forget_failure(db: Connection, channel: str) -> None:

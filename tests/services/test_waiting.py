@@ -270,7 +270,7 @@ async def test_a_paused_digest_resumes_by_itself_or_when_told(world):
 
 
 async def test_the_home_tab_opens_with_the_backlog_of_channels_that_the_viewer_may_see(world):
-    for channel, people in (("CMINE", {"UADMIN"}), ("CSECRET", set())):
+    for channel, people in (("CMINE", ("UADMIN",)), ("CSECRET", ())):
         world.slack.add_channel(channel, channel.lower(), private=True).people = people
     for channel in ("COPS", "CMINE", "CSECRET"):
         await world.ask("watch add tencent:ana", channel=channel)

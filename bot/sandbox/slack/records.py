@@ -47,7 +47,7 @@ class Channel:
     archived: bool = False
     ext_shared: bool = False
     user: str | None = None  # the person at the other end of a DM with the bot
-    people: set[str] = field(default_factory=set)  # its members, as far as a test needs them
+    people: tuple[str, ...] = ()  # its members, as far as a test needs them
 
     @property
     def is_im(self) -> bool:
