@@ -101,7 +101,7 @@ alert = Syntax(
             Kind.PERSON: vocabulary.notified,
             Kind.OVER: vocabulary.over_or_number,
         },
-        actions=_actions(set="add", off=_OFF, show=_SHOW),
+        actions=_actions(set="add", off=_OFF, pause="suspend", show=_SHOW),
     ),
     meanings.alert,
 )

@@ -218,6 +218,10 @@ def digest(line: Line) -> c.Command:
 
 def alert(line: Line) -> c.Command:
     action = line.action()
+    if action == "pause":
+        line.take_rest()
+        doubt = "An alert cannot be paused, though its Snooze button holds it for an hour."
+        return line.guess(doubt, c.AlertOff())
     if action in ("off", "show") or not (action or line.words):
         return c.AlertOff() if action == "off" else c.AlertShow()
     ids = [word for word in line.take_ids() if word.text.lower() not in _ABOUT_ANY_ALERT]
@@ -263,6 +267,7 @@ def alert(line: Line) -> c.Command:
 
 
 def status(line: Line) -> c.Command:
+    line.words = [word for word in line.words if word.text.lower() != "bot"]
     return c.Status()
 
 

@@ -243,7 +243,8 @@ VERBS = (
         ("audit", "audit ana", "audit group:sales today", "audit #42"),
         grammar.audit,
         (Route("audit", c.Audit, Kind.LOOK, audit.page),),
-        synonyms="history, log, logs, audit log, audit trail, who muted, who unmuted",
+        synonyms="history, who changed what, who did what, "
+        "log, logs, audit log, audit trail, who muted, who unmuted",
     ),
     Verb(
         "undo",
@@ -261,7 +262,7 @@ VERBS = (
         ("status",),
         grammar.status,
         (Route("status", c.Status, Kind.GUIDE, status.status),),
-        synonyms="health, ping",
+        synonyms="health, healthy, ping",
     ),
     Verb(
         "help",

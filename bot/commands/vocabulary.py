@@ -23,7 +23,7 @@ _OVER = (
     r"(?:(?:when|if|is|at|of) )*(?:over|above|more than|exceeds?|threshold(?: to| of)?|>|超过) ?"
 )
 _WAITED = r"(?:(?:is|are|has|have|been|kept) )*(?:waiting|waits?|waited|unanswered|等待) ?"
-_NOTIFY = r"(?:notify|ping|mention|page|tell|cc)"
+_NOTIFY = r"(?:notify|call|ping|mention|page|tell|cc)"
 _LARGEST_ID = 2**62
 
 

@@ -95,7 +95,7 @@ def wait_in(target: Target, reading: Reading, no_reply_to: int, now: datetime) -
         return None
     since = datetime.fromtimestamp(found[-1].at / 1000, UTC)
     seconds = max(0, int((now - since).total_seconds()))
-    at_least = reading.count.at_least and not is_whole
+    at_least = reading.count.at_least and (not is_whole or len(found) >= reading.count.value)
     return Wait(target.user, target.conv.id, since, seconds, len(found), at_least, found[0].at)
 
 

@@ -41,7 +41,13 @@ async def reading(
     started = clock.now()
     found, more = await walk(pages, memory.marked_read.get(conv))
     count = Count(len(found), Measure.UNANSWERED, at_least=more)
-    fresh = Reading(version or 0, count, started, tuple(message.at for message in found))
+    times = tuple(message.at for message in found)
+    # Where this walk reaches the last one, that one's start still holds. Without it, the wait of
+    # a customer who keeps writing would never grow.
+    earlier = memory.readings[conv].times if conv in memory.readings else None
+    if more and times and earlier and earlier[-1] < times[-1] <= earlier[0]:
+        times += earlier[-1:]
+    fresh = Reading(version or 0, count, started, times)
     if version:
         memory.readings[conv] = fresh
     return fresh

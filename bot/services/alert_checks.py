@@ -91,9 +91,11 @@ async def run(ctx: Context, sweep: Sweep, channel: str) -> None:
             await open_alerts.fire_waits(db, channel, alert.waits, alert.post_key)
             await alert_messages.post(db, channel, alert, rule.author)
         await alert_messages.end_finished(db, channel, ended)
-        await last_checks.save(
-            db, survey.summary(channel, Monitor.ALERT, rule.threshold, rule.waiting)
-        )
+        seen = survey.summary(channel, Monitor.ALERT, rule.threshold, rule.waiting)
+        if not seen.whole:  # what could not be checked is still open
+            over, waits = await alerts.firing(db, channel), await open_alerts.waits(db, channel)
+            seen = replace(seen, over=max(seen.over, len(over)), waits=max(seen.waits, len(waits)))
+        await last_checks.save(db, seen)
 
 
 def _changes(

@@ -55,12 +55,18 @@ def _rest(totals: Sequence[Total], waits: Sequence[Wait]) -> Reply:
     return [Entry(["Also: ", *pieces.some(others, 20)])] if others else []
 
 
+def _expiry_warning(ended: Sequence[Wait]) -> Reply:
+    is_old = any(wait.newest < milliseconds(clock.now() - NEAR_EXPIRY) for wait in ended)
+    return [Text([pieces.WARNING, _EXPIRED])] if is_old else []
+
+
 def _pings(ids: Sequence[str]) -> Line:
     return joined((Mention(id_, ping=True) for id_ in ids), " ")
 
 
 def _headline(alert: AlertFired) -> str:
     over = f"{counted(len(alert.crossed), 'user')} went {over_unread(alert.threshold)}"
+    over += pieces.or_capped((total.count for total in alert.crossed), alert.threshold)
     limit = format_duration(alert.waiting) if alert.waiting else ""
     waited = f"{counted(len(alert.waits), 'customer')} waited over {limit}"
     return ", and ".join([over] * bool(alert.crossed) + [waited] * bool(alert.waits))
@@ -98,7 +104,7 @@ def _state(alert: AlertFired) -> Reply:
         buttons.append(Button("Snooze for 1 hour", AlertSnooze(alert.post_key)))
     reply: Reply = [Text(joined(state))] if state else []
     if alert.ending:
-        return reply
+        return reply + _expiry_warning(alert.waits if alert.ending is Ending.RECOVERED else ())
     level = counted(clearing_level(alert.threshold), "unread message")
     ends = [f"a user is down to {level} or fewer"] * bool(alert.crossed)
     ends += ["a wait ends"] * bool(alert.waits)
@@ -117,13 +123,12 @@ def cleared(alert: AlertCleared) -> Reply:
     said += [f"{counted(len(alert.answered), 'customer')} no longer waiting."] * bool(
         alert.answered
     )
-    is_old = any(wait.newest < milliseconds(clock.now() - NEAR_EXPIRY) for wait in alert.answered)
     return [
         Text(["✅ ", Bold(" ".join(said))]),
         *(Entry(_line(total)) for total in alert.recovered[:TOP_ROWS]),
         *(Entry(waiting.parties(wait)) for wait in alert.answered[:TOP_ROWS]),
         *_rest(alert.recovered, alert.answered),
-        *([Text([pieces.WARNING, _EXPIRED])] if is_old else []),
+        *_expiry_warning(alert.answered),
         Note([left or "Everyone from this alert has recovered."]),
     ]
 

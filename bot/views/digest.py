@@ -45,7 +45,7 @@ def digest(report: Digest) -> Reply:
         reply.append(Note([f"…and {more} with {over_unread(report.threshold)}."]))
     if report.waiting and report.waits:
         reply.append(
-            Note([Bold(f"Kept a customer waiting over {format_duration(report.waiting)}")])
+            Note([Bold(f"Each user's longest wait over {format_duration(report.waiting)}")])
         )
         reply += map(waiting.row, report.waits[:TOP_ROWS])
         reply += [Note([f"…and {len(report.waits) - TOP_ROWS:,} more."])] * bool(
@@ -76,6 +76,7 @@ def _headline(report: Digest) -> Line:
             f" among the {counted(report.checked, 'user')} checked",
         ]
     partial = "At least " if failed or report.run.sampled else ""
+    limit += pieces.or_capped((row.count for row in report.over), report.threshold)
     previous = report.earlier[-1] if report.earlier else None
     comparable = previous if previous and previous.comparable and report.run.comparable else None
     figures: list[Span | Line] = [

@@ -35,6 +35,12 @@ def amount(count: Count) -> str:
     return f"{figure(count)} {MEASURES[count.measure]}"
 
 
+def or_capped(counts: Iterable[Count | None], threshold: int) -> str:
+    """To follow "over N", when one is there only because its counting stopped."""
+    unproven = any(count and count.capped and count.value <= threshold for count in counts)
+    return ", or too many to count" * unproven
+
+
 def bar(value: int, highest: int) -> Code:
     filled = max(1, round(_BAR * value / highest)) if value else 0
     return Code("█" * filled + "░" * (_BAR - filled))

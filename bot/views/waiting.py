@@ -29,7 +29,10 @@ from bot.views.reply import (
 
 _ROWS = 15
 _FITS_IN_A_BUTTON = 20  # users
-_MEANING = "A wait runs from the customer's oldest unanswered message, read or not."
+_MEANING = (
+    "A wait runs from the customer's oldest unanswered message, read or not. Providers forget "
+    "messages after 7 days by default."
+)
 
 
 def length(wait: Wait) -> str:

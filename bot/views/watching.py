@@ -144,6 +144,7 @@ def alert_settings(settings: AlertSettings) -> Reply:
     reply: Reply = [Text([Bold("Alert"), when, format_duration(rule.every)])]
     if rule.notify:
         again = f", and once more if nobody acknowledges in {format_duration(REMIND_AFTER)}."
+        again += " Only operators can acknowledge."
         reply.append(Text(["It mentions ", *joined(map(Mention, rule.notify), ", "), again]))
     if rule.snoozed_until and rule.snoozed_until > clock.now():
         reply.append(Text(["Snoozed until ", When(rule.snoozed_until)]))

@@ -162,6 +162,7 @@ async def test_a_wait_that_cannot_be_checked_does_not_clear_and_is_said(world, n
     alert, notice = world.slack.posted("COPS")
     assert "Recovered" not in alert.content
     assert "failed 3 checks in a row" in notice.content
+    assert "2 waits over 5m" in (await world.slack.open_home()).content
 
 
 @pytest.mark.parametrize("answer", [None, "Acknowledge", "Snooze for 1 hour", "recover"])
@@ -222,7 +223,20 @@ async def test_an_alert_takes_a_count_that_was_cut_short_as_over(world, name):
     await world.ask(f"watch add {name}:di")
     await world.ask("alert over 100")
     await world.wait(1)
-    assert "*100+ un" in world.slack.posted("COPS")[0].content
+    (alert,) = world.slack.posted("COPS")
+    assert "or too many to count" in alert.content
+    assert "*100+ un" in alert.content
+
+
+@both_providers
+async def test_the_wait_of_a_customer_who_keeps_writing_goes_on_growing(world, name):
+    world.provider(name).add_user("di")
+    await world.ask(f"watch add {name}:di")
+    await world.ask("alert waiting 20m")
+    for _ in range(6):
+        world.provider(name).send("again", "di", 60, at=ago(2))
+        await world.wait(300)
+    assert "1 customer waited over 20m" in world.slack.posted("COPS")[0].content
 
 
 async def test_a_rule_says_what_it_cannot_cover(sandbox):
