@@ -170,4 +170,6 @@ def environment() -> dict[str, str]:
         saved = dotenv_values(Path(".env"), interpolate=False, encoding="utf-8-sig")
     except UnicodeDecodeError:
         raise ConfigError(".env is not UTF-8 text. Save it again as UTF-8.") from None
-    return {name: value for name, value in saved.items() if value} | dict(os.environ)
+    # Compose passes an unset variable as an empty one, which must not lift a restriction.
+    given = [*saved.items(), *os.environ.items()]
+    return {name: value for name, value in given if value and value.strip()}

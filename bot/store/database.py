@@ -1,6 +1,7 @@
 """Connections and transactions, the same on SQLite and PostgreSQL."""
 
 import asyncio
+import re
 from collections.abc import AsyncIterator, Coroutine, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from functools import partial
@@ -121,6 +122,13 @@ class Database:
 
 
 def _dsn(rest: str) -> str:
+    # The driver would take part of such a password for the host or port, and quote it in an error.
+    before_options = re.split(r"\?[a-z_]+=", rest)[0]
+    if re.search(r":.*[/?#\[\]]|@", before_options.rpartition("@")[0]):
+        raise ConfigError(
+            "DATABASE_URL's user or password holds a character that is special in an address. "
+            "Percent-encode it: / as %2F, ? as %3F, # as %23, @ as %40, [ as %5B and ] as %5D."
+        )
     address, _, query = rest.partition("?")
     options = {name: value for name, value in parse_qsl(query) if name not in _FOREIGN_OPTIONS}
     given = options.get("application_name", "").encode()[:50].decode(errors="ignore")  # of 63
