@@ -22,7 +22,7 @@ def _questions(rig: Rig, user: str, waiting: int) -> Script:
     return [
         (f"/unread {user}", f"{total} unread"),
         (f"/unread {user} peer1", "2 unread"),
-        ("/chatops help mute", "DURATION"),
+        ("/chatops help mute", "USERS CONVS"),
         (f"/chatops mute {user} peer0 peer1", "peer0,peer1"),
     ]
 

@@ -24,7 +24,7 @@ from bot.services.context import BATCHES_AT_ONCE, Context
 from bot.services.rosters import Listed
 from bot.store import changes, holds
 
-_CONVERSATIONS_PER_BATCH = 250  # of one user. The rate budget idles between that user's batches.
+_CONVERSATIONS_PER_BATCH = 500  # of one user. The rate budget idles between that user's batches.
 
 _Batch = dict[User, Sequence[Case]]
 Advance = Callable[[int], Awaitable[None]]
