@@ -12,6 +12,7 @@ from bot.sandbox.tencent import FakeTencent
 
 _ACKS = 200
 _LOOKUPS = 7
+_SPACED_LOOKUPS = 5
 _BURST = 200
 _FLOOR = 3 * ROUND_TRIP  # the first page, the second, and then the second page's counts
 HUNDRED_CONVERSATIONS = [1 + peer % 9 for peer in range(100)]
@@ -24,6 +25,15 @@ async def look_up(rig: Rig, app: Child, user: str, total: int) -> Answered:
     right = answer.content.lstrip("*").startswith(f"{total:,} un")
     require(right and complete, f"{user} has {total}, but the reply is {answer.content[:300]!r}")
     return answer
+
+
+async def usual_time(rig: Rig, app: Child, total: int, pause_seconds: float) -> float:
+    """The median of a few look-ups of `ana`, each after a pause."""
+    times = []
+    for _ in range(_SPACED_LOOKUPS):
+        await asyncio.sleep(pause_seconds)
+        times.append((await look_up(rig, app, "ana", total)).seconds)
+    return median(times)
 
 
 async def _side_by_side(rig: Rig, total: int, rounds: int) -> tuple[list[Answered], list[Answered]]:

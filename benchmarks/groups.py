@@ -3,9 +3,8 @@
 import asyncio
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
-from statistics import median
 
-from benchmarks.commands import HUNDRED_CONVERSATIONS, look_up
+from benchmarks.commands import HUNDRED_CONVERSATIONS, usual_time
 from benchmarks.processes import Child
 from benchmarks.rates import busiest_second
 from benchmarks.report import MB, Figure, milliseconds, require
@@ -18,7 +17,6 @@ _WRITES = {"tencent": "modify_group_member_info", "zego": "SilenceConvNotificati
 _MUTE, _RESTORE = "mute all group:big for 1h", "unmute all group:big"
 _TENCENT_MEMBERS, _ZEGO_MEMBERS = 2_000, 500
 _FEW, _MANY = 1_000, 10_000
-_LOOKUPS = 5
 _PAUSE_SECONDS = 0.6  # so that no look-up pays for the calls of the one before
 
 
@@ -108,18 +106,10 @@ async def _look_up_meanwhile() -> Figure:
         _crowd(rig, _TENCENT_MEMBERS)
         total = rig.fill_inbox("ana", HUNDRED_CONVERSATIONS)
         bot = await rig.start_bot()
-
-        async def usual_time() -> float:
-            times = []
-            for _ in range(_LOOKUPS):
-                await asyncio.sleep(_PAUSE_SECONDS)
-                times.append((await look_up(rig, bot, "ana", total)).seconds)
-            return median(times)
-
-        idle = await usual_time()
+        idle = await usual_time(rig, bot, total, _PAUSE_SECONDS)
         await rig.slack.command(f"/chatops {_MUTE} --yes", url=bot.url("/slack/events"))
         await rig.slack.until(rig.provider.muted, 30)
-        busy = await usual_time()
+        busy = await usual_time(rig, bot, total, _PAUSE_SECONDS)
         require(len(rig.provider.muted()) < _TENCENT_MEMBERS, "the mute ended before the look-ups")
         await rig.ask(bot, "/chatops undo", "was stopped")
     return Figure(

@@ -2,9 +2,8 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from statistics import median
 
-from benchmarks.commands import HUNDRED_CONVERSATIONS, look_up
+from benchmarks.commands import HUNDRED_CONVERSATIONS, usual_time
 from benchmarks.processes import Child
 from benchmarks.rates import busiest_second, calls_a_second
 from benchmarks.report import Figure, milliseconds, require
@@ -16,7 +15,6 @@ from bot.sandbox.zego import FakeZego
 _ENDPOINT = "get_c2c_unread_msg_num"
 _THRESHOLD = 5
 _BASELINE_SECONDS = 5  # its rate is steady, and 15,000 users would take it 26 minutes
-_LOOKUPS = 5
 _PAUSE_SECONDS = 1.1  # so that no look-up pays for the calls of the one before
 
 
@@ -85,19 +83,11 @@ async def _during_sweep(provider: Provider, users: int, inbox: list[int], most: 
         total = rig.fill_inbox("ana", inbox)
         totals = await _watch(rig, users)
         bot = await rig.start_bot()
-
-        async def usual_time() -> float:
-            times = []
-            for _ in range(_LOOKUPS):
-                await asyncio.sleep(_PAUSE_SECONDS)
-                times.append((await look_up(rig, bot, "ana", total)).seconds)
-            return median(times)
-
-        idle = await usual_time()
+        idle = await usual_time(rig, bot, total, _PAUSE_SECONDS)
         async with asyncio.TaskGroup() as group:
             sweeping = group.create_task(_digest(rig, bot, totals))
             await asyncio.sleep(_PAUSE_SECONDS)
-            busy = await usual_time()
+            busy = await usual_time(rig, bot, total, _PAUSE_SECONDS)
             require(not sweeping.done(), "the sweep ended before the look-ups did")
         require(not provider.throttled, "calls were throttled")
     return Figure(
