@@ -16,6 +16,7 @@ from typing import NamedTuple
 from benchmarks.chaos.replica import PATIENCE, Replica, until
 from benchmarks.chaos.stage import Stage
 from benchmarks.chaos.witnesses import Provider, Tencent, Zego
+from bot.core.mutes import MAYBE_USERS_OWN
 from bot.sandbox.slack.exchange import Exchange
 from bot.sandbox.slack.records import Message
 from bot.sandbox.tencent.state import MENTIONS_ONLY
@@ -39,6 +40,10 @@ _NOTHING_LEFT = re.compile(
     r"been undone|changed nothing|no change to undo|has no mute in force|is over already"
 )
 
+_REPORTED_AS_UNSURE = """
+SELECT user_id FROM audit_items JOIN audit ON audit.id = entry_id
+WHERE action = 'mute' AND (detail = $1 OR state = 'unknown')
+"""
 # PostgreSQL notes each write whose answer never reached the record.
 _NOTE_UNANSWERED = """
 CREATE TABLE unanswered (user_id text);
@@ -76,6 +81,7 @@ class Members(NamedTuple):
     wrongly_unmuted: list[str]
     # ZEGO tells of a member's own mute only in its answer to a write. If that answer is lost,
     # the next one says "already muted" whoever did it, and the bot takes the mute for its own.
+    # Unless its result says so of that member, they count as wrongly unmuted.
     unknowable: list[str]
 
 
@@ -145,6 +151,7 @@ class Groups:
     async def judge(self) -> Members:
         async with self._stage.postgres() as db:
             unanswered = {user for (user,) in await db.fetch("SELECT user_id FROM unanswered")}
+            told = {user for (user,) in await db.fetch(_REPORTED_AS_UNSURE, MAYBE_USERS_OWN)}
         zego, found = self._stage.zego, Members([], [], [])
         calls = zego.calls_to(zego.MUTE.endpoint)
         tries = Counter(call.params[zego.USER] for call in calls if call.params["Enable"])
@@ -160,7 +167,8 @@ class Groups:
                 if (member, group.id) in provider.own_mutes:
                     if lifted_at or now != before:
                         unsure = provider is zego and (member in unanswered or tries[member] > 1)
-                        count = found.unknowable if unsure else found.wrongly_unmuted
+                        is_excused = unsure and member in told
+                        count = found.unknowable if is_excused else found.wrongly_unmuted
                         count.append(f"{who} had their own mute lifted")
                 elif provider.is_muted(member, group.id, group=True):
                     found.left_muted.append(f"{who} is still muted")

@@ -1,7 +1,7 @@
 """The rules of muting: what to ask of the provider, and what to remember afterwards.
 
 The bot keeps a `Hold` on each conversation that it muted. A conversation that users muted
-themselves has none, so no timer and no undo ever lifts it.
+themselves has none, so no timer and no undo lifts it. The exception is `MAYBE_USERS_OWN`.
 """
 
 from dataclasses import dataclass, replace
@@ -17,6 +17,10 @@ NOTIFY = "notify"
 NOT_RECEIVING = "not receiving"
 
 _USERS_OWN = Outcome(State.ALREADY, "Not muted by this bot, so it stays muted with no timer.")
+MAYBE_USERS_OWN = (
+    "The provider's first answer was lost, so the bot cannot tell whether the user had muted this "
+    "already. It will be unmuted when this mute ends."
+)
 
 
 @dataclass(frozen=True)
@@ -111,5 +115,7 @@ def _settle_mute(
     if sure and ends_at and (not sure.ends_at or ends_at < sure.ends_at):
         sooner = f"This replaces the longer mute of change {sure.change_id}."
         return Outcome(State.DONE, sooner), step.hold, before
-    # An "already muted" that follows our own attempt, or our own hold, is ours.
-    return Outcome(State.DONE), step.hold, before
+    # An "already muted" that follows our own attempt counts as ours. The user would notice a
+    # mute that was wrongly lifted, but not one that was wrongly left on.
+    in_doubt = reply.state is State.ALREADY and not sure
+    return Outcome(State.DONE, MAYBE_USERS_OWN if in_doubt else ""), step.hold, before

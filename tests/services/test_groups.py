@@ -8,6 +8,7 @@ import pytest
 
 from bot.core.changes import State
 from bot.core.errors import ProviderError, UsageError
+from bot.views import text, view
 from tests.marks import both_databases, both_providers
 
 HOUR = 3600
@@ -302,3 +303,14 @@ async def test_a_refusal_for_someone_who_is_still_a_member_is_a_failure(world):
     world.tencent.fail("modify_group_member_info", code=10007)
     assert (await world.ask("unmute all group:ops")).tally == {State.DONE: 2, State.FAILED: 1}
     assert len(await world.rows("holds")) == 1
+
+
+async def test_a_member_whose_own_mute_cannot_be_known_is_named(world):
+    crowd(world.zego, 3)
+    world.zego.set_muted("u1", "big", group=True)
+    world.zego.fail("SilenceConvNotification", after=True, drop=True)
+    change = await world.ask("mute all zego:group:big for 1h --yes")
+    lost = world.zego.calls_to("SilenceConvNotification")[0].params["FromUserId"]
+    unsure = [item.target.user.id for item in change.plan.items if "cannot tell" in item.detail]
+    assert unsure == [lost]
+    assert "cannot tell whether the user had muted this" in text.plain(view(change))
