@@ -21,6 +21,7 @@ _ABOUT_WAITS = {
     *("who", "who's", "whos", "which", "anyone", "anybody", "customer", "customers", "people"),
     *("is", "are", "has", "have", "been", "still", "the", "a", "reply", "answer", "on", "longest"),
     *("how", "long", "whom", "us", "chats", "messages", "list", "now", "here"),
+    *("keeping", "kept", "oldest", "first", "sorted", "by", "response", "replies"),
 }
 _RECURS = {"every", "each", "daily", "hourly", "weekly", "weekdays", "weekends"}
 _BEFORE_A_SCHEDULE = r"^(?:(?:to|for|time|schedule|only|users)(?: |$))+"
@@ -77,6 +78,9 @@ def _some_users(line: Line, ids: Ids, *, any_provider: bool = False) -> tuple[Us
 
 
 def read(line: Line) -> c.Command:
+    kinds = [word.kind for word in line.words if word.text]
+    if Kind.ALL in kinds[1:] and kinds[kinds.index(Kind.ALL) + 1 :][:2] == [Kind.JOIN, Kind.ID]:
+        raise UsageError("`all` comes last, after the users. It takes no exceptions.")
     everything = line.take(Kind.ALL)
     people, chats = line.take_subjects()
     user, *others = users = _some_users(line, people + chats if everything else people)
@@ -100,6 +104,8 @@ def receipt(line: Line) -> c.Command:
         keys = tuple(dict.fromkeys(as_id(key) for key in listed.tokens[1:] if not key.is_comma))
         if not 0 < len(keys) <= limits.MESSAGES_IN_A_RECEIPT:
             raise UsageError(f"Name from 1 to {limits.MESSAGES_IN_A_RECEIPT:,} messages at once.")
+    if any(word.tokens[0].keyword == "to" for word in line.words):  # "from ana to bo"
+        line.words = [word for word in line.words if word.kind is not Kind.LINK]
     people, chats = line.take_subjects()
     users = _some_users(line, people)
     convs = line.convs(chats, users)
@@ -124,6 +130,8 @@ def _filter(line: Line, ids: Ids) -> tuple[User | None, Group | None]:
 
 def audit(line: Line) -> c.Command:
     line.take(Kind.ALL)
+    if line.verb_as_typed == "what did":
+        line.words = [word for word in line.words if word.text.lower() not in ("change", "do")]
     ids = line.take_ids()
     typed = ids[0].tokens[0].keyword if len(ids) == 1 else ""
     if any(w.tokens[0].keyword in ("export", "download") and not w.tokens[0].exact for w in ids):
@@ -146,6 +154,11 @@ def audit(line: Line) -> c.Command:
 
 
 def undo(line: Line) -> c.Command:
+    said = " ".join(word.text.lower() for word in line.words)
+    if re.search(r"\b(?:last|latest) (?:\d|two|three|few)", said):
+        doubt = "`undo` takes back one change at a time. Repeat it to go further."
+        line.words = []
+        return line.guess(doubt, c.Undo())
     for word in line.take_ids():
         if word.text.lower() not in ("last", "latest", "that", "it", "change", "mute", "unmute"):
             raise not_understood(word)
@@ -267,7 +280,8 @@ def alert(line: Line) -> c.Command:
 
 
 def status(line: Line) -> c.Command:
-    line.words = [word for word in line.words if word.text.lower() != "bot"]
+    asked_about = {"bot", "check", "everything", "database", *line.scene.naming.group_shapes}
+    line.words = [word for word in line.words if word.text.lower() not in asked_about]
     return c.Status()
 
 

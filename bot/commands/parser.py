@@ -3,15 +3,16 @@
 import difflib
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from bot.commands.mute_meanings import NO_BANS
 from bot.commands.offers import offer
-from bot.commands.tokens import SWITCHES, Token, plain_text, split_switches, tokenize
+from bot.commands.tokens import SWITCHES, Token, as_typed, plain_text, split_switches, tokenize
 from bot.commands.verbs import NAMES, UMBRELLA, VERBS, Verb, find_verb
 from bot.commands.words import POLITE, Scene
 from bot.core import clock
-from bot.core.asking import MOST_READINGS, Option, Standing, Unclear, joint, question
+from bot.core.asking import MOST_READINGS, Option, Standing, Unclear, guesses, joint, question
 from bot.core.commands import (
     Command,
     Help,
@@ -35,13 +36,18 @@ _BEFORE_A_VERB = {
     *POLITE,
     *("hi", "hey", "can", "could", "would", "you", "show", "me", "get", "check", "the", "my", "a"),
     *("what", "what's", "whats", "is", "are", "how", "many", "turn", "current", "active", "list"),
+    *("oops", "sorry", "ok", "okay", "actually", "just", "also"),
 }
 _ENDS_A_MUTE = {"remove", "cancel", "stop", "end", "lift", "delete", "clear"}
 _ENQUIRES = {"check", "show", "did", "has", "have", "was", "is", "whether", "if"}
 _ASKS_ABOUT_A_SETTING = {"who", "when", "we", "our", "next"}
 _LOOKS_UP = ("check", "look", "lookup", "find", "查", "查一下", "查询", "查看")
 _BANS = ("ban", "kick", "block", "unban", "禁言")
-_ON_BUTTONS = ("stop", "abort", "halt", "cancel", "extend", "end")
+_ON_BUTTONS = ("stop", "abort", "halt", "cancel", "end")
+# Words, unless they narrow the command or begin a time.
+_REMARK = re.compile(
+    r"(?i)(?!(?:except|excluding|but|not|only|just|until|till|for)\b)[^\W\d]{2,}(?: [^:]+)?"
+)
 _WHERE_TO_MANAGE = (
     "`undo` stops your running change, or takes back your last change or window. `mutes` lists "
     "each mute and window, with buttons to extend, end or cancel it."
@@ -88,6 +94,24 @@ def read(text: str, scene: Scene, slash: str = UMBRELLA) -> Readings:
     text = f"{_VERB_OF_SLASH.get(slash.lower(), '')} {text}".strip()
     switches, tokens = split_switches(tokenize(text))
     scene = replace(scene, script=scene.script or "--yes" in switches)
+    try:
+        options = _options(text, tokens, scene)
+    except UsageError:
+        if not (options := _without_an_aside(text, tokens, scene)):
+            raise
+    else:
+        if all(each.standing is Standing.GUESS for each in options):
+            options += _without_an_aside(text, tokens, scene)
+    if "--dry-run" in switches:
+        options = [replace(each, value=_previewed(each.value)) for each in options]
+    distinct: dict[Command, Option[Command]] = {}
+    for each in sorted(options, key=lambda each: each.standing is not Standing.PLAIN):
+        if each.value not in distinct or each.standing < distinct[each.value].standing:
+            distinct[each.value] = each
+    return Readings(tuple(distinct.values()), scene, *(each in switches for each in SWITCHES))
+
+
+def _options(text: str, tokens: Sequence[Token], scene: Scene) -> list[Option[Command]]:
     options: list[Option[Command]] = []
     for found in _verbs(tokens):
         verb, typed, words = found.value
@@ -104,18 +128,33 @@ def read(text: str, scene: Scene, slash: str = UMBRELLA) -> Readings:
                 raise UsageError(f"{error}\nUsage: {usage}") from None
             ways = [Option(Help(verb.name))]
         options += [joint(way.value, found, way) for way in ways]
-    if "--dry-run" in switches:
-        options = [replace(each, value=_previewed(each.value)) for each in options]
-    distinct: dict[Command, Option[Command]] = {}
-    for each in sorted(options, key=lambda each: each.standing is not Standing.PLAIN):
-        if each.value not in distinct or each.standing < distinct[each.value].standing:
-            distinct[each.value] = each
-    return Readings(tuple(distinct.values()), scene, *(each in switches for each in SWITCHES))
+    return options
+
+
+def _without_an_aside(text: str, tokens: Sequence[Token], scene: Scene) -> list[Option[Command]]:
+    """What follows the last comma may be a remark, as in `undo 2, wrong group`."""
+    at = max((n for n, token in enumerate(tokens) if token.is_comma), default=0)
+    aside = as_typed(text, tokens[at + 1 :])
+    if not at or not _REMARK.fullmatch(aside):
+        return []
+    as_reason = [
+        *tokens[:at],
+        Token("because", tokens[at].start, tokens[at].end),
+        *tokens[at + 1 :],
+    ]
+    doubt = f"The bot does not know what {quoted(aside)} means here."
+    for words in (as_reason, tokens[:at]):
+        with suppress(UsageError):
+            if (likeliest := _options(text, words, scene)[0]).standing is not Standing.GUESS:
+                return guesses(doubt, likeliest.value)
+    return []
 
 
 def _verbs(tokens: Sequence[Token]) -> list[Option[tuple[Verb, str, list[Token]]]]:
     """Each with its name as typed, and the other words."""
     words = [normal(token.text).strip("/:?.!") if not token.is_comma else "" for token in tokens]
+    if words[:1] in (["extend"], ["prolong"]):  # a new mute of that length could shorten it
+        raise UsageError(f"{quoted(tokens[0].text)} is not a command. {_WHERE_TO_MANAGE}")
     for at in range(len(words)):
         for length in (3, 2, 1):
             typed = " ".join(words[at : at + length])
@@ -156,6 +195,10 @@ def _found(
         doubt = "The bot cannot look up a receipt, but it can show what is still unread."
         whom = [t for t in before if normal(t.keyword) not in {*_ENQUIRES, *_BEFORE_A_VERB}]
         return Option((find_verb("unread"), "unread", [*whom, *after]), Standing.GUESS, doubt)
+    if name == "receipt":
+        before = [token for token in before if token.keyword != "send"]
+    if name in ("watch", "digest", "alert") and lead & {"what", "which"}:
+        return Option((verb, typed, []))
     if name in ("watch", "digest", "alert") and not after:
         before = [token for token in before if token.keyword not in _ASKS_ABOUT_A_SETTING]
     if typed == "mark":  # as in "mark ana as read"

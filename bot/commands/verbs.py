@@ -125,7 +125,8 @@ VERBS = (
         ),
         slash="/mute-chat",
         also_answers="/mute",  # Slack's own command
-        synonyms="mute-chat, silence, snooze, quiet, hush, 静音, 免打扰, turn off notifications",
+        synonyms="mute-chat, silence, snooze, quiet, hush, 静音, 免打扰, turn off notifications, "
+        "notifications off",
     ),
     Verb(
         "unmute",
@@ -140,7 +141,7 @@ VERBS = (
         slash="/unmute-chat",
         also_answers="/unmute",
         synonyms="unmute-chat, un-mute, unsilence, unsnooze, 取消静音, 解除静音, "
-        "turn on notifications, stop muting",
+        "turn on notifications, stop muting, notifications on, notifications back on",
     ),
     Verb(
         "mutes",
@@ -171,7 +172,7 @@ VERBS = (
         ("receipt ana bo", "receipt ana bo last 5"),
         grammar.receipt,
         (Route("receipt", c.Receipt, Kind.CHANGE, reading.receipt),),
-        synonyms="receipts, read receipt, read receipts, send receipt, send receipts",
+        synonyms="receipts, read receipt, read receipts",
     ),
     Verb(
         "watch",
@@ -243,7 +244,7 @@ VERBS = (
         ("audit", "audit ana", "audit group:sales today", "audit #42"),
         grammar.audit,
         (Route("audit", c.Audit, Kind.LOOK, audit.page),),
-        synonyms="history, who changed what, who did what, "
+        synonyms="history, who changed what, who did what, what did, what changed, "
         "log, logs, audit log, audit trail, who muted, who unmuted",
     ),
     Verb(
@@ -253,7 +254,7 @@ VERBS = (
         ("undo", "undo 42"),
         grammar.undo,
         (Route("undo", c.Undo, Kind.CHANGE, undoing.undo),),
-        synonyms="revert, rollback, roll back, 撤销",
+        synonyms="revert, rollback, roll back, 撤销, put everything back, put it back",
     ),
     Verb(
         "status",
@@ -262,7 +263,7 @@ VERBS = (
         ("status",),
         grammar.status,
         (Route("status", c.Status, Kind.GUIDE, status.status),),
-        synonyms="health, healthy, ping",
+        synonyms="health, healthy, ping, alive, down",
     ),
     Verb(
         "help",
@@ -271,7 +272,7 @@ VERBS = (
         ("help mute",),
         grammar.help_,
         (Route("help", c.Help, Kind.GUIDE, _help),),
-        synonyms="commands, usage, 帮助",
+        synonyms="commands, usage, 帮助, can you do",
     ),
 )
 _WITHOUT_A_VERB = (

@@ -20,7 +20,8 @@ _NIGHT = ("overnight", "tonight", "for tonight", "for the night", "through the n
 _WEEKEND = ("for the weekend", "over the weekend", "this weekend", "through the weekend")
 _TODAY = ("today", "for today", "for the day", "for the rest of the day", "for the rest of today")
 _OVER = (
-    r"(?:(?:when|if|is|at|of) )*(?:over|above|more than|exceeds?|threshold(?: to| of)?|>|超过) ?"
+    r"(?:(?:when|if|is|at|of|only) )*"
+    r"(?:over|above|more than|exceeds?|threshold(?: to| of)?|>|超过) ?"
 )
 _WAITED = r"(?:(?:is|are|has|have|been|kept) )*(?:waiting|waits?|waited|unanswered|等待) ?"
 _NOTIFY = r"(?:notify|call|ping|mention|page|tell|cc)"
@@ -35,6 +36,9 @@ def end(phrase: str, scene: Scene) -> Sequence[Option[End]]:
             return moments.read(moment, scene.now, scene.zone)
     if window := spans.read(phrase, scene.now, scene.zone):
         return window
+    if days := re.fullmatch(r"(?:on|at|every) (weekend|weekday)s?", phrase):
+        whole_days = spans.read(f"{days[1]}s 00:00-23:59", scene.now, scene.zone)
+        return guesses(f"{quoted(phrase)} names no hours.", *(each.value for each in whole_days))
     if until := re.match(_UNTIL, phrase):
         rest = phrase[until.end() :]
         return moments.read(rest, scene.now, scene.zone) or lengths.read(rest)
@@ -64,6 +68,7 @@ def waiting(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
     """A length of time that is said to be a wait, or a limit. None turns it off."""
     if phrase in ("waiting off", "no waiting"):
         return [Option(None)]
+    phrase = _or_more(phrase)
     found = re.match(
         rf"(?:{_WAITED})?(?:for )?(?:{_OVER}|longer than |at least )|{_WAITED}", phrase
     )
@@ -77,6 +82,7 @@ def any_wait(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
     """For a verb in which no other length can be meant."""
     if phrase in ("a second", "ever", "good"):
         return []
+    phrase = _or_more(phrase)
     without_a_unit = re.match(_OVER, phrase) and waiting(f"waiting {phrase}", scene)
     return (
         without_a_unit
@@ -125,7 +131,13 @@ def off(phrase: str, scene: Scene) -> Sequence[Option[bool]]:
     return [Option(True)] if phrase == "off" else []
 
 
+def _or_more(phrase: str) -> str:
+    """As in `50+` and `15m or longer`."""
+    return re.sub(r"(?:at )?(\d[\w .]*?)(?: ?\+| or more| or longer| and up)$", r"over \1", phrase)
+
+
 def over(phrase: str, scene: Scene) -> Sequence[Option[int]]:
+    phrase = _or_more(phrase)
     if not (found := re.match(_OVER, phrase)):
         return []
     number = whole_number(re.sub(r"^#| (?:unread|messages?|msgs)\b", "", phrase[found.end() :]))
@@ -180,7 +192,7 @@ def person(phrase: str, scene: Scene) -> Sequence[Option[str]]:
     phrase = phrase.removeprefix("by ")
     if found := re.fullmatch(r"<@([uw][a-z0-9]+)(?:\|[^<>]*)?>", phrase.lower()):
         return [Option(found[1].upper())]
-    return [Option(scene.actor)] if scene.actor and phrase in ("me", "mine", "my") else []
+    return [Option(scene.actor)] if scene.actor and phrase in ("i", "me", "mine", "my") else []
 
 
 def since(phrase: str, scene: Scene) -> Sequence[Option[datetime]]:

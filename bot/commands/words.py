@@ -80,11 +80,18 @@ SMALL = {
     *("the", "a", "my", "our", "this", "to", "on", "at", "is", "are", "has", "have", "does", "do"),
     *("now", "their", "his", "her", "user", "users", "members", "chat", "chats", "channel"),
     *("conversation", "conversations", "list", "here", "message", "how", "many", "much", "got"),
+    *("any", "some", "or", "also", "too", "just", "only", "still", "again", "currently", "team"),
+    *("there", "been", "be", "it", "its", "that", "these", "those", "left", "back", "so", "far"),
+    *("he", "she", "they"),
 }
 # Left out wherever they are, as what every command is about.
 _TOPICS = {"notifications", "messages", "unread", "count", "counts", "badge", "badges", "as"}
 LINKS = {"in": "convs", "from": "convs", "with": "convs", "for": "users", "of": "users"}
-ALL = {"all", "everyone", "everybody", "everything", "everywhere", "*", "所有人", "全部"}
+ALL = {
+    *("all", "everyone", "everybody", "everything", "everywhere", "whole", "entire"),
+    *("*", "所有人", "全部"),
+}
+_ALL_GONE = {"to 0", "to zero"}  # as in "reset her count to 0"
 _JOINS = {"and", "&", "+", "和"}
 RESERVED = {"for", "because", "all", "forever"}  # never IDs unless quoted
 _BECAUSE = {"because", "--reason", "reason", "reason:", "cuz", "bc", "since", "因为", "原因:"}
@@ -220,6 +227,8 @@ def _next_word(
         return Word(Kind.JOIN, tokens[at : at + 1 + (pair in POLITE and pair != word)], "")
     if word in parts.actions and not any(each.kind is Kind.ACTION for each in so_far):
         return Word(Kind.ACTION, [token], parts.actions[word])
+    if pair in _ALL_GONE and at + 2 == len(tokens):
+        return Word(Kind.ALL, tokens[at:], "all")
     if word in ALL:
         return Word(Kind.ALL, [token], word)
     if word == "on" and following and following[0].keyword in scene.naming.group_shapes:

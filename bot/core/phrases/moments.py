@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from bot.core import limits
-from bot.core.asking import Option, Standing, joint
+from bot.core.asking import Option, Standing, guesses, joint
 from bot.core.errors import UsageError
 from bot.core.phrases import zones
 from bot.core.wording import quoted
@@ -36,6 +36,9 @@ _FIRST_WORKING_HOUR = 7  # so `5:30` could as well be the afternoon, and `9:30` 
 
 def times_of_day(phrase: str, *, working_hours: bool = False) -> list[Option[time]]:
     """With `working_hours`, a bare `9` is in the morning."""
+    if phrase in ("eod", "end of day") and not working_hours:
+        doubt = f"{quoted(phrase)} could be the end of the working day, or midnight."
+        return guesses(doubt, _NAMED_TIMES[phrase], time(0))
     if phrase in _NAMED_TIMES:
         return [Option(_NAMED_TIMES[phrase])]
     if not (found := re.fullmatch(_CLOCK, phrase)):
@@ -66,7 +69,7 @@ def weekday(name: str) -> int | None:
 
 def read(phrase: str, now: datetime, zone: str) -> list[Option[datetime]]:
     """The next such moment. Raises `UsageError` for one that is past, or too far off."""
-    words = phrase.split(" ")
+    words = re.sub(r"(.+) (today|tomorrow)$", r"\2 \1", phrase).split(" ")  # a zone comes last
     for cut in range(len(words), max(0, len(words) - 4), -1):
         named = " ".join(words[cut:])
         found = [

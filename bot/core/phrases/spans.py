@@ -26,7 +26,7 @@ def read(phrase: str, now: datetime, zone: str) -> list[Option[Span]]:
     """Raises `UsageError` for one that is past."""
     if len(re.findall(r"\d+(?:[:.]\d\d)?|noon|midnight|day\b|tomorrow|now", phrase)) < 2:
         return []
-    words = phrase.split(" ")
+    words = re.sub(r"^tonight,? (?:from )?(?=\d)", "from ", phrase).split(" ")
     for cut in range(max(1, len(words) - 3), len(words) + 1):
         named, rest = " ".join(words[cut:]), " ".join(words[:cut])
         found = [
