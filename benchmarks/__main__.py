@@ -11,6 +11,7 @@ from collections.abc import AsyncIterator, Callable
 from benchmarks import (
     channels,
     commands,
+    copying,
     everyone,
     groups,
     importing,
@@ -43,6 +44,8 @@ BENCHMARKS: dict[str, Callable[[], AsyncIterator[Figure]]] = {
     "webhooks": webhooks.webhooks,
     "everyone": everyone.everyone,
     "import": importing.watch_import,
+    "copy": copying.copy,
+    "help": commands.help_,
 }
 _MOST_SECONDS = 600
 

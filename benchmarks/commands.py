@@ -3,9 +3,11 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator
+from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 
-from benchmarks.processes import Child
+from benchmarks.processes import Child, python
 from benchmarks.report import Figure, milliseconds, require
 from benchmarks.rig import ROUND_TRIP, Answered, Rig, open_rig
 from bot.sandbox.tencent import FakeTencent
@@ -94,3 +96,16 @@ async def burst() -> AsyncIterator[Figure]:
         "all acked in under 1 s, all answered",
         slowest < 1,
     )
+
+
+async def help_() -> AsyncIterator[Figure]:
+    times = []
+    with TemporaryDirectory(prefix="unreadbot-bench-") as folder:
+        for _ in range(_LOOKUPS):
+            started = time.monotonic()
+            async with python(["bot", "--help"], {}, Path(folder, "help.log")) as child:
+                failed = await child.process.wait()
+                times.append(time.monotonic() - started)
+            require(not failed and "doctor" in child.log.read_text(), "it printed no help")
+    taken = median(times)
+    yield Figure("`unreadbot --help`", milliseconds(taken), "under 400 ms", taken < 0.4)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import structlog
 from aiohttp import web
 
+from bot import __version__
 from bot.core import limits
 from bot.core.errors import ConfigError
 from bot.jobs.runner import Jobs
@@ -44,7 +45,7 @@ async def open_context(settings: Settings, *, migrate: bool = True) -> AsyncIter
             await schema.migrate(db)
             with schema.as_config_error():
                 stamp = await binding.open_for(db, settings.app_ids)
-        client = ProviderClient(settings.bot.rate_share, db.locks.take_turn)
+        client = ProviderClient(settings.bot.rate_share, db.locks.take_turn, settings.network)
         stack.push_async_callback(client.close)
         providers = {name: KINDS[name](group, client) for name, group in settings.providers.items()}
         yield Context(
@@ -56,6 +57,7 @@ async def open_context(settings: Settings, *, migrate: bool = True) -> AsyncIter
             stamp,
             settings.app_ids,
             settings.bot.rate_share,
+            doubts=settings.doubts,
         )
 
 
@@ -71,12 +73,17 @@ class Bot:
 async def run_bot(settings: Settings, *, grace: float = GRACE_SECONDS) -> AsyncIterator[Bot]:
     """The whole bot, serving until the block ends. Shutdown runs from the bottom upwards."""
     slack = settings.slack
-    slack.require_for_serving()
+    try:
+        slack.require_for_serving()
+    except ConfigError as error:  # a misspelt name may be why
+        raise ConfigError("\n".join([str(error), *settings.doubts])) from None
     async with AsyncExitStack() as stack:
         ctx = await stack.enter_async_context(open_context(settings))
         for warning in status.warnings(ctx):
             log.warning(f"DATA WILL BE LOST: {warning}")
-        api = SlackApi(slack)
+        for doubt in (*settings.doubts, *await schema.doubts(ctx.db)):
+            log.warning(doubt)
+        api = SlackApi(slack, settings.network, settings.bot.label)
         stack.push_async_callback(api.aclose)
 
         directory = Directory(api)
@@ -107,7 +114,11 @@ async def run_bot(settings: Settings, *, grace: float = GRACE_SECONDS) -> AsyncI
         port = await stack.enter_async_context(_listening(settings, routes))
         jobs.start()
         log.info(
-            "ready", port=port, socket_mode=bool(slack.app_token), providers=list(ctx.providers)
+            "ready",
+            version=__version__,
+            port=port,
+            socket_mode=bool(slack.app_token),
+            providers=list(ctx.providers),
         )
         yield Bot(ctx, jobs, intake, port)
 
@@ -123,10 +134,14 @@ async def _listening(settings: Settings, routes: list[web.RouteDef]) -> AsyncIte
     try:
         try:
             await web.TCPSite(runner, host, port, backlog=1024).start()
-        except OSError as error:
-            raise ConfigError(
-                f"The bot cannot listen on {host}:{port} ({error.strerror}). Change PORT or HOST."
-            ) from None
+        except (OSError, UnicodeError) as error:
+            raise ConfigError(cannot_listen(settings, error)) from None
         yield runner.addresses[0][1]
     finally:
         await runner.cleanup()
+
+
+def cannot_listen(settings: Settings, error: Exception) -> str:
+    cause = getattr(error, "strerror", None) or "no such address"
+    where = f"{settings.host.host}:{settings.host.port}"
+    return f"The bot cannot listen on {where} ({cause}). Change PORT or HOST."

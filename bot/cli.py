@@ -1,33 +1,17 @@
-"""The `unreadbot` command."""
+"""The `unreadbot` command's arguments. The rest of the bot is imported only when one is run."""
 
-import asyncio
-import gc
-import logging
-import shlex
-import signal
+import re
 import sys
-from collections.abc import Awaitable, Callable
-from contextlib import nullcontext
-from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bot import shell
-from bot.app import open_context, run_bot
-from bot.commands import parser
-from bot.commands.words import Scene
-from bot.core import clock, limits
-from bot.core.commands import Request, WatchAdd
-from bot.core.errors import ConfigError, UsageError
-from bot.doctor import examine
-from bot.services import audit, binding, importing
-from bot.settings import Settings, environment, is_slack_id
-from bot.slack.manifest import manifest_yaml
-from bot.store import schema
-from bot.telemetry import logs
+from bot import __version__
+
+if TYPE_CHECKING:
+    from bot.tool import Tool
 
 app = typer.Typer(
     help="Unread counts, mutes and digests for Tencent Cloud Chat and ZEGO ZIM, from Slack.",
@@ -42,9 +26,12 @@ app.add_typer(db_app, name="db")
 app.add_typer(watch_app, name="watch")
 app.add_typer(audit_app, name="audit")
 
+_ENV_FILE = "--env-file"
+_env_file: Path | None = None
+
 
 def _channel_id(value: str | None) -> str | None:
-    if value and not is_slack_id(value, "CG"):
+    if value and not re.fullmatch(r"[CG][A-Z0-9_]+", value):
         raise typer.BadParameter(
             "use the channel's ID, such as C0123ABCD, from its details in Slack"
         )
@@ -52,66 +39,58 @@ def _channel_id(value: str | None) -> str | None:
 
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+_Yes = Annotated[bool, typer.Option("--yes", help="Do not ask for confirmation.")]
 _CHANNEL = typer.Option(help="The Slack channel's ID.", metavar="ID", callback=_channel_id)
 
 
-def _run(
-    work: Callable[[Settings], Awaitable[bool]],
-    *,
-    as_json: bool = False,
-    level: int = logging.ERROR,
+def _tool(as_json: bool = False) -> "Tool":
+    from bot.tool import Tool
+
+    return Tool(_env_file, as_json)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"unreadbot {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    env_file: Annotated[
+        Path | None, typer.Option(_ENV_FILE, metavar="FILE", help="Read this in place of .env.")
+    ] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
 ) -> None:
-    """Exits 0 if everything worked, 2 for a mistake in the command or settings, 1 otherwise."""
-
-    async def configured() -> bool:
-        settings = Settings.read(environment())
-        logs.configure(settings.secrets(), level)
-        return await work(settings)
-
-    logs.configure(level=level)
-    with logs.request_scope() if level > logging.INFO else nullcontext():
-        try:
-            worked = asyncio.run(configured())
-        except Exception as error:
-            shell.show_error(error, as_json=as_json)
-            raise typer.Exit(2 if isinstance(error, UsageError | ConfigError) else 1) from None
-    raise typer.Exit(0 if worked else 1)
+    global _env_file
+    _env_file = env_file
 
 
 @app.command()
 def serve() -> None:
     """Run the bot."""
-
-    async def work(settings: Settings) -> bool:
-        stop = asyncio.Event()
-        for ending in (signal.SIGTERM, signal.SIGINT):
-            asyncio.get_running_loop().add_signal_handler(ending, stop.set)
-        async with run_bot(settings):
-            gc.freeze()  # or each full collection pauses the bot to rescan every imported module
-            await stop.wait()
-        return True
-
-    _run(work, level=logging.INFO)
+    _tool().serve()
 
 
-@app.command()
+@app.command(context_settings={"ignore_unknown_options": True})
 def ask(
-    command: Annotated[str, typer.Argument(help='For example "unread ana".')],
+    command: Annotated[str, typer.Argument(help="For example: unread ana")],
     channel: Annotated[str | None, _CHANNEL] = None,
-    yes: Annotated[bool, typer.Option("--yes", help="Do not ask for confirmation.")] = False,
+    yes: _Yes = False,
     as_json: AsJson = False,
+    words: Annotated[list[str] | None, typer.Argument(help="The rest of the command.")] = None,
 ) -> None:
     """Run any command as an operator. It is audited, and works while Slack is down."""
+    _tool(as_json).ask(" ".join([command, *map(_requoted, words or ())]), channel, yes=yes)
 
-    async def work(settings: Settings) -> bool:
-        readings = parser.read(command, Scene(settings.naming, clock.now()))
-        if readings.share:
-            raise UsageError("`--share` works only in Slack.")
-        readings = replace(readings, yes=readings.yes or yes)
-        async with open_context(settings) as ctx:
-            return await shell.hear(ctx, readings, channel, as_json=as_json)
 
-    _run(work, as_json=as_json)
+def _requoted(word: str) -> str:
+    """The shell has taken off the quotes that made it one word."""
+    if not re.search(r"\s", word) or re.search(r'["“”]', word):
+        return word
+    return re.sub(r"(?s)^((?:\w+:){0,2}(?!\s)|--\w+=|)(.*)", r'\1"\2"', word, count=1)
 
 
 @watch_app.command("import")
@@ -127,32 +106,9 @@ def import_(
     sheet: Annotated[str | None, typer.Option(help="Read only this sheet.")] = None,
 ) -> None:
     """Add the users in a file to a channel's watch list."""
-    with file.open("rb") as stream:
-        data = stream.read(limits.WATCH_FILE_BYTES + 1)
-
-    def line(choice: importing.Choice) -> str:
-        options = {
-            "--channel": channel,
-            "--column": choice.column,
-            "--sheet": choice.sheet or sheet,
-            "--provider": provider,
-            "--encoding": encoding,
-        }
-        given = [word for name, value in options.items() if value for word in (name, value)]
-        words = ["unreadbot", "watch", "import", str(file), *given]
-        return f"  {choice.words}\n    {shlex.join([*words, '--json'] if as_json else words)}"
-
-    async def work(settings: Settings) -> bool:
-        async with open_context(settings) as ctx:
-            try:
-                users = await importing.read_list(
-                    ctx, data, column=column, sheet=sheet, encoding=encoding, provider=provider
-                )
-            except importing.WhichColumn as doubt:
-                raise UsageError("\n".join([str(doubt), *map(line, doubt.choices)])) from None
-            return await shell.run(ctx, Request(WatchAdd(users)), channel, as_json=as_json)
-
-    _run(work, as_json=as_json)
+    _tool(as_json).import_(
+        file, channel, column=column, sheet=sheet, provider=provider, encoding=encoding
+    )
 
 
 class Format(StrEnum):
@@ -163,14 +119,7 @@ class Format(StrEnum):
 @audit_app.command()
 def export(format_: Annotated[Format, typer.Option("--format")] = Format.CSV) -> None:
     """Write the whole audit trail to standard output, one row for each conversation."""
-
-    async def work(settings: Settings) -> bool:
-        async with open_context(settings) as ctx:
-            async for line in audit.export(ctx.db, as_csv=format_ is Format.CSV):
-                sys.stdout.buffer.write(line.encode())
-        return True
-
-    _run(work)
+    _tool().export(as_csv=format_ is Format.CSV)
 
 
 @db_app.command()
@@ -183,24 +132,48 @@ def rebind(
     as_json: AsJson = False,
 ) -> None:
     """Accept the app ID in the settings, in place of the one that the database belongs to."""
+    _tool(as_json).rebind(provider.lower(), abandon=abandon)
 
-    async def work(settings: Settings) -> bool:
-        async with open_context(settings, migrate=False) as ctx:
-            await schema.migrate(ctx.db)
-            done = await binding.rebind(ctx, provider.lower(), shell.operator(), abandon=abandon)
-        shell.show(done, as_json=as_json)
-        return True
 
-    _run(work, as_json=as_json)
+@db_app.command()
+def copy(
+    url: Annotated[str, typer.Argument(help="An empty database, written like DATABASE_URL.")],
+    as_json: AsJson = False,
+) -> None:
+    """Copy everything into an empty database, timers included. Stop the bot first."""
+    _tool(as_json).copy(url)
 
 
 @app.command()
-def doctor(as_json: AsJson = False) -> None:
-    """Check the settings, the database, Slack and each provider."""
-    logs.configure(level=logging.CRITICAL)
-    report = asyncio.run(examine())
-    shell.show(report, as_json=as_json)
-    raise typer.Exit(0 if report.ok else 1)
+def doctor(
+    as_json: AsJson = False,
+    user: Annotated[
+        str | None, typer.Option(metavar="ID", help="Try each read call on this chat user.")
+    ] = None,
+    group: Annotated[
+        str | None, typer.Option(metavar="ID", help="One of that user's groups.")
+    ] = None,
+    write: Annotated[
+        bool, typer.Option("--write", help="Also mute that user in that group, and restore it.")
+    ] = False,
+    channel: Annotated[
+        str | None,
+        typer.Option(metavar="ID", callback=_channel_id, help="Post sample messages there."),
+    ] = None,
+    yes: _Yes = False,
+) -> None:
+    """Check the settings, the database, Slack and each provider.
+
+    With --user or --channel it tries the real account, and its report is safe to share.
+    """
+    if write and not (user and group):
+        raise typer.BadParameter("it needs --user and --group", param_hint="--write")
+    if group and not user:
+        raise typer.BadParameter("it needs --user", param_hint="--group")
+    if user or channel:
+        _tool(as_json).prove(user, group, channel, write=write, yes=yes)
+    else:
+        _tool(as_json).doctor()
 
 
 @app.command()
@@ -208,11 +181,24 @@ def manifest(
     url: Annotated[
         str | None, typer.Option(help="The bot's public address, for HTTP mode.")
     ] = None,
+    name: Annotated[str | None, typer.Option(help="The app's name in Slack.")] = None,
+    suffix: Annotated[
+        str, typer.Option(metavar="WORD", help="For a second app: /unread-WORD and so on.")
+    ] = "",
+    link: Annotated[
+        bool, typer.Option("--link", help="Print a link that creates the app instead.")
+    ] = False,
 ) -> None:
     """Print the Slack app's manifest. Without --url it is for Socket Mode."""
+    from bot.core.errors import UsageError
+    from bot.slack.manifest import creation_link, manifest_yaml
+
     if url and not url.startswith("https://"):
         raise typer.BadParameter("Slack only calls https:// addresses", param_hint="--url")
-    typer.echo(manifest_yaml(url), nl=False)
+    try:
+        typer.echo((creation_link if link else manifest_yaml)(url, name, suffix), nl=link)
+    except UsageError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 @app.command()
@@ -220,13 +206,31 @@ def demo(
     serve: Annotated[
         bool, typer.Option("--serve", help="Serve the page even without a terminal.")
     ] = False,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="Serve the page on this port.")
+    ] = None,
 ) -> None:
     """Try the real bot against simulated providers and a simulated Slack."""
-    from bot.sandbox.demo import run_demo  # the running bot never loads the sandbox
+    import asyncio
+    import logging
+
+    from bot.sandbox.demo import run_demo
+    from bot.telemetry import logs
 
     logs.configure(level=logging.ERROR)
-    asyncio.run(run_demo(serve=serve or sys.stdout.isatty()))
+    asyncio.run(run_demo(serve=serve or port is not None or sys.stdout.isatty(), port=port))
 
 
 def main() -> None:
-    app(prog_name="unreadbot")
+    app(_with_env_file_first(sys.argv[1:]), prog_name="unreadbot")
+
+
+def _with_env_file_first(arguments: list[str]) -> list[str]:
+    """So that it may follow the command, too."""
+    for at, word in enumerate(arguments):
+        if word.partition("=")[0] == _ENV_FILE:
+            end = at + (1 if "=" in word else 2)
+            if end > len(arguments):
+                return [word]  # for the usual complaint that its value is missing
+            return [*arguments[at:end], *arguments[:at], *arguments[end:]]
+    return arguments

@@ -1,21 +1,28 @@
 """Configuration, from the environment and `.env`."""
 
-import os
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, TypeVar, cast
 
-from dotenv import dotenv_values
 from pydantic import AfterValidator, BeforeValidator, Field, HttpUrl, SecretStr
 
 from bot.core.config import Group
 from bot.core.errors import ConfigError
 from bot.core.ids import Naming
+from bot.environment import FROM_FILE, from_files, load, misnamed, tidied
+from bot.network import VARIABLES, Network
 from bot.providers.registry import KINDS
+from bot.store import address
 
 G = TypeVar("G", bound=Group)
+
+_LONGEST_SHOWN = 21
+_ROTATING = (
+    "SLACK_BOT_TOKEN is a rotating token (xoxe.…), which expires after 12 hours. The bot "
+    "cannot renew it. Use an app with token rotation off, as `unreadbot manifest` makes them."
+)
 
 
 def is_slack_id(value: str, first_letters: str) -> bool:
@@ -26,7 +33,9 @@ def _slack_id(first_letters: str) -> Callable[[str], str]:
     def check(value: str) -> str:
         if not is_slack_id(value, first_letters):
             starts = " or ".join(first_letters)
-            raise ValueError(f"{value!r} is not a Slack ID (capitals, starting with {starts})")
+            # A token that was pasted on the wrong line is not repeated.
+            shown = repr(value) if len(value) <= _LONGEST_SHOWN else "one entry"
+            raise ValueError(f"{shown} is not a Slack ID (capitals, starting with {starts})")
         return value
 
     return check
@@ -36,6 +45,8 @@ def _token(start: str) -> Callable[[SecretStr], SecretStr]:
     def check(value: SecretStr) -> SecretStr:
         if not value.get_secret_value().startswith(start):
             raise ValueError(f"it does not start with {start}")
+        if not re.fullmatch(r"[!-~]+", value.get_secret_value()):
+            raise ValueError("it holds a space or a character that no token has")
         return value
 
     return check
@@ -92,6 +103,9 @@ class BotSettings(Group):
     rate_share: float = Field(
         0.5, gt=0, le=1, description="the bot's part of each provider rate limit, above 0 and to 1"
     )
+    label: str = Field(
+        "", max_length=30, description="a word to show on every reply and post, such as staging"
+    )
 
 
 class HostSettings(Group):
@@ -109,11 +123,15 @@ class Settings:
     host: HostSettings
     providers: Mapping[str, Group]
     throwaway_disk: bool
+    network: Network = field(default_factory=Network)
+    doubts: tuple[str, ...] = ()  # the bot runs, but not as was meant
 
     @classmethod
     def read(cls, environment: Mapping[str, str]) -> "Settings":
         """Raises one `ConfigError` that lists every problem."""
-        given = {name: value.strip() for name, value in environment.items() if value.strip()}
+        given = _tidied(environment)
+        doubts = [*getattr(environment, "doubts", ()), *misnamed(given, _NAMES)]
+        given |= from_files(given, _SECRETS)
         problems: list[str] = []
 
         def group(kind: type[G]) -> G:
@@ -137,9 +155,14 @@ class Settings:
                 "BOT_DEFAULT_PROVIDER names a provider that is not set up. Set it to "
                 f"{' or '.join(providers)}."
             )
+        try:
+            network = Network.read(given)
+        except ConfigError as error:
+            problems.append(str(error))
         if problems:
-            raise ConfigError("\n".join(problems))
-        return cls(slack, bot, host, providers, throwaway_disk="DYNO" in given)
+            raise ConfigError("\n".join([*problems, *doubts]))
+        doubts += [_ROTATING] * given.get("SLACK_BOT_TOKEN", "").startswith("xoxe.")
+        return cls(slack, bot, host, providers, "DYNO" in given, network, tuple(doubts))
 
     @property
     def naming(self) -> Naming:
@@ -156,20 +179,43 @@ class Settings:
 
     def secrets(self) -> list[str]:
         groups = (self.slack, self.host, *self.providers.values())
-        return [secret for group in groups for secret in group.secrets()]
+        inside = address.passwords(self.host.database_url.get_secret_value())
+        return [
+            *(each for group in groups for each in group.secrets()),
+            *inside,
+            *self.network.secrets(),
+        ]
 
 
 def _required(kind: type[Group]) -> list[str]:
     return [name for name, f in kind.variables().items() if kind.model_fields[f].is_required()]
 
 
-def environment() -> dict[str, str]:
-    """The process's variables, over those in `.env`."""
-    try:
-        # Secrets may hold `$`, and Windows editors add a byte-order mark.
-        saved = dotenv_values(Path(".env"), interpolate=False, encoding="utf-8-sig")
-    except UnicodeDecodeError:
-        raise ConfigError(".env is not UTF-8 text. Save it again as UTF-8.") from None
-    # Compose passes an unset variable as an empty one, which must not lift a restriction.
-    given = [*saved.items(), *os.environ.items()]
-    return {name: value for name, value in given if value and value.strip()}
+_GROUPS: tuple[type[Group], ...] = (
+    SlackSettings,
+    BotSettings,
+    HostSettings,
+    *(k.settings_type for k in KINDS.values()),
+)
+_SECRETS = [name for group in _GROUPS for name in group.secret_variables()]
+_NAMES = [
+    *(name for group in _GROUPS for name in group.variables()),
+    *(name + FROM_FILE for name in _SECRETS),
+    *VARIABLES,
+]
+
+
+def database_url(environment: Mapping[str, str]) -> str:
+    """For work that needs no other setting."""
+    given = _tidied(environment)
+    host = HostSettings.read(given | from_files(given, HostSettings.secret_variables()))
+    return host.database_url.get_secret_value()
+
+
+def _tidied(environment: Mapping[str, str]) -> dict[str, str]:
+    return {name: tidy for name, value in environment.items() if (tidy := tidied(value))}
+
+
+def environment(file: Path | None = None) -> dict[str, str]:
+    """The process's variables, over those in `file` or else in `.env`."""
+    return load(file, _NAMES)

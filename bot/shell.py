@@ -5,6 +5,7 @@ import json
 import shlex
 import sys
 from collections.abc import Sequence
+from contextvars import ContextVar
 from dataclasses import replace
 
 import typer
@@ -21,6 +22,8 @@ from bot.services import status
 from bot.services.context import Context
 from bot.views import text, view
 from bot.views.reply import File
+
+program = ContextVar("program", default="unreadbot")  # how a suggested line starts
 
 
 async def hear(ctx: Context, readings: Readings, channel: str | None, *, as_json: bool) -> bool:
@@ -42,7 +45,9 @@ async def hear(ctx: Context, readings: Readings, channel: str | None, *, as_json
 
 
 def _as_lines(question: str, offers: Sequence[Offer]) -> str:
-    lines = (f"  {offer.words}\n    unreadbot ask {shlex.quote(offer.line)}" for offer in offers)
+    lines = (
+        f"  {offer.words}\n    {program.get()} ask {shlex.quote(offer.line)}" for offer in offers
+    )
     return "\n".join([question, *lines])
 
 

@@ -1,6 +1,9 @@
 import asyncio
+import os
 import secrets
+import sys
 import tempfile
+from asyncio.subprocess import DEVNULL, PIPE
 from contextlib import AsyncExitStack, ExitStack
 
 import asyncpg
@@ -9,10 +12,15 @@ import pytest
 import time_machine
 from hypothesis import settings
 
+from bot import doctor
 from tests.world import World
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
+
+# Everything here is on loopback, and Slack's SDK would send even that to a proxy.
+for name in [name for name in os.environ if name.upper().endswith("_PROXY")]:
+    del os.environ[name]
 
 
 @pytest.fixture(scope="session")
@@ -65,3 +73,37 @@ async def world(sandbox, request):
     sandbox.socket_mode = getattr(request, "param", "http") == "socket"
     await sandbox.start()
     return sandbox
+
+
+@pytest.fixture
+def unreadbot(sandbox, tmp_path):
+    """The command, as a process. It gives its exit code and all that it printed."""
+
+    async def run(*arguments, **settings):
+        process = await asyncio.create_subprocess_exec(
+            *(sys.executable, "-m", "bot", *arguments),
+            env={"PATH": os.environ["PATH"], **sandbox.env(), **settings},
+            cwd=tmp_path,
+            stdin=DEVNULL,
+            stdout=PIPE,
+            stderr=PIPE,
+        )
+        out, err = await process.communicate()
+        return process.returncode, (out + err).decode()
+
+    return run
+
+
+@pytest.fixture
+def examine(sandbox, tmp_path, monkeypatch):
+    """The doctor's failures, one on each line."""
+
+    async def run(**settings):
+        with monkeypatch.context() as process:
+            process.chdir(tmp_path)
+            for name, value in (sandbox.env() | settings).items():
+                process.setenv(name, value)
+            report = await doctor.examine()
+        return "\n".join(f"{check.name}: {check.detail}" for check in report.checks if not check.ok)
+
+    return run

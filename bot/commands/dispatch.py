@@ -119,6 +119,5 @@ def explain(error: Exception) -> str:
     if isinstance(error, BotError):
         return str(error)
     log.exception("unexpected error")
-    return (
-        f"Something went wrong in the bot. Its log has the cause, under reference {request_id()}."
-    )
+    where = f", under reference {request_id()}" if request_id() else ""
+    return f"Something went wrong in the bot. Its log has the cause{where}."

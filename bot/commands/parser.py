@@ -77,6 +77,13 @@ class Readings:
         return Unclear(f"{doubt} Nothing was done. {question(offers)}".strip(), offers)
 
 
+def split_slash(typed: str) -> tuple[str, str]:
+    """Which of the bot's slash commands it is, if any, and a second app's suffix on it."""
+    names = "|".join(sorted([UMBRELLA, *_VERB_OF_SLASH], key=len, reverse=True))
+    found = re.fullmatch(rf"({names})(-[a-z0-9-]+)?", typed.lower())
+    return (found[1], found[2] or "") if found else ("", "")
+
+
 def parse(text: str, naming: Naming, slash: str = UMBRELLA) -> Request:
     """As a script's line. Raises `UsageError`, and nothing else, whatever the text."""
     found = read(text, Scene(naming, clock.now()), slash)
@@ -89,9 +96,10 @@ def read(text: str, scene: Scene, slash: str = UMBRELLA) -> Readings:
     """At least one reading, or a `UsageError` that explains."""
     text = plain_text(text)
     first, _, rest = text.partition(" ")
-    if slash == UMBRELLA and first.lower() in (UMBRELLA, *_VERB_OF_SLASH):
-        slash, text = first.lower(), rest  # a whole command, pasted
-    text = f"{_VERB_OF_SLASH.get(slash.lower(), '')} {text}".strip()
+    slash, pasted = split_slash(slash)[0], split_slash(first)[0]
+    if slash == UMBRELLA and pasted:
+        slash, text = pasted, rest
+    text = f"{_VERB_OF_SLASH.get(slash, '')} {text}".strip()
     switches, tokens = split_switches(tokenize(text))
     scene = replace(scene, script=scene.script or "--yes" in switches)
     try:

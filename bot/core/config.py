@@ -19,6 +19,11 @@ class Group(BaseModel):
         return {cls.prefix + field.upper(): field for field in cls.model_fields}
 
     @classmethod
+    def secret_variables(cls) -> list[str]:
+        kinds = {name: cls.model_fields[f].annotation for name, f in cls.variables().items()}
+        return [name for name, kind in kinds.items() if SecretStr.__name__ in str(kind)]
+
+    @classmethod
     def read(cls, environment: Mapping[str, str]) -> Self:
         given = {f: environment[name] for name, f in cls.variables().items() if name in environment}
         try:

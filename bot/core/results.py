@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from bot import __version__
 from bot.core.alerts import (
     AlertCleared,
     AlertFired,
@@ -47,6 +48,7 @@ class Check:
 class StatusReport:
     checks: tuple[Check, ...]
     warnings: tuple[str, ...] = ()
+    version: str = __version__
 
     @property
     def ok(self) -> bool:

@@ -25,6 +25,8 @@ class Capabilities:
     mutes_per_call: int = 1  # of one user
     lists_settings: bool = False  # a group's members come with their notification settings
     lowest_cap: int | None = None  # where it may stop counting a conversation's messages
+    # The calls that the doctor cannot make for just any user, with what each needs.
+    calls_to_prove: Mapping[str, str] = field(default_factory=dict)
 
     def may_be_capped(self, total: Count) -> bool:
         return self.lowest_cap is not None and total.value >= self.lowest_cap

@@ -1,6 +1,7 @@
 """The one HTTP client that every provider call goes through: pacing, retries and deadlines."""
 
 import asyncio
+import time
 from collections.abc import Callable, Mapping
 from contextlib import AbstractAsyncContextManager, nullcontext
 from dataclasses import dataclass
@@ -23,6 +24,8 @@ from tenacity import (
 
 from bot.core import clock
 from bot.core.errors import ProviderError, Trouble
+from bot.network import Network, Unreachable
+from bot.providers import trace
 from bot.providers.pacing import DEADLINE, Pacer, Priority, current_urgency
 from bot.telemetry import metrics
 
@@ -77,9 +80,12 @@ class ProviderClient:
         self,
         rate_share: float,
         take_turn: Callable[[str], AbstractAsyncContextManager[object]] = nullcontext,
+        network: Network | None = None,
     ) -> None:
+        # The pacers are the only bound on connections.
+        session = partial((network or Network()).session, _never_resend, limit=0)
         # httpx's own pool loses most of its throughput with many connections open.
-        transport = AiohttpTransport(client=_session)
+        transport = AiohttpTransport(client=session, trust_env=False)
         self._http = httpx.AsyncClient(transport=transport, trust_env=False)
         self._rate_share = rate_share
         self._take_turn = take_turn
@@ -149,25 +155,27 @@ class ProviderClient:
         if key not in self._pacers:
             rate = call.limit * self._rate_share
             ceiling = min(2 * rate, _CEILING * call.limit) if call.limit <= _SMALL_LIMIT else 0
+            metrics.PROVIDER_NEAR_LIMIT.labels(provider, call.endpoint)  # so that it starts at 0
             self._pacers[key] = Pacer(rate, partial(self._take_turn, key), ceiling)
         return self._pacers[key]
 
     async def _exchange(self, provider: str, title: str, call: Call) -> httpx.Response:
-        outcome = "cancelled"
+        outcome, attempt, began = "cancelled", trace.begin(call.endpoint), time.perf_counter()
         try:
-            with metrics.PROVIDER_SECONDS.labels(provider, call.endpoint).time():
-                response = await self._fetch(title, call.request())
+            response = await self._fetch(title, call.request())
             response.extensions["body"] = _checked_body(title, call, response)
             outcome = "ok"
             return response
         except ProviderError as error:
-            outcome = error.trouble
+            outcome, attempt.error = error.trouble, error
             if error.trouble is Trouble.THROTTLED:
                 metrics.PROVIDER_THROTTLED.labels(provider, call.endpoint).inc()
             if not error.trouble.is_about_the_request:
                 log.warning("provider call failed", endpoint=call.endpoint, cause=str(error))
             raise
         finally:
+            attempt.seconds = time.perf_counter() - began
+            metrics.PROVIDER_SECONDS.labels(provider, call.endpoint).observe(attempt.seconds)
             metrics.PROVIDER_CALLS.labels(provider, call.endpoint, outcome).inc()
 
     async def _fetch(self, title: str, request: httpx.Request) -> httpx.Response:
@@ -179,13 +187,17 @@ class ProviderClient:
             raise _too_slow(title, in_flight=True) from None
         except (httpx.HTTPError, aiohttp.ClientError) as error:
             # The transport calls a dropped connection a ConnectError too; its cause tells.
-            unsent = isinstance(error.__cause__, aiohttp.ClientConnectorError)
-        sentence = (
-            f"{title} cannot be reached at {request.url.host}. Check its status page, the "
-            "network and the region."
-            if unsent
-            else f"The connection to {title} broke before it answered."
-        )
+            cause = error.__cause__ or error
+        unsent = isinstance(cause, aiohttp.ClientConnectorError)
+        if isinstance(cause, Unreachable):
+            sentence = f"{title} cannot be reached. {cause}"
+        elif unsent:
+            sentence = (
+                f"{title} cannot be reached at {request.url.host}. Check its status page, the "
+                "network and the region."
+            )
+        else:
+            sentence = f"The connection to {title} broke before it answered."
         raise ProviderError(sentence, Trouble.OUTAGE, maybe_applied=not unsent)
 
 
@@ -227,11 +239,3 @@ async def _never_resend(
         raise
     except (aiohttp.ClientOSError, aiohttp.ServerDisconnectedError):
         raise aiohttp.ClientConnectionError("connection lost") from None
-
-
-def _session() -> aiohttp.ClientSession:
-    return aiohttp.ClientSession(
-        connector=aiohttp.TCPConnector(limit=0),  # the pacers are the bound
-        cookie_jar=aiohttp.DummyCookieJar(),
-        middlewares=(_never_resend,),
-    )

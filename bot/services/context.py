@@ -35,6 +35,7 @@ class Context:
     # Providers that were rebound while this process ran, each with what to say. It is kept in
     # memory, so that a look-up need not wait for the database.
     moved: dict[str, str] = field(default_factory=dict)
+    doubts: tuple[str, ...] = ()  # about the settings
 
     def refuse_moved(self, providers: Iterable[str]) -> None:
         if self.moved and (names := sorted(self.moved.keys() & providers)):

@@ -1,7 +1,7 @@
 """How the bot and what it depends on are doing."""
 
 import asyncio
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from bot.core import clock
@@ -50,7 +50,7 @@ async def status(ctx: Context, command: Status, caller: Caller) -> StatusReport:
         Check(check.name, False, ctx.moved[name]) if name in ctx.moved else check
         for name, check in zip(ctx.providers, providers, strict=True)
     ]
-    return StatusReport((*providers, *store), (*warnings(ctx), *paused))
+    return StatusReport((*providers, *store), (*warnings(ctx), *ctx.doubts, *paused))
 
 
 async def check_database(ctx: Context) -> Check:
@@ -97,7 +97,13 @@ async def _check_store(ctx: Context) -> tuple[list[Check], list[str]]:
 
 async def check_providers(ctx: Context) -> list[Check]:
     with urgency(Priority.PERSON, within=8):
-        return await asyncio.gather(*map(_check_provider, ctx.providers.values()))
+        checks = await asyncio.gather(*map(_check_provider, ctx.providers.values()))
+    return [
+        replace(check, detail=f"{check.detail} App ID: {ctx.app_ids[name]}.")
+        if name in ctx.app_ids
+        else check
+        for name, check in zip(ctx.providers, checks, strict=True)
+    ]
 
 
 async def _check_provider(provider: Provider) -> Check:

@@ -110,21 +110,23 @@ class Gate:
                 raise self._refusal("Only operators can change things. Nothing was done. Ask")
         elif viewers := self._settings.viewers:
             by_default = member.admin and not self._settings.operators
-            if not by_default and not await self._among(user, viewers + self._settings.operators):
+            if not by_default and not await self._among(
+                user, member, viewers + self._settings.operators
+            ):
                 raise self._refusal("You do not have access to this bot. Ask")
 
     async def _is_operator(self, user: str, member: Member) -> bool:
         operators = self._settings.operators
-        return await self._among(user, operators) if operators else member.admin
+        return await self._among(user, member, operators) if operators else member.admin
 
-    async def _among(self, user: str, allowed: tuple[str, ...]) -> bool:
+    async def _among(self, user: str, member: Member, allowed: tuple[str, ...]) -> bool:
         """One group that cannot be read does not shut out the members of the others."""
         if user in allowed:
             return True
         failure = None
         for group in (entry for entry in allowed if entry.startswith("S")):
             try:
-                if user in await self._directory.group(group):
+                if user in await self._directory.group(group, member.teams):
                     return True
             except SlackError as error:
                 failure = error

@@ -15,16 +15,18 @@ from yarl import URL
 
 from bot.core import limits
 from bot.core.errors import UsageError
+from bot.network import Network, Unreachable
 from bot.settings import SlackSettings
 from bot.slack.blocks import Json, renderings
 from bot.slack.names import Names
 from bot.slack.pacing import POST, Pacer
+from bot.slack.signature import Signature
 from bot.views.reply import Reply
 
 log = structlog.get_logger()
 
 POST_PRIVATELY = "chat_postEphemeral"
-_TIMEOUT = 10
+_TIMEOUT, _DOWNLOAD_SECONDS = 10, 60
 _BAD_BLOCKS = ("invalid_blocks", "invalid_blocks_format", "msg_blocks_too_long", "msg_too_long")
 _NO_VERDICT = (
     "no_answer",
@@ -77,8 +79,9 @@ def sending(*, background: bool, last_check: Callable[[], None]) -> Iterator[Non
 
 
 class SlackError(Exception):
-    def __init__(self, code: str, retry_after: float = 0) -> None:
+    def __init__(self, code: str, retry_after: float = 0, fix: str = "") -> None:
         super().__init__(code)
+        self.fix = fix  # where the proxy or a certificate is to blame
         self.code = code
         self.retry_after = retry_after
 
@@ -87,20 +90,26 @@ class SlackError(Exception):
         return self.code in _NO_VERDICT
 
     @property
+    def is_about_blocks(self) -> bool:
+        return self.code in _BAD_BLOCKS
+
+    @property
     def may_pass(self) -> bool:
         return self.code in _PASSING or self.maybe_applied
 
 
 class SlackApi:
-    def __init__(self, settings: SlackSettings) -> None:
+    def __init__(
+        self, settings: SlackSettings, network: Network | None = None, label: str = ""
+    ) -> None:
         self._token = settings.bot_token.get_secret_value() if settings.bot_token else ""
-        self._host = settings.api_url.host
+        self._origin = URL(str(settings.api_url)).origin()
+        self.network = network or Network.read()
+        self.signature = Signature(label)
         self.pacer = Pacer()
         self.names = Names(self._user)
         self.stamp = ""  # the database's, for the buttons in whatever is sent
-        self.session = aiohttp.ClientSession(
-            timeout=aiohttp.ClientTimeout(total=_TIMEOUT), cookie_jar=aiohttp.DummyCookieJar()
-        )
+        self.session = self.network.session(timeout=aiohttp.ClientTimeout(total=_TIMEOUT))
         self.client = AsyncWebClient(
             self._token,
             base_url=str(settings.api_url).rstrip("/") + "/",
@@ -108,6 +117,7 @@ class SlackApi:
             timeout=_TIMEOUT,
             retry_handlers=[],  # its default resends a post whose connection dropped
         )
+        self.client.proxy = None  # it has read HTTPS_PROXY for itself, and ignored NO_PROXY
 
     async def aclose(self) -> None:
         await self.session.close()
@@ -129,6 +139,8 @@ class SlackApi:
         except SlackApiError as error:
             failure = _interpret(error)
             reasons = stated_reasons(getattr(error.response, "data", None))
+        except Unreachable as error:
+            failure, reasons = SlackError("unreachable", fix=str(error)), {"fix": str(error)}
         except aiohttp.ClientConnectorError:
             failure = SlackError("unreachable")
         except (aiohttp.ClientError, SlackClientError, TimeoutError, ValueError):
@@ -146,12 +158,12 @@ class SlackApi:
         if method != POST_PRIVATELY:
             direct = where["channel"].startswith(("D", "U", "W"))
             reply = await self.names.without_pings(reply, direct=direct)
-        *richer, plainest = renderings(reply, self.stamp, thread)
+        *richer, plainest = renderings(self.signature.on(reply), self.stamp, thread)
         for message in richer:
             try:
                 return str((await self.call(method, **message, **where)).get("ts", ""))
             except SlackError as error:
-                if error.code not in _BAD_BLOCKS:
+                if not error.is_about_blocks:
                     raise
         return str((await self.call(method, **plainest, **where)).get("ts", ""))
 
@@ -163,28 +175,46 @@ class SlackApi:
 
     async def download(self, file: Json) -> bytes:
         url = URL(file.get("url_private_download") or file.get("url_private") or "")
-        # A file kept in another service has that service's address, and must not get our token.
-        if url.host != self._host and not (url.host or "").endswith(".slack.com"):
+        if not self._is_slacks(url):  # a file kept in another service has that service's address
             raise UsageError("That file is not stored in Slack. Upload the file itself.")
         data = bytearray()
         try:
-            async with self.session.get(
-                url,
-                headers={"Authorization": f"Bearer {self._token}"},
-                timeout=aiohttp.ClientTimeout(total=60),
-                raise_for_status=True,
-            ) as response:
+            async with (
+                self.network.session(self._with_token) as session,
+                session.get(
+                    url,
+                    timeout=aiohttp.ClientTimeout(total=_DOWNLOAD_SECONDS),
+                    raise_for_status=True,
+                ) as response,
+            ):
                 if response.content_type == "text/html":  # the sign-in page
-                    raise UsageError(
-                        "Slack would not hand over the file. The app needs files:read."
+                    fix = (
+                        "The app needs files:read."
+                        if self._is_slacks(response.url)
+                        else "It led outside Slack, where the bot does not send its token."
                     )
+                    raise UsageError(f"Slack would not hand over the file. {fix}")
                 async for chunk in response.content.iter_any():
                     data += chunk
                     if len(data) > limits.WATCH_FILE_BYTES:
                         break  # enough for the reader to refuse it
-        except (aiohttp.ClientError, TimeoutError):
-            raise UsageError("The file could not be fetched from Slack. Try again.") from None
+        except (aiohttp.ClientError, TimeoutError) as error:
+            fix = str(error) if isinstance(error, Unreachable) else "Try again."
+            raise UsageError(f"The file could not be fetched from Slack. {fix}") from None
         return bytes(data)
+
+    def _is_slacks(self, url: URL) -> bool:
+        if url.scheme == "https" and f".{url.host}".endswith(".slack.com"):
+            return True
+        return url.absolute and url.origin() == self._origin
+
+    async def _with_token(
+        self, request: aiohttp.ClientRequest, send: aiohttp.ClientHandlerType
+    ) -> aiohttp.ClientResponse:
+        """At each hop: on Enterprise Grid a file redirects to another of Slack's hosts."""
+        if self._is_slacks(request.url):
+            request.headers["Authorization"] = f"Bearer {self._token}"
+        return await send(request)
 
 
 def stated_reasons(refusal: object) -> Json:

@@ -209,7 +209,9 @@ class Desk:
             await surface.aside([*general.notice(words), Buttons([button])])
             return
         try:
-            waiting = forms.message(form, general.notice("One moment…"))
+            waiting = self._api.signature.on_form(
+                forms.message(form, general.notice("One moment…"))
+            )
             opened = await self._api.call("views_open", trigger_id=trigger_id, view=waiting)
         except SlackError as error:
             await self._admit(origin, command)
@@ -227,6 +229,7 @@ class Desk:
             filled = places.answered_on(filled, surface)
         except Refused as refusal:
             filled = forms.message(form, _explained(refusal))
+        filled = self._api.signature.on_form(filled)
         try:
             await self._api.call("views_update", view_id=opened["view"]["id"], view=filled)
         except SlackError as error:

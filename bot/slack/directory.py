@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, TypeVar
@@ -34,7 +34,9 @@ _OBSTACLES = {
 
 def obstacle(error: SlackError) -> str:
     """Why a post failed, and the fix."""
-    return _OBSTACLES.get(error.code, f"Slack did not take the message ({error.code}).")
+    return error.fix or _OBSTACLES.get(
+        error.code, f"Slack did not take the message ({error.code})."
+    )
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,9 @@ class Member:
     full: bool  # of this workspace, and neither a guest nor deactivated
     admin: bool
     zone: str
+    teams: tuple[
+        str, ...
+    ] = ()  # their workspaces, if the app is installed for a whole organisation
 
 
 class Directory:
@@ -58,19 +63,40 @@ class Directory:
             self._remembered(lambda answer: answer["user"], "users_info", user=user_id),
         )
         self._api.names.learn(user)
-        teams = (user.get("team_id"), *(user.get("enterprise_user") or {}).get("teams", ()))
+        in_the_org = user.get("enterprise_user") or {}
+        teams = tuple(
+            dict.fromkeys(filter(None, (user.get("team_id"), *in_the_org.get("teams", ()))))
+        )
+        if org_wide := identity.get("is_enterprise_install"):
+            ours = identity.get("enterprise_id")
+            is_inside = bool(ours) and ours in (
+                in_the_org.get("enterprise_id"),
+                user.get("enterprise_id"),
+            )
+        else:
+            is_inside = identity["team_id"] in teams
         limited = ("is_restricted", "is_ultra_restricted", "is_stranger", "deleted")
+        # Across an organisation, whoever runs one small workspace is no admin of the rest.
+        roles = in_the_org if org_wide and "is_admin" in in_the_org else user
         return Member(
-            full=identity["team_id"] in teams and not any(map(user.get, limited)),
-            admin=any(map(user.get, ("is_admin", "is_owner", "is_primary_owner"))),
+            full=is_inside and not any(map(user.get, limited)),
+            admin=any(map(roles.get, ("is_admin", "is_owner", "is_primary_owner"))),
             zone=find_zone(user.get("tz") or "") or "UTC",
+            teams=tuple(team for team in teams if team.startswith("T")) if org_wide else (),
         )
 
     async def own_id(self) -> str:
         return str((await self._identity())["user_id"])
 
+    async def own_teams(self) -> tuple[str, ...]:
+        identity = await self._identity()
+        is_org_wide = identity.get("is_enterprise_install")
+        return (await self.member(identity["user_id"])).teams if is_org_wide else ()
+
     async def _identity(self) -> AsyncSlackResponse:
-        return await self._remembered(lambda answer: answer, "auth_test")
+        identity = await self._remembered(lambda answer: answer, "auth_test")
+        self._api.signature.name = identity.get("user") or self._api.signature.name
+        return identity
 
     async def is_own_dm(self, channel_id: str) -> bool:
         """As against one between two people, which the bot cannot see."""
@@ -83,10 +109,20 @@ class Directory:
                 raise
             return False
 
-    async def group(self, group_id: str) -> set[str]:
-        return await self._remembered(
-            lambda answer: set(answer["users"]), "usergroups_users_list", usergroup=group_id
-        )
+    async def group(self, group_id: str, teams: Sequence[str] = ()) -> set[str]:
+        """An organisation's token must name the workspace, so each of `teams` is tried."""
+        for where in _each_of(teams):
+            try:
+                return await self._remembered(
+                    lambda answer: set(answer["users"]),
+                    "usergroups_users_list",
+                    usergroup=group_id,
+                    **where,
+                )
+            except SlackError as error:
+                if not teams or error.may_pass or error.code == "missing_scope":
+                    raise
+        return set()
 
     async def visible_to(self, user_id: str) -> set[str]:
         """Of the bot's channels, the public ones and the private ones that this person is in."""
@@ -99,10 +135,10 @@ class Directory:
                 **which,
             )
 
-        public, private = await asyncio.gather(
-            listed(types="public_channel"), listed(types="private_channel", user=user_id)
-        )
-        return public | private
+        kinds = {"types": "public_channel"}, {"types": "private_channel", "user": user_id}
+        places = _each_of((await self.member(user_id)).teams)
+        lists = await asyncio.gather(*(listed(**kind, **at) for kind in kinds for at in places))
+        return set().union(*lists)
 
     async def posting_problem(self, channel_id: str) -> str | None:
         """Never cached: people act on the answer at once. Raises if Slack cannot say."""
@@ -161,6 +197,10 @@ class Directory:
             self._answers[key] = now, asyncio.create_task(ask())
         answer: T = await asyncio.shield(self._answers[key][1])
         return answer
+
+
+def _each_of(teams: Sequence[str]) -> list[dict[str, str]]:
+    return [{"team_id": team} for team in teams] or [{}]
 
 
 def _problem(channel: Json) -> str | None:

@@ -88,12 +88,13 @@ class Listeners:
 
     async def _command(self, ack: AsyncAck, command: Json, context: Json) -> None:
         if self._busy():
-            await ack(_BUSY)
+            await ack(self._api.signature.on_text(_BUSY))
             return
         await ack()
         context[_WORK].append(partial(self._run_command, command))
 
     async def _run_command(self, command: Json) -> None:
+        self._api.signature.learn_suffix(command["command"])
         origin = Origin(command["user_id"], command["channel_id"])
         surface = partial(ResponseUrl, self._api, origin, command["response_url"])
         text, trigger_id = command.get("text") or "", command.get("trigger_id", "")

@@ -1,13 +1,20 @@
 """The Slack app's manifest, made from the table of verbs."""
 
+import json
+import re
+from urllib.parse import quote
+
 import yaml
 
 from bot.commands.verbs import UMBRELLA, VERBS
+from bot.core.errors import UsageError
 from bot.slack.blocks import Json
 from bot.slack.channel_events import EVENTS
 from bot.slack.messages import EVENTS as MESSAGE_EVENTS
 
 EVENTS_PATH = "/slack/events"
+_LONGEST_NAME = 35
+_LONGEST_SUFFIX = 19  # Slack takes 32 characters, and "/unmute-chat-" has 13
 SCOPES = {
     "commands": "receive the slash commands",
     "chat:write": "post digests, alerts and notices",
@@ -28,8 +35,18 @@ MESSAGE_SCOPES = {
 }
 
 
-def manifest(base_url: str | None = None) -> Json:
-    """Without a URL, for Socket Mode."""
+def manifest(base_url: str | None = None, name: str | None = None, suffix: str = "") -> Json:
+    """Without a URL, for Socket Mode. A second app needs a `suffix` on its commands, since Slack
+    gives a command's name to whichever app was installed last.
+    """
+    suffix = suffix.strip("-").lower()
+    ending = f"-{suffix}" if suffix else ""
+    name = f"unreadbot{ending}" if name is None else name.strip()
+    handle = re.sub(r"[^a-z0-9._]+", "-", name.lower()).strip("-") or f"unreadbot{ending}"
+    if not re.fullmatch(rf"[a-z0-9-]{{0,{_LONGEST_SUFFIX}}}", suffix):
+        raise UsageError(f"--suffix takes up to {_LONGEST_SUFFIX} of a-z, 0-9 and -.")
+    if not 0 < len(name) <= _LONGEST_NAME:
+        raise UsageError(f"--name takes from 1 to {_LONGEST_NAME} characters.")
     url = base_url and base_url.rstrip("/").removesuffix(EVENTS_PATH) + EVENTS_PATH
 
     def addresses(*keys: str) -> Json:
@@ -42,7 +59,7 @@ def manifest(base_url: str | None = None) -> Json:
     )
     return {
         "display_information": {
-            "name": "unreadbot",
+            "name": name,
             "description": "Unread counts, mutes and backlog digests for your app's chat",
         },
         "features": {
@@ -51,12 +68,17 @@ def manifest(base_url: str | None = None) -> Json:
                 "messages_tab_enabled": True,
                 "messages_tab_read_only_enabled": False,
             },
-            "bot_user": {"display_name": "unreadbot", "always_online": True},
+            "bot_user": {"display_name": handle, "always_online": True},
             "slash_commands": [
                 # Escaping is how an @-mention can be told from a chat ID.
-                {"command": name, "description": what, "usage_hint": hint, "should_escape": True}
+                {
+                    "command": slash + ending,
+                    "description": what,
+                    "usage_hint": hint,
+                    "should_escape": True,
+                }
                 | addresses("url")
-                for name, what, hint in commands
+                for slash, what, hint in commands
             ],
         },
         "oauth_config": {"scopes": {"bot": [*SCOPES, *MESSAGE_SCOPES]}},
@@ -70,6 +92,12 @@ def manifest(base_url: str | None = None) -> Json:
     }
 
 
-def manifest_yaml(base_url: str | None = None) -> str:
+def manifest_yaml(base_url: str | None = None, name: str | None = None, suffix: str = "") -> str:
     header = "# Made by `unreadbot manifest`. For HTTP mode, add `--url https://YOUR-HOST`.\n"
-    return header + yaml.safe_dump(manifest(base_url), sort_keys=False, width=120)
+    return header + yaml.safe_dump(manifest(base_url, name, suffix), sort_keys=False, width=120)
+
+
+def creation_link(base_url: str | None = None, name: str | None = None, suffix: str = "") -> str:
+    """It opens Slack's form for a new app, with the manifest filled in."""
+    compact = json.dumps(manifest(base_url, name, suffix), separators=(",", ":"))
+    return f"https://api.slack.com/apps?new_app=1&manifest_json={quote(compact, safe='')}"

@@ -237,7 +237,7 @@ class Postman:
                 thread_ts=parent.ts if parent else ts,
                 filename=f"digest-{report.run.at:%Y-%m-%d-%H%M}.csv",
                 content=digest.as_csv(report).encode(),
-                initial_comment="The whole list.",
+                initial_comment=self._api.signature.on_text("The whole list."),
             )
         except SlackError as error:
             # The channel's later posts wait behind this, so it gets only a few tries.

@@ -29,6 +29,9 @@ class SocketMode:
             ping_interval=_PING_SECONDS,
             auto_reconnect_enabled=False,  # it would notice a closed socket only at the next ping
         )
+        # Its own session knows neither NO_PROXY nor our certificates.
+        self._client.aiohttp_client_session.detach()
+        self._client.aiohttp_client_session, self._client.proxy = api.network.session(), None
         self._client.socket_mode_request_listeners.append(self._receive)
         # In the background, so that the port opens even while Slack is down.
         self._connecting = asyncio.create_task(self._stay_connected())

@@ -12,6 +12,7 @@ import aiohttp
 import structlog
 
 from bot.core.errors import BotError
+from bot.network import Unreachable
 from bot.slack.access import Origin
 from bot.slack.api import POST_PRIVATELY, SlackApi, SlackError, stated_reasons
 from bot.slack.blocks import Json, blocks, renderings, without_charts
@@ -80,7 +81,8 @@ class Surface(ABC):
         """A file cannot be private in a channel, so it goes to a public thread or to the caller."""
         channel = self.origin.channel
         if not (thread or self.origin.direct):  # only a post reveals the conversation's ID
-            said = await self.api.call(POST, channel=self.origin.user, text=f"{file.name} follows.")
+            follows = self.api.signature.on_text(f"{file.name} follows.")
+            said = await self.api.call(POST, channel=self.origin.user, text=follows)
             channel = said["channel"]
         await self.api.call(
             "files_upload_v2",
@@ -88,7 +90,7 @@ class Surface(ABC):
             thread_ts=thread.ts if thread else None,
             filename=file.name,
             content=file.text.encode(),
-            initial_comment="The whole list.",
+            initial_comment=self.api.signature.on_text("The whole list."),
         )
 
     async def aside(self, reply: Reply) -> None:
@@ -125,7 +127,8 @@ class ResponseUrl(Surface):
     async def progress(self, reply: Reply) -> None:
         # One try, so that the uses are there for the result.
         replace = self._answer is Answer.REPLACE and not self.public
-        await self._post(renderings(reply, self.api.stamp)[0] | _placement(replace=replace))
+        message = renderings(self.api.signature.on(reply), self.api.stamp)[0]
+        await self._post(message | _placement(replace=replace))
 
     async def _deliver(self, reply: Reply, *, is_result: bool) -> bool:
         if self.thread and not is_result:  # a response URL cannot put a private reply in a thread
@@ -140,7 +143,9 @@ class ResponseUrl(Surface):
         if lasting:
             reply = await self.api.names.without_pings(reply, direct=self.origin.direct)
         # It is not known whether charts work here.
-        forms = renderings(without_charts(reply), self.api.stamp, self.thread_mark)
+        forms = renderings(
+            self.api.signature.on(without_charts(reply)), self.api.stamp, self.thread_mark
+        )
         again = _TURNED_AWAY + (() if is_result and self.public else _SAID_TO_HAVE_FAILED)
         while self._uses_left > 0:
             status, wait = await self._post(forms[0] | placement)
@@ -164,8 +169,10 @@ class ResponseUrl(Surface):
             async with self.api.session.post(self._url, json=message) as response:
                 status, wait = response.status, response.headers.get("Retry-After", "")
                 body = await response.text(errors="replace")
-        except aiohttp.ClientConnectorError:
+        except aiohttp.ClientConnectorError as error:
             status = _NOT_SENT
+            if isinstance(error, Unreachable):
+                log.warning("reply not sent", fix=str(error))
         except (aiohttp.ClientError, TimeoutError):
             pass
         if status == 200 and '"ok":false' in body.replace(" ", ""):
@@ -263,7 +270,8 @@ class HomeTab(Surface):
             below = await self._page() if self._page else []
         except BotError:
             below = []
-        drawn = blocks([*reply, *below], most=100, characters=100_000, stamp=self.api.stamp)
+        page = self.api.signature.on([*reply, *below])
+        drawn = blocks(page, most=100, characters=100_000, stamp=self.api.stamp)
         try:
             view = {"type": "home", "blocks": drawn}
             await self.api.call("views_publish", user_id=self.origin.user, view=view)

@@ -1,22 +1,19 @@
 """Connections and transactions, the same on SQLite and PostgreSQL."""
 
 import asyncio
-import re
 from collections.abc import AsyncIterator, Coroutine, Iterator
 from contextlib import asynccontextmanager, contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
-from urllib.parse import parse_qsl, urlencode
 
-import asyncpg
 import structlog
 from sqlalchemy import URL, event, exc, text
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
 from bot.core.errors import ConfigError, StoreUnavailable
+from bot.store import address, connecting
 from bot.store.locks import FileLocks, Locks, PostgresLocks
-from bot.store.postgres_locks import CONNECTION_FAULTS, SESSION_NAME
+from bot.store.postgres_locks import CONNECTION_FAULTS
 from bot.tasks import TaskPool
 
 log = structlog.get_logger()
@@ -25,20 +22,19 @@ T = TypeVar("T")
 
 Connection = AsyncConnection
 _LEFTOVER_SECONDS = 1.0  # at closing, for work that nobody waits for
-# Options of other drivers that platforms put in their URLs. asyncpg would send them to the server.
-_FOREIGN_OPTIONS = ("channel_binding", "connect_timeout", "gssencmode", "pgbouncer", "schema")
 
 
 class Database:
     def __init__(self, url: str) -> None:
         scheme, _, rest = url.partition("://")
-        family = scheme.partition("+")[0]
+        family = scheme.lower().partition("+")[0].removeprefix("jdbc:")
         self.is_sqlite = family == "sqlite"
         self._one_writer = asyncio.Lock()
         self._unawaited = TaskPool()
         self._sessions: set[Any] = set()
+        self.address: address.Address | None = None
         if family in ("postgres", "postgresql"):
-            connect = partial(self._connect, _dsn(rest))
+            self.address, connect = address.read(rest), self._connect
             self.engine = create_async_engine(
                 "postgresql+asyncpg://", async_creator=connect, pool_pre_ping=True, max_overflow=5
             )
@@ -110,8 +106,16 @@ class Database:
         self._drop_sessions()
         await self._unawaited.finish(0)
 
-    async def _connect(self, dsn: str) -> Any:
-        session = await asyncpg.connect(dsn, timeout=5, command_timeout=30)
+    aclose = close
+
+    async def refuse_transaction_pooling(self) -> None:
+        if self.address:
+            with _outages():
+                await connecting.refuse_transaction_pooling(self.address)
+
+    async def _connect(self) -> Any:
+        assert self.address
+        session = await connecting.connect(self.address)
         self._sessions = {each for each in self._sessions if not each.is_closed()} | {session}
         return session
 
@@ -119,21 +123,6 @@ class Database:
         """When one has gone silent, the others would each wait out a time-out of their own."""
         while self._sessions:
             self._sessions.pop().terminate()
-
-
-def _dsn(rest: str) -> str:
-    # The driver would take part of such a password for the host or port, and quote it in an error.
-    before_options = re.split(r"\?[a-z_]+=", rest)[0]
-    if re.search(r":.*[/?#\[\]]|@", before_options.rpartition("@")[0]):
-        raise ConfigError(
-            "DATABASE_URL's user or password holds a character that is special in an address. "
-            "Percent-encode it: / as %2F, ? as %3F, # as %23, @ as %40, [ as %5B and ] as %5D."
-        )
-    address, _, query = rest.partition("?")
-    options = {name: value for name, value in parse_qsl(query) if name not in _FOREIGN_OPTIONS}
-    given = options.get("application_name", "").encode()[:50].decode(errors="ignore")  # of 63
-    options["application_name"] = f"{given} {SESSION_NAME}".strip()
-    return f"postgresql://{address}?{urlencode(options)}"
 
 
 def _sqlite_engine(path: Path) -> AsyncEngine:

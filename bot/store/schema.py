@@ -1,19 +1,25 @@
-"""Brings a database up to this release's tables, or refuses one that is ahead of it."""
+"""Brings a database up to this release's tables, or says why it cannot be used."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import Connection
+from sqlalchemy import Connection, inspect
 
 from bot.core.errors import ConfigError, StoreUnavailable
+from bot.store import privileges
 from bot.store.database import Database
+from bot.store.tables import metadata
 
 _MIGRATION_SECONDS = 600  # how long to wait while another replica migrates
+_VERSIONS = "alembic_version"
+_IN_EVERY_FORMAT = {"audit_items", "holds", "outbox"}
 
 
 def alembic_config() -> Config:
@@ -28,17 +34,43 @@ async def migrate(db: Database) -> None:
         return
     with as_config_error():
         async with db.locks.hold("migrate", _MIGRATION_SECONDS):
-            if db.is_sqlite:
-                async with db.read() as connection:
-                    await connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            await use_wal(db)
             async with db.write() as connection:
-                await connection.run_sync(_upgrade)
+                await connection.run_sync(upgrade)
+
+
+async def use_wal(db: Database) -> None:
+    if db.is_sqlite:
+        async with db.read() as connection:
+            await connection.exec_driver_sql("PRAGMA journal_mode = WAL")
 
 
 async def is_current(db: Database) -> bool:
+    """Raises `ConfigError` if the bot could not migrate this database, or not run on it."""
+    with as_config_error():
+        await db.refuse_transaction_pooling()
+        async with db.read() as connection:
+            if await connection.run_sync(_has_our_tables) and db.address:
+                await privileges.check_use(connection)
+            current = await connection.run_sync(revision) == _scripts().get_current_head()
+            if db.address and not current:
+                await privileges.check_migrating(connection, db.address.schema)
+            return current
+
+
+async def doubts(db: Database) -> list[str]:
+    if not (named := db.address and db.address.schema):
+        return []
     with as_config_error():
         async with db.read() as connection:
-            return await connection.run_sync(_is_current)
+            used = await privileges.schema_of_the_tables(connection)
+    if used in (None, named):
+        return []
+    return [
+        f"DATABASE_URL names the schema {named}, but the bot's tables are in {used}, and it uses "
+        f"those. If they are this bot's, remove schema= from it. If they are another "
+        f"deployment's, write search_path={named} in its place."
+    ]
 
 
 @contextmanager
@@ -52,19 +84,44 @@ def as_config_error() -> Iterator[None]:
         ) from None
 
 
-def _is_current(connection: Connection) -> bool:
-    scripts = ScriptDirectory.from_config(alembic_config())
-    found = MigrationContext.configure(connection).get_current_revision()
-    if found and found not in {script.revision for script in scripts.walk_revisions()}:
+def _has_our_tables(connection: Connection) -> bool:
+    present = set(inspect(connection).get_table_names())
+    if present >= _IN_EVERY_FORMAT:
+        return True
+    if taken := sorted(present & {_VERSIONS, *metadata.tables}):
+        raise ConfigError(
+            f"Another application has a table here that the bot needs too ({', '.join(taken)}). "
+            "Nothing was changed. Give the bot a database of its own, or on PostgreSQL create a "
+            "schema for it and add ?schema=NAME to DATABASE_URL."
+        )
+    return False
+
+
+def revision(connection: Connection) -> str | None:
+    """The database's format, or None if it has none of the bot's tables."""
+    if not _has_our_tables(connection):
+        return None
+    found = " and ".join(MigrationContext.configure(connection).get_current_heads())
+    if found in {script.revision for script in _scripts().walk_revisions()}:
+        return found
+    if re.fullmatch(r"\d{4}", found):
         raise ConfigError(
             f"The database was written by a newer release (format {found}), and has been left "
             "untouched. Upgrade unreadbot, or point DATABASE_URL at a backup."
         )
-    return found == scripts.get_current_head()
+    raise ConfigError(
+        f"The bot's tables are here, but {_VERSIONS} no longer holds their format. Another "
+        "application may have overwritten it. Restore a backup into a database of the bot's own."
+    )
 
 
-def _upgrade(connection: Connection) -> None:
-    if not _is_current(connection):  # another replica may have got here first
-        config = alembic_config()
-        config.attributes["connection"] = connection
-        command.upgrade(config, "head")
+def upgrade(connection: Connection, to: str = "head") -> None:
+    revision(connection)  # another release may have got here first
+    config = alembic_config()
+    config.attributes["connection"] = connection
+    command.upgrade(config, to)
+
+
+@cache
+def _scripts() -> ScriptDirectory:
+    return ScriptDirectory.from_config(alembic_config())

@@ -1,15 +1,18 @@
 """JSON logs for machines, plain ones at a terminal, and no secret in either."""
 
 import logging
+import math
 import re
 import secrets
 import sys
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 import structlog
 
 _REQUEST_ID = "request_id"
+_QUIET_SECONDS = 60
 # Provider URLs carry their credential in the query; Slack's carry it in the path.
 _CREDENTIALS = re.compile(
     r"(?:(?<=usersig=)|(?<=Signature=)|(?<=Sign=)|(?<=ticket=))[^&\s\"'\\]+"
@@ -67,3 +70,16 @@ def request_scope(**fields: object) -> Iterator[str]:
 
 def request_id() -> str:
     return str(structlog.contextvars.get_contextvars().get(_REQUEST_ID, ""))
+
+
+def now_and_then(event: str, **fields: object) -> Callable[..., None]:
+    """A warning that strangers can set off, and so is logged at most once a minute."""
+    said_at = -math.inf
+
+    def warn(**more: object) -> None:
+        nonlocal said_at
+        if time.monotonic() - said_at >= _QUIET_SECONDS:
+            said_at = time.monotonic()
+            structlog.get_logger().warning(event, **fields, **more)
+
+    return warn

@@ -1,8 +1,11 @@
 """What /metrics reports. Labels name verbs and endpoints, never people."""
 
-from prometheus_client import Counter, Gauge, Histogram
+from prometheus_client import Counter, Gauge, Histogram, Info
+
+from bot import __version__
 
 COMMANDS = Counter("unreadbot_commands", "Commands handled", ["verb", "outcome"])
+COMMANDS.labels("unparsed", "busy")  # from 0, or Prometheus would not see the first as an increase
 IN_FLIGHT = Gauge("unreadbot_commands_in_flight", "Commands being worked on")
 PROVIDER_CALLS = Counter(
     "unreadbot_provider_calls", "Attempts at provider calls", ["provider", "endpoint", "outcome"]
@@ -19,6 +22,10 @@ PROVIDER_NEAR_LIMIT = Counter(
 WEBHOOK_EVENTS = Counter(
     "unreadbot_webhook_requests", "Webhook requests received", ["provider", "outcome"]
 )
+SLACK_UNVERIFIED = Counter(
+    "unreadbot_slack_requests_unverified", "Requests to /slack/events with a wrong signature"
+)
+Info("unreadbot_build", "The running release").info({"version": __version__})
 LAST_GOOD_DIGEST = Gauge(
     "unreadbot_last_good_digest_timestamp_seconds", "When a digest last checked all of its users"
 )

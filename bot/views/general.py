@@ -59,7 +59,7 @@ def status(report: StatusReport) -> Reply:
     failing = sum(not check.ok for check in report.checks)
     count = len(report.checks)
     headline = f"{failing} of {count} checks failed" if failing else f"All {count} checks passed"
-    return [Text([Bold(headline)]), *checks(report)]
+    return [Text([Bold(headline)]), *checks(report), Note([f"unreadbot {report.version}"])]
 
 
 def checks(report: StatusReport) -> Reply:

@@ -7,7 +7,7 @@ from aiohttp import web
 
 from bot.providers.base import BadWebhook, Provider, Webhook
 from bot.services.intake import Intake
-from bot.telemetry import metrics
+from bot.telemetry import logs, metrics
 
 
 def routes(providers: Iterable[Provider], intake: Intake) -> list[web.RouteDef]:
@@ -16,12 +16,18 @@ def routes(providers: Iterable[Provider], intake: Intake) -> list[web.RouteDef]:
 
 def _route(name: str, webhook: Webhook, intake: Intake) -> web.RouteDef:
     acknowledgement = json.dumps(webhook.acknowledgement)
+    warn = logs.now_and_then(
+        "webhook refused",
+        provider=name,
+        fix="If the provider sent it, check the webhook's secret and this machine's clock.",
+    )
 
     async def receive(request: web.Request) -> web.Response:
         try:
             events = webhook.events(request.query, await request.read())
         except BadWebhook as error:
             metrics.WEBHOOK_EVENTS.labels(name, "unauthorised").inc()
+            warn(cause=str(error))
             return web.Response(status=401, text=str(error))
         if not intake.offer(events):
             metrics.WEBHOOK_EVENTS.labels(name, "queue_full").inc()

@@ -12,6 +12,7 @@ from rich.console import Console
 
 from bot.sandbox.demo.stage import open_stage
 from bot.sandbox.demo.tour import Tour, TourFailed
+from tests.servers import free_port
 
 
 @asynccontextmanager
@@ -59,6 +60,11 @@ async def test_the_tour_ignores_real_settings_and_leaves_nothing_behind(tmp_path
     assert "\x1b" not in output
     assert callers == []
     assert [path.name for path in tmp_path.iterdir()] == [".env"]
+
+
+async def test_the_page_takes_the_port_that_it_is_given(tmp_path):
+    async with demo(tmp_path, "--port", str(port := free_port())) as process:
+        assert f"http://127.0.0.1:{port}\n".encode() in await process.stdout.readuntil(b"Ctrl-C")
 
 
 async def test_the_tour_fails_when_a_step_does():

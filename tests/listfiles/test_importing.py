@@ -15,7 +15,6 @@ from bot.core.errors import ProviderError, UsageError
 from bot.services import importing, watches
 from bot.views import text, view
 from tests.listfiles.test_workbook import NAMESPACE, SHEET, with_parts, workbook
-from tests.project.test_cli import unreadbot  # noqa: F401
 from tests.slack.test_interactive import shown
 
 BOTH = ["op_7", "op_8"]
@@ -185,7 +184,7 @@ async def test_a_kept_list_lapses_and_stays_in_its_channel(world):
         await importing.add_kept(ctx, command, Caller("U1", "COPS"))
 
 
-async def test_the_shell_asks_with_lines_to_run(world, unreadbot, tmp_path):  # noqa: F811
+async def test_the_shell_asks_with_lines_to_run(world, unreadbot, tmp_path):
     run = partial(unreadbot, PYTHONPATH=str(Path(__file__).parents[2]))
     (tmp_path / "my list.csv").write_text(TWO_COLUMNS)
     code, output = await run("watch", "import", "my list.csv", "--channel", "COPS")

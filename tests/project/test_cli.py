@@ -1,32 +1,12 @@
 """The `unreadbot` command, as a process."""
 
-import asyncio
 import json
-import os
-import sys
+import re
 import time
-from asyncio.subprocess import DEVNULL, PIPE
 
-import pytest
-
+from bot import __version__
+from bot.settings import Settings
 from bot.slack.manifest import SCOPES
-
-
-@pytest.fixture
-def unreadbot(sandbox, tmp_path):
-    async def run(*arguments, **settings):
-        process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-m", "bot", *arguments),
-            env={"PATH": os.environ["PATH"], **sandbox.env(), **settings},
-            cwd=tmp_path,
-            stdin=DEVNULL,
-            stdout=PIPE,
-            stderr=PIPE,
-        )
-        out, err = await process.communicate()
-        return process.returncode, (out + err).decode()
-
-    return run
 
 
 async def test_ask_works_while_slack_is_down_and_is_audited(sandbox, unreadbot):
@@ -93,3 +73,37 @@ async def test_doctor_notices_a_wrong_clock(sandbox, unreadbot):
     code, output = await unreadbot("doctor")
     assert code == 1
     assert "behind ZEGO's" in output
+
+
+async def test_ask_needs_no_quotes(sandbox, unreadbot):
+    sandbox.zego.add_user("di di")
+    line = "ask", "mute", "zego:ana", "di di", "--for", "2h", "because", "night", "shift", "--json"
+    code, output = await unreadbot(*line)
+    plan = json.loads(output)["result"]["plan"]
+    assert (code, sandbox.zego.muted(), plan["reason"]) == (0, {("ana", "di di")}, "night shift")
+    assert "7 unanswered" in (await unreadbot("ask", "unread", "zego:ana"))[1]
+
+
+async def test_another_env_file_replaces_the_usual_one(unreadbot, tmp_path):
+    (tmp_path / ".env").write_text("BOT_DEFAULT_PROVIDER=tencent\nBOT_LABEL=live\n")
+    (tmp_path / "staging.env").write_text("BOT_DEFAULT_PROVIDER=zego\n")
+    _, output = await unreadbot("ask", "unread", "Ana", "--env-file", "staging.env")
+    assert "unreadbot --env-file staging.env ask 'unread zego:ana'" in output
+    assert "[live]" not in output
+    assert "[live]" in (await unreadbot("ask", "unread", "ana"))[1]
+    code, output = await unreadbot("--env-file", "absent.env", "serve")
+    assert (code, output.split(" (")[0]) == (2, "absent.env cannot be read")
+
+
+async def test_help_and_version_load_none_of_the_bot(unreadbot):
+    code, output = await unreadbot("--help", PYTHONPROFILEIMPORTTIME="1")
+    assert (code, set(re.findall(r"\| +(bot\S*)", output))) == (0, {"bot", "bot.cli"})
+    assert await unreadbot("--version") == (0, f"unreadbot {__version__}\n")
+
+
+async def test_status_and_metrics_name_the_version_and_the_apps(world):
+    status = (await world.say("status")).content
+    app_ids = Settings.read(world.env()).app_ids.values()
+    assert all(f"App ID: {each}." in status for each in app_ids)
+    assert f"unreadbot {__version__}" in status
+    assert f'unreadbot_build_info{{version="{__version__}"}}' in (await world.get("/metrics"))[1]

@@ -29,7 +29,8 @@ def examples():
     everything = "\n".join(page.read_text() for page in sorted(PAGES))
     for block in re.findall(r"```slack\n(.*?)```", everything, re.DOTALL):
         yield from block.splitlines()
-    yield from re.findall(r'unreadbot ask "(.*?)"', everything)
+    for line in re.findall(r"^unreadbot ask (.*?)(?: --\w+.*)?$", everything, re.MULTILINE):
+        yield line.strip('"')
     yield from re.findall(r"`(/(?:chatops|unread|mute-chat) [a-z][^`]*)`", everything)
     yield from (example for verb in VERBS for example in verb.examples)
 
@@ -88,5 +89,9 @@ def test_the_metric_table():
 
 @pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, heading in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if heading:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert heading in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]

@@ -1,7 +1,12 @@
+import json
 import re
 from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
 
-from bot.slack.manifest import SCOPES, manifest, manifest_yaml
+import pytest
+
+from bot.core.errors import UsageError
+from bot.slack.manifest import SCOPES, creation_link, manifest, manifest_yaml
 
 BUILT_IN = set(
     re.findall(
@@ -47,3 +52,25 @@ async def test_the_scopes_are_exactly_those_that_the_bot_uses(sandbox):
     await sandbox.wait(5)
     assert slack.scopes_used == set(SCOPES)
     assert len(slack.uploads) == 1
+
+
+def test_a_second_app_has_names_of_its_own():
+    app = manifest(name="Unread (Staging)", suffix="staging")
+    assert app["features"]["bot_user"]["display_name"] == "unread-staging"
+    assert [each["command"] for each in app["features"]["slash_commands"]] == [
+        f"{each['command']}-staging" for each in manifest()["features"]["slash_commands"]
+    ]
+    longest = manifest(suffix="x" * 19)["features"]["slash_commands"]
+    assert max(len(each["command"]) for each in longest) == 32
+
+
+@pytest.mark.parametrize("given", [{"suffix": "x" * 20}, {"suffix": "a b"}, {"name": "x" * 36}])
+def test_names_that_slack_would_refuse(given):
+    with pytest.raises(UsageError, match=f"--{next(iter(given))} takes"):
+        manifest(**given)
+
+
+def test_the_set_up_page_links_to_the_current_manifest():
+    (given,) = parse_qs(urlsplit(creation_link()).query)["manifest_json"]
+    assert json.loads(given) == manifest()
+    assert creation_link() in (Path(__file__).parents[2] / "docs/setup.md").read_text()

@@ -1,11 +1,19 @@
 """Tencent's replies, under its own field names."""
 
+from typing import ClassVar
+
 from pydantic import AliasChoices, Field
 
+from bot.providers.differences import PRESENT, SECONDS, Expected
 from bot.providers.wire import WireModel
+
+_GROUP_TYPES = {"Private", "Work", "Public", "ChatRoom", "Meeting", "AVChatRoom", "Community"}
+_FLAGS = {"AcceptAndNotify", "AcceptNotNotify", "AcceptNotNotifyExceptAt", "Discard"}
 
 
 class PeerCount(WireModel):
+    expected: ClassVar[Expected] = {"C2CUnreadMsgNum": PRESENT}
+
     Peer_Account: str
     C2CUnreadMsgNum: int = 0
 
@@ -25,6 +33,8 @@ class UnreadByPeer(WireModel):
 
 
 class Session(WireModel):
+    expected: ClassVar[Expected] = {"Type": {1, 2}, "MsgTime": SECONDS}
+
     Type: int
     To_Account: str = ""
     GroupId: str = ""
@@ -32,6 +42,8 @@ class Session(WireModel):
 
 
 class SessionPage(WireModel):
+    expected: ClassVar[Expected] = {"CompleteFlag": {0, 1}}
+
     SessionItem: list[Session] = Field(default_factory=list)
     CompleteFlag: int = 0
     TimeStamp: int = 0
@@ -41,6 +53,8 @@ class SessionPage(WireModel):
 
 
 class Membership(WireModel):
+    expected: ClassVar[Expected] = {"MsgFlag": _FLAGS, "MsgSeq": PRESENT}
+
     MsgFlag: str | None = None
     MsgSeq: int | None = None
 
@@ -50,6 +64,12 @@ class JoinedMembership(Membership):
 
 
 class JoinedGroup(WireModel):
+    expected: ClassVar[Expected] = {
+        "Type": _GROUP_TYPES,
+        "NextMsgSeq": PRESENT,
+        "SelfInfo": PRESENT,
+    }
+
     GroupId: str
     Type: str = ""
     Name: str = ""
@@ -74,11 +94,15 @@ class Topics(WireModel):
 
 
 class JoinedGroups(WireModel):
+    expected: ClassVar[Expected] = {"TotalCount": PRESENT}
+
     TotalCount: int = 0
     GroupIdList: list[JoinedGroup] = Field(default_factory=list)
 
 
 class GroupInfo(WireModel):
+    expected: ClassVar[Expected] = {"Type": _GROUP_TYPES, "MemberNum": PRESENT}
+
     ErrorCode: int = 0
     Type: str = ""
     Name: str = ""
@@ -98,12 +122,20 @@ class GroupMember(Membership):
 
 
 class MemberPage(WireModel):
+    expected: ClassVar[Expected] = {"MemberList": PRESENT}
+
     MemberNum: int = 0
     MemberList: list[GroupMember] = Field(default_factory=list)
     Next: str = ""
 
 
 class Message(WireModel):
+    expected: ClassVar[Expected] = {
+        "MsgTimeStamp": SECONDS,
+        "MsgSeq": PRESENT,
+        "MsgFlagBits": PRESENT,
+    }
+
     From_Account: str
     MsgKey: str
     MsgTimeStamp: int = 0
@@ -113,6 +145,8 @@ class Message(WireModel):
 
 
 class HistoryPage(WireModel):
+    expected: ClassVar[Expected] = {"Complete": {0, 1}}
+
     Complete: int = 0
     LastMsgTime: int = 0
     LastMsgKey: str = ""
@@ -134,6 +168,8 @@ class GroupHistory(WireModel):
 
 
 class Account(WireModel):
+    expected: ClassVar[Expected] = {"AccountStatus": {"Imported", "NotImported"}}
+
     UserID: str
     ResultCode: int = 0
     AccountStatus: str = ""
@@ -144,6 +180,8 @@ class Accounts(WireModel):
 
 
 class OnlineState(WireModel):
+    expected: ClassVar[Expected] = {"Status": {"Online", "PushOnline", "Offline"}}
+
     To_Account: str
     Status: str = Field("", validation_alias=AliasChoices("Status", "State"))
 

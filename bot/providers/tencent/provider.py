@@ -54,6 +54,14 @@ class Tencent:
         calls_per_second=200,
         lists_settings=True,
         lowest_cap=unread.LOW_CAP,
+        calls_to_prove={
+            "admin_getroammsg": "a user who has a one-to-one conversation",
+            "get_group_info": "--group",
+            "get_group_member_info": "a --group that has a member list",
+            "group_msg_get_simple": "a --group that is not a community or a live stream",
+            "get_topic": "a community's topic as --group",
+            "modify_group_member_info": "--write",
+        },
     )
 
     def __init__(self, settings: TencentSettings, client: ProviderClient) -> None:

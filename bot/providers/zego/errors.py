@@ -111,4 +111,5 @@ ERRORS = ErrorTable(
         Trouble.SETUP,
         "ZEGO received an incomplete request. Check any gateway at ZEGO_BASE_URL.",
     ),
+    harmless=ALREADY_SO,
 )

@@ -1,7 +1,10 @@
 """ZEGO's replies, under its own field names. It leaves zero values out."""
 
+from typing import ClassVar
+
 from pydantic import AliasChoices, Field
 
+from bot.providers.differences import MILLISECONDS, PRESENT, Expected
 from bot.providers.wire import WireModel
 
 DIRECT, GROUP = 0, 2
@@ -28,7 +31,17 @@ class Users(PerItem):
     Result: list[UserEntry] = Field(default_factory=list)
 
 
+class OnlineEntry(UserEntry):
+    expected: ClassVar[Expected] = {"Status": {"Online", "online", "Offline", "offline"}}
+
+
+class OnlineStates(PerItem):
+    Result: list[OnlineEntry] = Field(default_factory=list)
+
+
 class Conversation(WireModel):
+    expected: ClassVar[Expected] = {"UpdateTime": MILLISECONDS}
+
     ConvId: str
     ConvType: int = DIRECT
     UpdateTime: int = 0
@@ -40,6 +53,8 @@ class ConversationPage(WireModel):
 
 
 class Message(WireModel):
+    expected: ClassVar[Expected] = {"Sender": PRESENT, "MsgSeq": PRESENT, "MsgTime": MILLISECONDS}
+
     Sender: str = ""
     MsgSeq: int = 0
     MsgTime: int = 0  # milliseconds
@@ -62,6 +77,8 @@ class GroupPage(WireModel):
 
 
 class MemberPage(WireModel):
+    expected: ClassVar[Expected] = {"TotalCount": PRESENT, "MemberList": PRESENT}
+
     TotalCount: int = 0
     Next: int = 0
     MemberList: list[UserEntry] = Field(default_factory=list)

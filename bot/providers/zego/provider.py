@@ -41,7 +41,16 @@ class Zego:
     app_id_field = "app_id"
     # A user costs up to 21 calls here, against one on Tencent.
     capabilities = Capabilities(
-        {}, estimates=True, pins_read_time=False, candidates_per_sweep=10, mutes_per_call=_BATCH
+        {},
+        estimates=True,
+        pins_read_time=False,
+        candidates_per_sweep=10,
+        mutes_per_call=_BATCH,
+        calls_to_prove={
+            "QueryPeerMsg": "a user who has a one-to-one conversation",
+            **dict.fromkeys(("QueryGroupMemberList", "QueryGroupInfo", "QueryGroupMsg"), "--group"),
+            "SilenceConvNotification": "--write",
+        },
     )
 
     def __init__(self, settings: ZegoSettings, client: ProviderClient) -> None:
@@ -92,7 +101,7 @@ class Zego:
         return await self._api.names(users)
 
     async def presence(self, users: Sequence[str]) -> dict[str, Presence]:
-        reply = await self._api.call(ONLINE_STATE, {"UserId[]": list(users)}, models.Users)
+        reply = await self._api.call(ONLINE_STATE, {"UserId[]": list(users)}, models.OnlineStates)
         gone = {item.id: Presence.OFFLINE for item in reply.ErrorList if item.SubCode == LOGGED_OUT}
         return gone | {
             user.UserId: _PRESENCE.get(user.Status.lower(), Presence.UNKNOWN)

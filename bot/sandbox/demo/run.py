@@ -13,9 +13,9 @@ from bot.sandbox.demo.tour import Tour, TourFailed
 PREFERRED_PORT = 8765
 
 
-async def run_demo(*, serve: bool) -> None:
+async def run_demo(*, serve: bool, port: int | None = None) -> None:
     """Exits with status 1 if a step of the tour fails."""
-    demo = asyncio.create_task(_demo(serve))
+    demo = asyncio.create_task(_demo(serve, port))
 
     def stop() -> None:
         if not demo.cancelling():  # a second signal must not cut the clean-up short
@@ -30,7 +30,7 @@ async def run_demo(*, serve: bool) -> None:
         raise SystemExit(f"The tour failed: {failure}") from None
 
 
-async def _demo(serve: bool) -> None:
+async def _demo(serve: bool, port: int | None) -> None:
     console = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
     async with open_stage() as stage:
         await Tour(stage, console).run()
@@ -38,7 +38,11 @@ async def _demo(serve: bool) -> None:
         console.print("\nTo try it yourself in a browser: unreadbot demo --serve")
         return
     # A fresh stage, so that the visitor's own first digest has changes to show.
-    async with open_stage() as stage, Page(stage, PREFERRED_PORT) as page:
+    async with open_stage() as stage, Page(stage, PREFERRED_PORT if port is None else port) as page:
+        if port and page.port != port:
+            console.print(
+                f"\nPort {port} is taken, so the page is on another.", style="bold yellow"
+            )
         console.print(f"\nNow try it yourself: {page.url}", style="bold green")
         console.print("Ctrl-C stops the demo and discards its data.")
         while True:

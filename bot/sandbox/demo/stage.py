@@ -69,8 +69,8 @@ async def open_stage() -> AsyncIterator[Stage]:
 
 @contextmanager
 def _hidden_from_slack_libraries() -> Iterator[None]:
-    """They read proxies and credentials from the environment by themselves, as they start."""
-    names = [n for n in os.environ if n.startswith("SLACK_") or n.upper().endswith("_PROXY")]
+    """They read credentials from the environment by themselves, as they start."""
+    names = [name for name in os.environ if name.startswith("SLACK_")]
     hidden = {name: os.environ.pop(name) for name in names}
     try:
         yield

@@ -76,6 +76,9 @@ class FakeSlack(Workspace, LoopbackServer):
     def delay_pongs(self, seconds: float) -> None:
         self._sockets.pong_delay = seconds
 
+    def put_tls_before_sockets(self, port: int) -> None:
+        self._sockets.tls_port = port
+
     async def drop_sockets(self) -> None:
         self._sockets.drop()
 

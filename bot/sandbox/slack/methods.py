@@ -6,13 +6,22 @@ from typing import Any
 
 from bot.sandbox.server import LoopbackServer
 from bot.sandbox.slack.forms import state_values
-from bot.sandbox.slack.records import Channel, Message, View
+from bot.sandbox.slack.records import Channel, Message, User, View
 from bot.sandbox.slack.shapes import channel_json, message_json, user_json, view_json
-from bot.sandbox.slack.wire import BOT_ID, BOT_USER_ID, TEAM_DOMAIN, TEAM_ID, Json, Refusal
+from bot.sandbox.slack.wire import (
+    BOT_ID,
+    BOT_USER_ID,
+    ENTERPRISE_ID,
+    TEAM_DOMAIN,
+    TEAM_ID,
+    Json,
+    Refusal,
+)
 from bot.sandbox.slack.workspace import Workspace
 
 Method = Callable[[Json], Json]
 
+_BOT = User(BOT_USER_ID, "unreadbot")
 MOST_CHANNELS_A_PAGE = 999
 CHANNEL_TYPES = {
     "public_channel": "channels",
@@ -81,21 +90,31 @@ class Methods:
         return {
             "url": f"{self._server.url}/",
             "team": TEAM_DOMAIN,
-            "team_id": TEAM_ID,
             "user": "unreadbot",
             "user_id": BOT_USER_ID,
             "bot_id": BOT_ID,
-            "is_enterprise_install": False,
-        }
+            "is_enterprise_install": (org_wide := self._workspace.org_wide),
+        } | ({"enterprise_id": ENTERPRISE_ID} if org_wide else {"team_id": TEAM_ID})
 
     def _user_info(self, params: Json) -> Json:
         self._workspace.require_scope("users:read")
-        if params.get("user") not in self._workspace.users:
+        wanted = params.get("user", "")
+        user = _BOT if wanted == BOT_USER_ID else self._workspace.users.get(wanted)
+        if not user:
             raise Refusal("user_not_found")
-        return {"user": user_json(self._workspace.users[params["user"]])}
+        shape = user_json(user)
+        if self._workspace.org_wide and not user.stranger:
+            in_the_org = {"enterprise_id": ENTERPRISE_ID, "teams": [user.team]}
+            shape["enterprise_user"] = in_the_org | {"is_admin": user.admin, "is_owner": user.owner}
+        return {"user": shape}
+
+    def _require_team(self, params: Json) -> None:
+        if self._workspace.org_wide and "team_id" not in params:
+            raise Refusal("missing_argument")
 
     def _usergroup_members(self, params: Json) -> Json:
         self._workspace.require_scope("usergroups:read")
+        self._require_team(params)
         if params.get("usergroup") not in self._workspace.usergroups:
             raise Refusal("no_such_subteam")
         return {"users": list(self._workspace.usergroups[params["usergroup"]])}
@@ -106,6 +125,7 @@ class Methods:
         return {"channel": channel_json(channel)}
 
     def _own_channels(self, params: Json) -> Json:
+        self._require_team(params)
         kinds = params.get("types", "public_channel").split(",")
         families = [CHANNEL_TYPES[kind] for kind in kinds if kind in CHANNEL_TYPES]
         if len(families) < len(kinds):

@@ -20,6 +20,7 @@ class Sockets:
     def __init__(self, server: LoopbackServer) -> None:
         self.in_service: deque[web.WebSocketResponse] = deque()
         self.pong_delay = 0.0
+        self.tls_port = 0
         self._server = server
         self._tickets: set[str] = set()
         self._open: dict[web.WebSocketResponse, web.Request] = {}
@@ -31,7 +32,8 @@ class Sockets:
     def open_connection(self, params: Json) -> Json:
         ticket = uuid.uuid4().hex
         self._tickets.add(ticket)
-        return {"url": f"ws://127.0.0.1:{self._server.port}/link?ticket={ticket}"}
+        scheme, port = ("wss", self.tls_port) if self.tls_port else ("ws", self._server.port)
+        return {"url": f"{scheme}://127.0.0.1:{port}/link?ticket={ticket}"}
 
     async def send(self, delivery: Delivery) -> Ack:
         if not self.in_service:

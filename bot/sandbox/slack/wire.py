@@ -5,6 +5,7 @@ from typing import Any
 Json = dict[str, Any]
 
 TEAM_ID = "TSANDBOX"
+ENTERPRISE_ID = "ESANDBOX"
 TEAM_DOMAIN = "sandbox"
 APP_ID = "ASANDBOX"
 BOT_ID = "BSANDBOX"

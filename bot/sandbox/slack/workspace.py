@@ -23,6 +23,7 @@ class Workspace:
         self.scopes: set[str] | None = None
         self.scopes_used: set[str] = set()
         self.enforce_rate_limits = False
+        self.org_wide = False  # installed for a whole Enterprise Grid organisation
         self.calls: list[Call] = []
         self.throttled = 0  # calls refused by those limits
         self.rejections: list[str] = []

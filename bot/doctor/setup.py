@@ -1,0 +1,89 @@
+"""Whether the bot would start and run as it is set up."""
+
+import asyncio
+from contextlib import suppress
+from pathlib import Path
+
+import aiohttp
+
+from bot.app import cannot_listen, open_context
+from bot.core.errors import ConfigError
+from bot.core.results import Check, StatusReport
+from bot.doctor import slack
+from bot.services import binding, status
+from bot.services.context import Context
+from bot.settings import Settings, environment
+from bot.store import alerts, digests, schema
+
+_EVERY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}
+
+
+async def examine(env_file: Path | None = None) -> StatusReport:
+    try:
+        settings = Settings.read(environment(env_file))
+        async with open_context(settings, migrate=False) as ctx:
+            database, channels = await _database(ctx)
+            port, warnings = await _port(settings)
+            checks = [
+                *(_failed("Settings", *settings.doubts) or [_summary(settings)]),
+                *database,
+                *port,
+                *await slack.checks(settings, channels),
+                *await status.check_providers(ctx),
+                *_failed("Disk", *status.warnings(ctx)),
+            ]
+    except ConfigError as error:
+        return StatusReport(tuple(_failed("Settings", *str(error).splitlines())))
+    return StatusReport(tuple(checks), warnings)
+
+
+def _failed(name: str, *problems: str) -> list[Check]:
+    return [Check(name, False, problem) for problem in problems]
+
+
+def _summary(settings: Settings) -> Check:
+    proxies = " and ".join(settings.network.proxies)
+    through = f" Requests go through {proxies}." if proxies else ""
+    return Check("Settings", True, f"Providers: {', '.join(settings.providers)}.{through}")
+
+
+async def _database(ctx: Context) -> tuple[list[Check], list[str]]:
+    """With the channels that have a digest or an alert."""
+    try:
+        current = await schema.is_current(ctx.db)
+        if not (writable := await status.check_database(ctx)).ok:
+            return [writable], []
+        doubts = _failed("Database", *await schema.doubts(ctx.db))
+        if not current:
+            passed = Check("Database", True, "It answers. The bot will set up its tables.")
+            return doubts or [passed], []
+        with schema.as_config_error():
+            async with ctx.db.read() as db:
+                await binding.check(db, ctx.app_ids)
+                channels = [each.channel for each in await digests.schedules(db)]
+                channels += [each.channel for each in await alerts.rules(db)]
+    except ConfigError as error:
+        return _failed("Database", str(error)), []
+    return doubts or [Check("Database", True, "It answers, and its tables are current.")], channels
+
+
+async def _port(settings: Settings) -> tuple[list[Check], tuple[str, ...]]:
+    """Its failure, or a warning if the port is taken by what may be this very bot."""
+    host, port = settings.host.host, settings.host.port
+    try:
+        server = await asyncio.get_running_loop().create_server(
+            asyncio.Protocol, host, port, start_serving=False
+        )
+    except (OSError, UnicodeError) as error:
+        if not await _is_a_bot(f"http://{_EVERY_ADDRESS.get(host, host)}:{port}/healthz"):
+            return _failed("Port", cannot_listen(settings, error)), ()
+        return [], (f"A running bot has port {port}. If it is another deployment, change PORT.",)
+    server.close()
+    return [], ()
+
+
+async def _is_a_bot(url: str) -> bool:
+    with suppress(aiohttp.ClientError, TimeoutError, ValueError):
+        async with asyncio.timeout(1), aiohttp.request("GET", url) as response:
+            return bool(await response.json() == {"alive": True})
+    return False

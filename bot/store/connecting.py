@@ -1,0 +1,79 @@
+"""Opening a PostgreSQL session, and saying what to change when that fails."""
+
+import socket
+import ssl
+from typing import Any
+
+import asyncpg
+
+from bot.core.errors import ConfigError
+from bot.store.address import Address
+
+_CONNECT_SECONDS, _STATEMENT_SECONDS = 5, 30
+# The first release ignored `schema=`. Its tables are used where it left them.
+_USE_SCHEMA = """
+SELECT set_config('search_path', quote_ident($1), false)
+WHERE to_regclass(quote_ident($1) || '.audit_items') IS NOT NULL
+OR to_regclass('audit_items') IS NULL
+"""
+_AN_OPTION = "Remove or correct that option in DATABASE_URL."
+_FIXES: tuple[tuple[type[Exception] | tuple[type[Exception], ...], str], ...] = (
+    (asyncpg.InvalidPasswordError, "Check the user and password, and write a % in it as %25."),
+    (asyncpg.InvalidCatalogNameError, "Create it with CREATE DATABASE, or correct its name."),
+    (asyncpg.InsufficientPrivilegeError, "Give the role CONNECT on the database."),
+    (
+        asyncpg.InvalidAuthorizationSpecificationError,
+        "Check the user, and that the server admits this machine. It may want ?sslmode=require.",
+    ),
+    ((asyncpg.UndefinedObjectError, asyncpg.InvalidParameterValueError), _AN_OPTION),
+    (ssl.SSLCertVerificationError, "Add ?sslrootcert=FILE, with the server's authority in FILE."),
+    (FileNotFoundError, "Check each path in DATABASE_URL."),
+    (socket.gaierror, "Check the host's name."),
+    ((ValueError, OverflowError), _AN_OPTION),
+)
+
+
+async def connect(address: Address, **options: Any) -> Any:
+    """Raises `OSError`, whatever the cause."""
+    try:
+        session = await asyncpg.connect(
+            address.dsn, timeout=_CONNECT_SECONDS, command_timeout=_STATEMENT_SECONDS, **options
+        )
+    except TimeoutError:
+        raise TimeoutError(f"no answer in {_CONNECT_SECONDS} s") from None
+    except Exception as error:
+        fix = next((fix for kind, fix in _FIXES if isinstance(error, kind)), "")
+        fix = _AN_OPTION if "startup parameter" in str(error) else fix  # as PgBouncer puts it
+        cause = str(error).partition("\n")[0].rstrip(".") or type(error).__name__
+        raise ConnectionError(f"{cause}. {fix}".rstrip(" .")) from None
+    try:
+        if address.schema:
+            await session.execute(_USE_SCHEMA, address.schema)
+    except BaseException:
+        session.terminate()
+        raise
+    return session
+
+
+async def refuse_transaction_pooling(address: Address) -> None:
+    """Locks belong to a session, so each connection must keep one to itself."""
+    sessions: list[Any] = []
+
+    async def backends() -> set[int]:
+        # Named statements are the first thing that such a pooler breaks.
+        sessions.append(await connect(Address(address.dsn), statement_cache_size=0))
+        return {await sessions[-1].fetchval("SELECT pg_backend_pid()") for _ in range(3)}
+
+    try:
+        first = await backends()
+        if first == {sessions[0].get_server_pid()}:  # a pooler gives a number of its own
+            return
+        second = await backends()
+    finally:
+        for session in sessions:
+            session.terminate()
+    if len(first) > 1 or len(second) > 1 or first == second:
+        raise ConfigError(
+            "DATABASE_URL leads to a pooler in transaction mode, such as PgBouncer, where the "
+            "bot's locks cannot work. Use the database's direct address, or pool_mode = session."
+        )
