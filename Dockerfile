@@ -19,7 +19,6 @@ USER 10001
 WORKDIR /data
 VOLUME /data
 EXPOSE 3000
-# http.client, since it takes no proxy from the environment.
-HEALTHCHECK --interval=15s --timeout=5s --start-period=30s CMD ["python", "-c", "import http.client, os, sys; bot = http.client.HTTPConnection('127.0.0.1', int(os.environ.get('PORT', '').strip('\"') or 3000)); bot.request('GET', '/healthz'); sys.exit(bot.getresponse().status != 200)"]
+HEALTHCHECK --interval=15s --timeout=5s --start-period=30s CMD ["python", "-m", "bot.healthcheck"]
 ENTRYPOINT ["unreadbot"]
 CMD ["serve"]

@@ -17,7 +17,8 @@ FROM_FILE = "_FILE"
 _QUOTES = ('""', "''", "“”", "‘’", "``")
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
-_ALIKE = 0.8  # of a name's letters, for it to be taken as a misspelling
+# How alike a name must be to count as a misspelling. Vendors' other tools have names near ours.
+_ALIKE, _ALIKE_IF_OURS = 0.9, 0.8
 _KUBERNETES_LINK = re.compile(r".+_(?:SERVICE_(?:HOST|PORT\w*)|PORT(?:_\d+_\w+)?)")
 
 
@@ -49,7 +50,8 @@ def load(file: Path | None, known: Collection[str]) -> Environment:
 def tidied(value: str) -> str:
     """Without the quotes that `docker --env-file` and hosting dashboards pass on as written."""
     value = _INVISIBLE.sub("", value).strip()
-    return value[1:-1].strip() if len(value) > 1 and value[0] + value[-1] in _QUOTES else value
+    value = value[1:-1].strip() if len(value) > 1 and value[0] + value[-1] in _QUOTES else value
+    return value if value.strip(", ") else ""  # Compose makes "," of two lists that are unset
 
 
 def from_files(given: Mapping[str, str], secrets: Collection[str]) -> dict[str, str]:
@@ -94,7 +96,8 @@ def _meant(name: str, known: Collection[str]) -> str | None:
     ours = [each for each in known if "_" in each and not each.endswith(("PROXY", "CERT_FILE"))]
     forms = {plain, plain.removeprefix("UNREAD"), plain.removeprefix("UNREADBOT_"), f"BOT_{plain}"}
     exact = (each for each in ours if each in forms and (each != "BOT_LABEL" or "BOT" in plain))
-    return next(exact, None) or next(iter(difflib.get_close_matches(plain, ours, 1, _ALIKE)), None)
+    least = _ALIKE_IF_OURS if plain.startswith("BOT_") else _ALIKE
+    return next(exact, None) or next(iter(difflib.get_close_matches(plain, ours, 1, least)), None)
 
 
 def _text(path: Path, called: str = "") -> str:

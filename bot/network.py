@@ -19,6 +19,7 @@ from bot.core.errors import ConfigError
 _PROXY_VARIABLES = ("HTTPS_PROXY", "HTTP_PROXY", "NO_PROXY")
 VARIABLES = (*_PROXY_VARIABLES, *map(str.lower, _PROXY_VARIABLES), "SSL_CERT_FILE")
 _WANTS_A_PASSWORD = 407
+_PROXY_FORMS = "Set it to http://HOST:PORT or http://USER:PASSWORD@HOST:PORT. SOCKS does not work."
 
 
 class Unreachable(aiohttp.ClientConnectorError):
@@ -43,7 +44,8 @@ class _Request(aiohttp.ClientRequest):
 
 @dataclass(frozen=True)
 class Network:
-    proxies: Mapping[str, URL] = field(default_factory=dict, repr=False)  # by variable
+    # By variable. One that is wrong is None, and matters only to a request that needs it.
+    proxies: Mapping[str, URL | None] = field(default_factory=dict, repr=False)
     exempt: tuple[str, ...] = ()
     trusted: ssl.SSLContext | bool = True
 
@@ -52,12 +54,12 @@ class Network:
         def value(name: str) -> str:
             return (environment.get(name) or environment.get(name.lower(), "")).strip()
 
-        proxies = {name: _proxy(name, value(name)) for name in _PROXY_VARIABLES[:2] if value(name)}
+        proxies = {name: _proxy(value(name)) for name in _PROXY_VARIABLES[:2] if value(name)}
         exempt = tuple(value("NO_PROXY").replace(",", " ").replace(";", " ").split())
         return cls(proxies, exempt, _trusting(environment.get("SSL_CERT_FILE", "")))
 
     def secrets(self) -> list[str]:
-        forms = ((proxy.password, proxy.raw_password) for proxy in self.proxies.values())
+        forms = ((proxy.password, proxy.raw_password) for proxy in self.proxies.values() if proxy)
         return [form for both in forms for form in both if form]
 
     def session(
@@ -84,6 +86,8 @@ class Network:
     ) -> aiohttp.ClientResponse:
         variable, host = self._variable_for(request.url), request.url.host
         request.proxy = self.proxies[variable] if variable else None
+        if variable and not request.proxy:
+            raise Unreachable(request, f"{variable} is wrong. {_PROXY_FORMS}")
         password = f"The proxy wants a user and password. Check those in {variable}."
         try:
             response = await send(request)
@@ -98,7 +102,7 @@ class Network:
                 f"The proxy in {variable} would not connect to {host} (HTTP {error.status}). "
                 "Allow that host there, or add it to NO_PROXY."
             )
-            sentence = password if error.status == _WANTS_A_PASSWORD else refused
+            sentence = password if error.status in (401, _WANTS_A_PASSWORD) else refused
         except aiohttp.ClientConnectorError:
             if not variable:
                 raise
@@ -115,7 +119,7 @@ class Network:
         raise Unreachable(request, sentence)
 
 
-def _proxy(name: str, address: str) -> URL:
+def _proxy(address: str) -> URL | None:
     scheme, _, rest = address.partition("://") if "://" in address else ("http", "", address)
     login, at, place = rest.rpartition("@")
     user, colon, password = (quote(unquote(part), safe=":") for part in login.partition(":"))
@@ -123,10 +127,7 @@ def _proxy(name: str, address: str) -> URL:
         proxy = URL(f"{scheme}://{user}{colon}{password}{at}{place}")
         if proxy.scheme in ("http", "https") and proxy.host and proxy.port and " " not in place:
             return proxy
-    raise ConfigError(
-        f"{name} is wrong. Set it to http://HOST:PORT or http://USER:PASSWORD@HOST:PORT. "
-        "SOCKS proxies are not supported."
-    )
+    return None
 
 
 def _exempts(entry: str, url: URL) -> bool:

@@ -34,7 +34,8 @@ def _slack_id(first_letters: str) -> Callable[[str], str]:
         if not is_slack_id(value, first_letters):
             starts = " or ".join(first_letters)
             # A token that was pasted on the wrong line is not repeated.
-            shown = repr(value) if len(value) <= _LONGEST_SHOWN else "one entry"
+            is_safe = len(value) <= _LONGEST_SHOWN and not value.startswith(("xox", "xapp"))
+            shown = repr(value) if is_safe else "one entry"
             raise ValueError(f"{shown} is not a Slack ID (capitals, starting with {starts})")
         return value
 

@@ -143,19 +143,19 @@ class Tool:
     def prove(
         self, user: str | None, group: str | None, channel: str | None, *, write: bool, yes: bool
     ) -> None:
+        question = f"Mute {user} in {group} for a moment, and put it back?"
+        # Asked before the event loop starts, which would hold back Ctrl-C.
+        agreed = not write or yes or (sys.stdin.isatty() and typer.confirm(question, err=True))
+
         async def work(settings: Settings) -> bool:
+            if not agreed:
+                raise UsageError("Nothing was done. `--write` needs a yes, or `--yes`.")
             who = settings.naming.user(user) if user else None
             own_prefix = f"{who.provider}:" if who else ""
             where = (
                 group
                 and settings.naming.conv(group.removeprefix(own_prefix), [who] if who else []).id
             )
-            if write and not yes:
-                question = f"Mute {who} in group:{where} for a moment, and put it back?"
-                if not sys.stdin.isatty():
-                    raise UsageError("`--write` mutes a real user for a moment. Add `--yes`.")
-                if not typer.confirm(question, err=True):
-                    raise UsageError("Nothing was done.")
             writer = replace(shell.operator(), yes=True) if write else None
             set_up = await doctor.examine(self.env_file)
             report = await proof.prove(
@@ -186,8 +186,6 @@ class Tool:
         with logs.request_scope() if level > logging.INFO else nullcontext():
             try:
                 worked = asyncio.run(work())
-            except typer.Abort:
-                raise
             except Exception as error:
                 shell.show_error(error, as_json=self.as_json)
                 raise typer.Exit(2 if isinstance(error, UsageError | ConfigError) else 1) from None

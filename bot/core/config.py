@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict, SecretStr, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, HttpUrl, SecretStr, ValidationError, field_validator
 
 from bot.core.errors import ConfigError
 
@@ -49,6 +49,13 @@ class Group(BaseModel):
     @classmethod
     def _as_a_name(cls, value: str) -> str:
         return re.sub(r"[ _]", "-", value.lower())
+
+    @field_validator("base_url", "api_url", check_fields=False)
+    @classmethod
+    def _without_a_login(cls, url: HttpUrl) -> HttpUrl:
+        if url.username or url.password:
+            raise ValueError("it cannot hold a user or password (a proxy's go in HTTPS_PROXY)")
+        return url
 
     def secrets(self) -> list[str]:
         values = (getattr(self, field) for field in type(self).model_fields)

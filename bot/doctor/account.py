@@ -1,5 +1,7 @@
 """Makes the bot's calls on a real user, and says how each reply differs from what is expected."""
 
+import asyncio
+import re
 from collections.abc import Awaitable, Iterator, Sequence
 from contextlib import aclosing
 from datetime import timedelta
@@ -22,6 +24,7 @@ from bot.services.context import Context
 T = TypeVar("T")
 
 _STEP_SECONDS = 20
+_RETRIED = (Trouble.OUTAGE, Trouble.THROTTLED)
 _TRIAL_MUTE = timedelta(minutes=5)  # so that a running bot ends it if the doctor is cut short
 
 
@@ -49,23 +52,26 @@ class _Trial:
             made = [each for each in self._attempts if each.endpoint == endpoint]
             errors = [each.error for each in made if each.error]
             # A refusal among answers can be ordinary, such as that of topics on a plan with none.
-            defeat = self._defeats.get(endpoint) or (
-                errors[-1] if len(errors) == len(made) else None
-            )
+            last = made[-1].error
+            gave_up = last and (len(errors) == len(made) or last.trouble in _RETRIED)
+            defeat = self._defeats.get(endpoint) or (last if gave_up else None)
             differences = list(dict.fromkeys(line for each in made for line in each.differences))
             slowest = round(max(each.seconds for each in made) * 1000)
             outcome = "Failed" if defeat else "Differs" if differences else "As expected"
             words = [f"{outcome}: {counted(len(made), 'call')}, {slowest} ms at most."]
-            words += (
-                [_told(defeat)] if defeat else [f"One was refused: {_told(e)}" for e in errors[:1]]
-            )
+            if defeat:
+                words.append(_told(defeat))
+            elif errors:
+                words.append(
+                    f"The bot got round {counted(len(errors), 'error')}: {_told(errors[0])}"
+                )
             name = f"{self.provider.title} {endpoint}"
             yield Check(name, not (defeat or differences), " ".join([*words, *differences]))
 
 
-def _told(error: ProviderError) -> str:
+def _told(error: ProviderError | str) -> str:
     """Without the vendor's request ID."""
-    return error.sentence + (f" (code {error.code})" if error.code is not None else "")
+    return re.sub(r", request [^)]*| \(request [^)]*\)", "", str(error))
 
 
 async def prove(
@@ -82,9 +88,9 @@ async def prove(
         if all(each.error for each in attempts):
             return list(trial.checks()), ["The other calls were not tried."]
         await _read(trial, user.id, group)
-        written = (
-            await _write(ctx, trial, user, Conv(group, True), writer) if writer and group else []
-        )
+        written: Sequence[Check] = ()
+        if writer and group:
+            written = await _to_the_end(_write(ctx, trial, user, Conv(group, True), writer))
     tried = {each.endpoint for each in attempts}
     untried = [
         f"{provider.title} {endpoint} was not tried. It needs {need}."
@@ -92,6 +98,16 @@ async def prove(
         if endpoint not in tried
     ]
     return [*trial.checks(), *written], untried
+
+
+async def _to_the_end(work: Awaitable[T]) -> T:
+    """Ctrl-C waits for it, so that nobody is left muted."""
+    task = asyncio.ensure_future(work)
+    try:
+        return await asyncio.shield(task)
+    except asyncio.CancelledError:
+        await task
+        raise
 
 
 async def _read(trial: _Trial, user: str, group: str | None) -> None:
@@ -128,12 +144,12 @@ async def _write(
         mute = await change(Mute((user,), (conv,), _TRIAL_MUTE, "unreadbot doctor"))
     except BotError:
         return [Check("Mute", False, "It could not begin. `unreadbot ask audit` has the cause.")]
-    state = mute.plan.items[0].state
+    state, detail = mute.plan.items[0].state, _told(mute.plan.items[0].detail)
     if state is State.ALREADY:
         why = "The user has muted that group, so it was left as it is. Choose another."
         return [Check("Mute", False, why)]
     if state not in TOOK_EFFECT:
-        return [Check("Mute", False, "The provider refused it. Is the user in that group?")]
+        return [Check("Mute", False, f"It was refused. {detail}")]
     during = await setting()
     is_muted = state is State.DONE and during in (None, mutes.MUTED)
     read_back = ", and read back" if during else ". This provider cannot read a setting back"

@@ -5,11 +5,13 @@ from dataclasses import replace
 
 from bot.app import open_context
 from bot.core.commands import Caller
+from bot.core.errors import ConfigError
 from bot.core.ids import User
 from bot.core.results import Check, StatusReport
 from bot.doctor import account, posts
 from bot.settings import Settings
 from bot.slack.api import SlackApi
+from bot.store import schema
 
 
 async def prove(
@@ -23,6 +25,8 @@ async def prove(
 ) -> StatusReport:
     checks, untried = [_in_brief(set_up)], list[str]()
     if user:
+        if writer and (obstacle := await _why_not_to_write(settings)):
+            checks, writer = [*checks, Check("Mute", False, obstacle)], None
         async with open_context(settings, migrate=bool(writer)) as ctx:
             calls, untried = await account.prove(ctx, user, group, writer)
         checks += calls
@@ -30,6 +34,17 @@ async def prove(
         async with aclosing(SlackApi(settings.slack, settings.network, settings.bot.label)) as api:
             checks += await posts.prove(api, channel)
     return StatusReport(tuple(_without_hosts(each, settings) for each in checks), tuple(untried))
+
+
+async def _why_not_to_write(settings: Settings) -> str:
+    try:
+        async with open_context(settings, migrate=False) as ctx:
+            if await schema.needs_an_upgrade(ctx.db):  # which would lock a running bot out
+                return "It was not tried, as the database is an older release's. Start this one."
+        async with open_context(settings):
+            return ""
+    except ConfigError:
+        return "It was not tried, as the database cannot record it."
 
 
 def _in_brief(set_up: StatusReport) -> Check:

@@ -13,8 +13,12 @@ from bot.doctor import slack
 from bot.services import binding, status
 from bot.services.context import Context
 from bot.settings import Settings, environment
-from bot.store import alerts, digests, schema
+from bot.store import alerts, connecting, digests, schema
 
+_TOO_FEW_SESSIONS = (
+    f"It would not give the {connecting.SESSIONS_NEEDED} connections that each replica may need. "
+    "Raise the role's or the server's connection limit, or the pooler's pool size."
+)
 _EVERY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}
 
 
@@ -54,7 +58,10 @@ async def _database(ctx: Context) -> tuple[list[Check], list[str]]:
         if not (writable := await status.check_database(ctx)).ok:
             return [writable], []
         doubts = _failed("Database", *await schema.doubts(ctx.db))
+        if ctx.db.address and not await connecting.has_room(ctx.db.address):
+            doubts += _failed("Database", _TOO_FEW_SESSIONS)
         if not current:
+            await schema.rehearse(ctx.db)
             passed = Check("Database", True, "It answers. The bot will set up its tables.")
             return doubts or [passed], []
         with schema.as_config_error():

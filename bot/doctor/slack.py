@@ -15,7 +15,7 @@ from bot.slack.manifest import MESSAGE_SCOPES, SCOPES
 
 # A proxy that admits only listed hosts must know these too.
 _OTHER_HOSTS = {"hooks.slack.com": "replies to commands", "files.slack.com": "files"}
-_NETWORK = "Check the network. If it needs a proxy, set HTTPS_PROXY."
+_NETWORK = "Check the network, and HTTPS_PROXY with its password if a proxy is needed."
 
 
 async def checks(settings: Settings, channels: list[str]) -> list[Check]:

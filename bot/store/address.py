@@ -1,9 +1,8 @@
 """A PostgreSQL URL as platforms and other drivers write it, made fit for asyncpg."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass, field
-from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
+from urllib.parse import parse_qsl, unquote, urlencode
 
 from bot.core.errors import ConfigError
 from bot.store.postgres_locks import SESSION_NAME
@@ -18,9 +17,11 @@ _FOR_OTHER_CLIENTS = re.compile(
 )
 _SSL_MODES = {"true": "require", "1": "require", "false": "disable", "0": "disable"}
 _OPTIONS = re.compile(r"\?[A-Za-z_]+=")
+_FULL_WIDTH_MARK = re.compile("[／？＃＠：]")
 _HOSTS = re.compile(r"(?:(?:\[[^\]]*\]|[^:,\[\]]*)(?::\d{0,5})?(?:,|$))*")
 _PERCENT_ENCODE = (
-    "Percent-encode it: / as %2F, ? as %3F, # as %23, @ as %40, [ as %5B, ] as %5D and % as %25."
+    "Percent-encode it: / as %2F, ? as %3F, # as %23, @ as %40, [ as %5B, ] as %5D and % as %25. "
+    "Do the same for any full-width form of those."
 )
 
 
@@ -28,13 +29,16 @@ _PERCENT_ENCODE = (
 class Address:
     dsn: str = field(repr=False)
     schema: str | None = None
+    keeps_old_tables: bool = True  # in the default schema, from when `schema=` was ignored
 
 
 def read(rest: str) -> Address:
     """`rest` is what follows `://`. No error quotes any of it."""
     # The driver would take part of such a password for the host or port, and quote it in an error.
     login, _, place = _OPTIONS.split(rest)[0].rpartition("@")
-    if re.search(r":.*[/?#\[\]]|@", login):
+    if login.startswith("/") and ":" in login:
+        raise ConfigError("DATABASE_URL has a slash too many. It starts with postgres://USER.")
+    if re.search(r":.*[/?#\[\]]|@", login) or _FULL_WIDTH_MARK.search(login):
         raise ConfigError(
             "DATABASE_URL's user or password holds a character that is special in an address. "
             + _PERCENT_ENCODE
@@ -60,9 +64,6 @@ def read(rest: str) -> Address:
 
 
 def passwords(url: str) -> list[str]:
-    found: list[str] = []
-    with suppress(ValueError):
-        parts = urlsplit(url)
-        found = [value for name, value in parse_qsl(parts.query) if name.endswith("password")]
-        found += [parts.password, unquote(parts.password)] if parts.password else []
-    return found
+    """As written and as decoded, however malformed the address is."""
+    written = re.findall(r"://[^:]*:(.+)@", url) + re.findall(r"password=([^&]+)", url)
+    return [*written, *map(unquote, written)]

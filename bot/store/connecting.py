@@ -1,5 +1,6 @@
 """Opening a PostgreSQL session, and saying what to change when that fails."""
 
+import asyncio
 import socket
 import ssl
 from typing import Any
@@ -7,14 +8,22 @@ from typing import Any
 import asyncpg
 
 from bot.core.errors import ConfigError
-from bot.store.address import Address
+from bot.store.address import Address, passwords
+from bot.store.postgres_locks import CONNECTION_FAULTS, SESSION_NAME
 
 _CONNECT_SECONDS, _STATEMENT_SECONDS = 5, 30
-# The first release ignored `schema=`. Its tables are used where it left them.
+# The first release ignored `schema=`, so tables in the default schema may be this bot's. They are
+# not if a bot with another `schema=`, or none, has marked them as its own.
 _USE_SCHEMA = """
 SELECT set_config('search_path', quote_ident($1), false)
-WHERE to_regclass(quote_ident($1) || '.audit_items') IS NOT NULL
-OR to_regclass('audit_items') IS NULL
+WHERE NOT $2 OR to_regclass('audit_items') IS NULL
+OR EXISTS (SELECT FROM pg_tables WHERE schemaname = $1 AND tablename = 'audit_items')
+OR obj_description(to_regclass('ix_audit_items_user'), 'pg_class') <> 'schema=' || $1
+"""
+SESSIONS_NEEDED = 11  # the pool's ten, and one for locks
+_OWN_SESSIONS = f"""
+SELECT count(*) FROM pg_stat_activity
+WHERE datname = current_database() AND application_name LIKE '%{SESSION_NAME}'
 """
 _AN_OPTION = "Remove or correct that option in DATABASE_URL."
 _FIXES: tuple[tuple[type[Exception] | tuple[type[Exception], ...], str], ...] = (
@@ -45,10 +54,12 @@ async def connect(address: Address, **options: Any) -> Any:
         fix = next((fix for kind, fix in _FIXES if isinstance(error, kind)), "")
         fix = _AN_OPTION if "startup parameter" in str(error) else fix  # as PgBouncer puts it
         cause = str(error).partition("\n")[0].rstrip(".") or type(error).__name__
+        if any(password in cause for password in passwords(address.dsn)):
+            cause = type(error).__name__
         raise ConnectionError(f"{cause}. {fix}".rstrip(" .")) from None
     try:
         if address.schema:
-            await session.execute(_USE_SCHEMA, address.schema)
+            await session.execute(_USE_SCHEMA, address.schema, address.keeps_old_tables)
     except BaseException:
         session.terminate()
         raise
@@ -77,3 +88,20 @@ async def refuse_transaction_pooling(address: Address) -> None:
             "DATABASE_URL leads to a pooler in transaction mode, such as PgBouncer, where the "
             "bot's locks cannot work. Use the database's direct address, or pool_mode = session."
         )
+
+
+async def has_room(address: Address) -> bool:
+    """For all of one replica's sessions. Those of a bot that is running count towards them."""
+    sessions: list[Any] = []
+    try:
+        async with asyncio.timeout(_CONNECT_SECONDS * 2):
+            while len(sessions) < SESSIONS_NEEDED:
+                sessions.append(await connect(address))
+                if await sessions[-1].fetchval(_OWN_SESSIONS) >= SESSIONS_NEEDED:
+                    break
+        return True
+    except CONNECTION_FAULTS:
+        return False
+    finally:
+        for session in sessions:
+            session.terminate()

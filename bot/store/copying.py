@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from sqlalchemy import Table, delete, exc, func, inspect, select, text
@@ -13,10 +14,15 @@ from bot.store.postgres_locks import SESSION_NAME
 from bot.store.tables import metadata
 
 _ROWS_AT_ONCE = 2_000
-_IN_USE = "The source database is in use. Stop the bot, every replica of it, and run this again."
+_IN_USE = (
+    "The source database is in use. Stop every replica of the bot, close anything else that has "
+    "the database open, and run this again."
+)
+# By role too, since the first release gave its sessions no name.
 _OTHER_SESSIONS = text(f"""
 SELECT count(*) FROM pg_stat_activity WHERE datname = current_database()
-AND pid <> pg_backend_pid() AND application_name LIKE '%{SESSION_NAME}'
+AND pid <> pg_backend_pid() AND backend_type = 'client backend'
+AND (usename = current_user OR application_name LIKE '%{SESSION_NAME}')
 """)
 
 
@@ -24,6 +30,9 @@ async def copy(source: Database, target: Database) -> dict[str, int]:
     """Each table's rows. The target gets all of them, or is left empty."""
     if source.is_sqlite and not Path(source.engine.url.database or "").is_file():  # noqa: ASYNC240
         raise ConfigError("The file in DATABASE_URL does not exist, so there is nothing to copy.")
+    if source.is_sqlite and source.engine.url == target.engine.url:
+        raise ConfigError("The target is the bot's own file. Give the database to copy it into.")
+    target.address = target.address and replace(target.address, keeps_old_tables=False)
     with schema.as_config_error():
         async with _alone_in(source) as old:
             if not (revision := await old.run_sync(schema.revision)):
@@ -43,6 +52,9 @@ async def _check_empty(target: Database) -> None:
                 "copied. Give a new database, or a new schema with ?schema=NAME."
             )
         await schema.is_current(target)
+        await schema.rehearse(target)
+        if doubts := await schema.doubts(target):
+            raise ConfigError(doubts[0])
     except ConfigError as error:
         raise about_the_target(error) from None
 

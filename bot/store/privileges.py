@@ -27,10 +27,21 @@ UNION ALL
 SELECT relnamespace::regnamespace::text, true, has_table_privilege(oid, 'SELECT')
 FROM pg_class WHERE oid = to_regclass('alembic_version')
 """)
+_MARKING = text("""
+SELECT format('COMMENT ON INDEX ix_audit_items_user IS %L', CAST(:mark AS text)) FROM pg_class
+WHERE oid = to_regclass('ix_audit_items_user') AND obj_description(oid, 'pg_class') IS NULL
+AND pg_has_role(relowner, 'USAGE') AND current_setting('transaction_read_only') = 'off'
+""")
 _SCHEMA = text("""
 SELECT nspname FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
 WHERE pg_class.oid = to_regclass('audit_items')
 """)
+
+
+async def mark_the_tables(db: Connection, named_schema: str | None) -> None:
+    """With the `schema=` that led to them. On an index, whose comments Alembic leaves alone."""
+    if comment := await db.scalar(_MARKING, {"mark": f"schema={named_schema or ''}"}):
+        await db.exec_driver_sql(comment)
 
 
 async def schema_of_the_tables(db: Connection) -> str | None:

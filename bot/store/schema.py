@@ -10,7 +10,7 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import Connection, inspect
+from sqlalchemy import Connection, exc, inspect, text
 
 from bot.core.errors import ConfigError, StoreUnavailable
 from bot.store import privileges
@@ -19,6 +19,10 @@ from bot.store.tables import metadata
 
 _MIGRATION_SECONDS = 600  # how long to wait while another replica migrates
 _VERSIONS = "alembic_version"
+_A_PLACE_OF_ITS_OWN = (
+    "Give the bot a database of its own, or on PostgreSQL create a schema for it and add "
+    "?schema=NAME to DATABASE_URL."
+)
 _IN_EVERY_FORMAT = {"audit_items", "holds", "outbox"}
 
 
@@ -30,13 +34,22 @@ def alembic_config() -> Config:
 
 
 async def migrate(db: Database) -> None:
-    if await is_current(db):
-        return
     with as_config_error():
-        async with db.locks.hold("migrate", _MIGRATION_SECONDS):
-            await use_wal(db)
+        if not await is_current(db):
+            async with db.locks.hold("migrate", _MIGRATION_SECONDS):
+                await use_wal(db)
+                async with db.write() as connection:
+                    await connection.run_sync(upgrade)
+        if db.address:
             async with db.write() as connection:
-                await connection.run_sync(upgrade)
+                await privileges.mark_the_tables(connection, db.address.schema)
+
+
+async def needs_an_upgrade(db: Database) -> bool:
+    """As against being current, or new."""
+    with as_config_error():
+        async with db.read() as connection:
+            return await connection.run_sync(revision) not in (None, _scripts().get_current_head())
 
 
 async def use_wal(db: Database) -> None:
@@ -58,19 +71,36 @@ async def is_current(db: Database) -> bool:
             return current
 
 
+async def rehearse(db: Database) -> None:
+    """Makes a new database's tables and takes them back, to meet whatever would stop that."""
+    with as_config_error():
+        async with db.write() as connection:
+            if not await connection.run_sync(revision):
+                await connection.run_sync(upgrade)
+                await connection.rollback()
+
+
 async def doubts(db: Database) -> list[str]:
-    if not (named := db.address and db.address.schema):
+    """What the bot can start with, but should not."""
+    if not db.address:
         return []
     with as_config_error():
         async with db.read() as connection:
             used = await privileges.schema_of_the_tables(connection)
-    if used in (None, named):
-        return []
-    return [
-        f"DATABASE_URL names the schema {named}, but the bot's tables are in {used}, and it uses "
-        f"those. If they are this bot's, remove schema= from it. If they are another "
-        f"deployment's, write search_path={named} in its place."
-    ]
+            encoding = await connection.scalar(text("SHOW server_encoding"))
+    found = []
+    if encoding not in ("UTF8", "SQL_ASCII"):
+        found.append(
+            f"The database's encoding is {encoding}, which cannot hold every name and reason. Use "
+            "one created with ENCODING 'UTF8'."
+        )
+    if (named := db.address.schema) and used not in (None, named):
+        found.append(
+            f"DATABASE_URL names the schema {named}, but the bot's tables are in {used}, and it "
+            "uses those. If they are this bot's, remove schema= from it. If they are another "
+            f"deployment's, write search_path={named} in its place."
+        )
+    return found
 
 
 @contextmanager
@@ -91,8 +121,7 @@ def _has_our_tables(connection: Connection) -> bool:
     if taken := sorted(present & {_VERSIONS, *metadata.tables}):
         raise ConfigError(
             f"Another application has a table here that the bot needs too ({', '.join(taken)}). "
-            "Nothing was changed. Give the bot a database of its own, or on PostgreSQL create a "
-            "schema for it and add ?schema=NAME to DATABASE_URL."
+            f"Nothing was changed. {_A_PLACE_OF_ITS_OWN}"
         )
     return False
 
@@ -119,7 +148,17 @@ def upgrade(connection: Connection, to: str = "head") -> None:
     revision(connection)  # another release may have got here first
     config = alembic_config()
     config.attributes["connection"] = connection
-    command.upgrade(config, to)
+    try:
+        command.upgrade(config, to)
+    except exc.DBAPIError as error:
+        cause = str(error.orig).partition("\n")[0].rpartition(">: ")[2]
+        is_a_clash = "already" in cause
+        if not (is_a_clash or isinstance(error, exc.ProgrammingError)):
+            raise  # an outage
+        raise ConfigError(
+            f"The bot's tables cannot be set up ({cause}). Nothing was changed. "
+            + (_A_PLACE_OF_ITS_OWN if is_a_clash else "Check the role's rights.")
+        ) from None
 
 
 @cache

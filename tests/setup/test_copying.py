@@ -3,10 +3,11 @@
 import sqlite3
 from contextlib import closing
 
+import asyncpg
 import pytest
 from sqlalchemy import inspect, text
 
-from tests.marks import both_databases
+from tests.marks import both_databases, on_postgres
 from tests.store.test_schema import opened
 from tests.store.test_upgrade import left_behind  # noqa: F401
 
@@ -81,3 +82,15 @@ async def test_a_copy_that_fails_leaves_the_target_empty(target, world, unreadbo
 async def test_mistakes_are_named(unreadbot, url, says):
     code, output = await unreadbot("db", "copy", url)
     assert (code, says in output, "Zx9k" in output) == (2, True, False)
+
+
+@on_postgres
+@pytest.mark.usefixtures("left_behind")
+async def test_a_first_release_on_postgresql(database_url, target, unreadbot):
+    nameless = await asyncpg.connect(database_url)  # as its sessions are
+    await nameless.execute("CREATE SCHEMA other")
+    assert "in use" in (await unreadbot("db", "copy", target))[1]
+    await nameless.close()
+    assert (await unreadbot("db", "copy", target))[0] == 0
+    back = await unreadbot("db", "copy", f"{database_url}&schema=other", DATABASE_URL=target)
+    assert back[0] == 0

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 import asyncpg
 import pytest
-from sqlalchemy import text
+from sqlalchemy import inspect, text
 
 from benchmarks.chaos.relay import Relay
 from bot.core.errors import ConfigError
@@ -67,6 +67,9 @@ async def test_an_option_that_cannot_work_is_named(sandbox, examine, database_ur
     [
         "me:Zx9kQw7T/r2@127.0.0.1/db",
         "me:Zx9kQw7T/db",
+        "me:Zx9kQw7T？r2@127.0.0.1:1/db",
+        "me:Zx9kQw7T℀r2@127.0.0.1:1/db",
+        "/me:Zx9kQw7T@127.0.0.1/db",
         "me:Zx9kQw7T?a=r2@127.0.0.1/db",
         "me:Zx9kQw7T@127.0.0.1:port/db",
         "me:Zx9kQw7T@[::1/db",
@@ -92,6 +95,32 @@ async def test_a_role_is_told_which_grant_it_lacks(sandbox, examine, database_ur
     await both_accept(sandbox, examine, owner)
     await follow_the_advice(other)
     await both_accept(sandbox, examine, other)
+    await run(database_url, "CREATE SCHEMA mine")
+    await follow_the_advice(f"{other}&schema=mine")
+    await both_accept(sandbox, examine, f"{other}&schema=mine")
+    await run(database_url, f"ALTER ROLE {roles[0]} CONNECTION LIMIT 6")
+    assert "11 connections" in await examine(DATABASE_URL=owner)
+
+
+@both_databases
+async def test_a_name_that_is_taken_by_something_else(sandbox, examine, database_url):
+    async with opened(database_url) as db, db.write() as connection:
+        await connection.execute(text("CREATE VIEW watches AS SELECT 1"))
+    assert "a database of its own" in await both_refuse(sandbox, examine, database_url)
+
+
+@both_databases
+async def test_the_doctor_leaves_a_new_database_empty(examine, database_url):
+    assert await examine() == ""
+    async with opened(database_url) as db, db.read() as connection:
+        assert await connection.run_sync(lambda sync: inspect(sync).get_table_names()) == []
+
+
+@on_postgres
+async def test_an_encoding_that_cannot_hold_every_name(examine, postgres, database_url):
+    name = f"latin_{secrets.token_hex(4)}"
+    await run(database_url, f"CREATE DATABASE {name} ENCODING LATIN1 LOCALE 'C' TEMPLATE template0")
+    assert "ENCODING 'UTF8'" in await examine(DATABASE_URL=postgres.get_uri(name))
 
 
 @asynccontextmanager
@@ -140,7 +169,24 @@ async def test_another_apps_migrations_are_left_alone(sandbox, examine, database
 async def test_tables_made_while_schema_was_ignored_are_still_used(sandbox, examine, database_url):
     await run(database_url, "CREATE SCHEMA ops")
     await sandbox.start(DATABASE_URL=f"{database_url}&schema=ops")
+    await sandbox.restart()
     assert (await sandbox.ask("mutes")).total > 0
     assert "names the schema ops, but the bot's tables are in public" in await examine()
     await sandbox.restart(DATABASE_URL=f"{database_url}&search_path=ops")
     assert (await sandbox.ask("mutes")).total == 0
+
+
+@on_postgres
+async def test_a_second_deployment_in_a_schema_keeps_to_its_own_tables(world, database_url):
+    await world.ask("mute zego:ana bo")
+    await run(database_url, "CREATE SCHEMA staging")
+    await world.restart(DATABASE_URL=f"{database_url}&schema=staging")
+    assert (await world.ask("mutes")).total == 0
+    await world.restart(DATABASE_URL=f"{database_url}&schema=public")
+    assert (await world.ask("mutes")).total == 1
+
+
+@on_postgres
+async def test_a_pool_that_is_too_small(examine, database_url, tmp_path):
+    async with pgbouncer(database_url, tmp_path, "default_pool_size = 5") as url:
+        assert "pool size" in await examine(DATABASE_URL=url)

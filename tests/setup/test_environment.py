@@ -1,7 +1,10 @@
 """Settings as people and platforms really write them."""
 
+import asyncio
+
 import pytest
 
+from bot import healthcheck
 from bot.core.errors import ConfigError
 from bot.settings import Settings, environment
 
@@ -67,7 +70,8 @@ def test_what_would_pass_unnoticed(read, line, says):
 def test_other_programs_variables_are_left_alone(read):
     others = (
         "HOSTNAME PORTS POSTGRES_PASSWORD PGPASSWORD SLACK_WEBHOOK_URL ALL_PROXY FTP_PROXY LABEL "
-        "SSL_CERT_DIR BOT_SERVICE_HOST BOT_PORT BOT_PORT_3000_TCP_ADDR TENCENTCLOUD_RUNENV"
+        "SSL_CERT_DIR BOT_SERVICE_HOST BOT_PORT BOT_PORT_3000_TCP_ADDR TENCENTCLOUD_REGION "
+        "TENCENTCLOUD_SECRET_KEY TENCENT_SECRET_ID DATABASE_USER SLACK_URL"
     )
     assert read(**dict.fromkeys(others.split(), "x")).doubts == ()
 
@@ -84,8 +88,7 @@ def test_other_programs_variables_are_left_alone(read):
             "ZEGO_SERVER_SECRET_FILE cannot be read",
         ),
         ("ZEGO_APP_ID=1\nZEGO_SERVER_SECRET_FILE=.env", "on one line"),
-        (ZEGO + "HTTPS_PROXY=socks5://me:hunter2@proxy", "HTTPS_PROXY is wrong"),
-        (ZEGO + "HTTPS_PROXY=http://me:hunter2", "HTTPS_PROXY is wrong"),
+        (ZEGO + "ZEGO_BASE_URL=http://me:hunter2@gateway.test", "ZEGO_BASE_URL is wrong"),
         (ZEGO + "BOT_OPERATORS=xoxb-1234567890-1234567890-hunter2", "not a Slack ID"),
     ],
 )
@@ -109,8 +112,8 @@ def test_a_secret_from_a_file_overrides_the_one_in_dotenv(read, tmp_path):
     assert "hunter2" not in settings.secrets()
 
 
-def test_a_later_empty_line_hides_nothing(read):
-    assert read(f"BOT_VIEWERS=U1\n{ZEGO}BOT_VIEWERS=\n").bot.viewers == ("U1",)
+def test_an_empty_list_hides_nothing(read):
+    assert read(f"BOT_VIEWERS=U1\n{ZEGO}BOT_VIEWERS=\n", BOT_VIEWERS=",").bot.viewers == ("U1",)
 
 
 async def test_the_doctor_fails_on_a_doubt_and_the_bot_warns(sandbox, examine):
@@ -125,3 +128,12 @@ async def test_the_doctor_notices_what_would_stop_the_bot_later(sandbox, examine
     assert "User UNOBODY: Slack answered user_not_found" in await examine(BOT_OPERATORS="UNOBODY")
     await sandbox.start()
     assert await examine(PORT=str(sandbox.bot.port)) == ""
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1", '"localhost"'])
+async def test_the_containers_health_check(world, monkeypatch, host):
+    monkeypatch.setenv("HOST", host)
+    monkeypatch.setenv("PORT", str(world.bot.port))
+    assert await asyncio.to_thread(healthcheck.is_alive)
+    await world.stop()
+    assert not healthcheck.is_alive()

@@ -65,6 +65,13 @@ async def test_the_doctor_blames_the_proxy_and_not_the_token(proxy, examine):
     assert "TOKEN" not in said
 
 
+@pytest.mark.parametrize("address", ["socks5://me:hunter2@127.0.0.1:1", "http://me:hunter2"])
+async def test_a_wrong_proxy_matters_only_where_it_is_needed(examine, address):
+    said = await examine(HTTP_PROXY=address)
+    assert (said.count("HTTP_PROXY is wrong"), "hunter2" in said) == (3, False)
+    assert await examine(HTTP_PROXY=address, NO_PROXY="127.0.0.1") == ""
+
+
 async def pipe(reader, writer):
     with suppress(OSError):
         while data := await reader.read(65536):
@@ -110,6 +117,9 @@ async def test_an_untrusted_certificate_is_named_and_can_be_trusted(
             "HTTPS_PROXY": proxy[0] * through_the_proxy,
         }
         said = await examine(**settings)
+        if through_the_proxy:
+            mistaken = settings | {"HTTPS_PROXY": proxy[0].replace("hunter2", "wrong")}
+            assert (await examine(**mistaken)).count("wants a user and password") >= 2
         assert said.count("set SSL_CERT_FILE") == 2
         assert "TOKEN" not in said
         assert await examine(**settings, SSL_CERT_FILE="ca.pem") == ""

@@ -1,5 +1,6 @@
 """The doctor on a real account, played here by the simulations."""
 
+import asyncio
 import json
 import re
 from contextlib import aclosing
@@ -9,12 +10,16 @@ import aiohttp
 import pytest
 from aiohttp import web
 
+from bot.core.commands import Caller
 from bot.core.ids import User
 from bot.doctor import account, posts
 from bot.settings import Settings
 from bot.slack.api import SlackApi
+from bot.store import schema
 from bot.views.reply import File, Part
 from tests.marks import both_providers
+from tests.store.test_schema import opened
+from tests.store.test_upgrade import left_behind  # noqa: F401
 
 WRITES = re.compile("modify_|set_msg_read|receipt|Silence|Clear", re.IGNORECASE)
 
@@ -57,6 +62,43 @@ async def test_a_users_own_mute_is_left_alone(sandbox, unreadbot):
     line = "doctor", "--user", "zego:ana", "--group", "group:ops", "--write", "--yes"
     code, output = await unreadbot(*line)
     assert (code, "left as it is" in output, sandbox.zego.muted()) == (1, True, {("ana", "ops")})
+
+
+async def test_a_write_that_fails_gives_its_code(world):
+    async def report(name, user):
+        checks, _ = await account.prove(world.bot.ctx, User(name, user), "ops", Caller("shell:me"))
+        return "\n".join(f"{check.name}: {check.detail}" for check in checks if not check.ok)
+
+    world.zego.add_user("di")
+    assert re.search(r"Mute: It was refused\. .*\(code \d+\)", await report("zego", "di"))
+    world.tencent.fail("modify_group_member_info")  # the mute passes
+    world.tencent.fail("modify_group_member_info", code=10002, times=None)
+    said = await report("tencent", "ana")
+    assert re.search(r"modify_group_member_info: Failed: 6 calls.*code 10002\)\nRestore", said)
+
+
+async def test_ctrl_c_waits_for_the_restore(world):
+    world.zego.fail("SilenceConvNotification", after=True, delay=0.5)
+    proving = asyncio.create_task(
+        account.prove(world.bot.ctx, User("zego", "ana"), "ops", Caller("shell:me"))
+    )
+    await world.slack.until(world.zego.muted)
+    proving.cancel()
+    await asyncio.wait([proving])
+    assert (proving.cancelled(), world.zego.muted()) == (True, set())
+
+
+@pytest.mark.usefixtures("left_behind")
+async def test_a_write_does_not_upgrade_the_database_of_a_bot_that_may_be_running(
+    sandbox, unreadbot, database_url
+):
+    _, output = await unreadbot(
+        "doctor", "--user", "zego:ana", "--group", "ops", "--write", "--yes"
+    )
+    assert "older release" in output
+    assert sandbox.zego.calls_to("SilenceConvNotification") == []
+    async with opened(database_url) as db:
+        assert await schema.needs_an_upgrade(db)
 
 
 async def test_failures_name_their_code_and_no_id(sandbox, unreadbot):
