@@ -143,7 +143,7 @@ async def _write(
     try:
         mute = await change(Mute((user,), (conv,), _TRIAL_MUTE, "unreadbot doctor"))
     except BotError:
-        return [Check("Mute", False, "It could not begin. `unreadbot ask audit` has the cause.")]
+        return [Check("Mute", False, "It did not finish. Check with `unreadbot ask audit`.")]
     state, detail = mute.plan.items[0].state, _told(mute.plan.items[0].detail)
     if state is State.ALREADY:
         why = "The user has muted that group, so it was left as it is. Choose another."

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bot.core import clock
+from bot.core import clock, limits
 from bot.core.backlog import Backlog, Presence, Total, TotalsReport, UnreadReport, highest_first
 from bot.core.commands import Caller, Unread, UnreadTotals, UnreadWatched
 from bot.core.errors import ProviderError, StoreUnavailable, Trouble, UsageError
@@ -19,7 +19,6 @@ from bot.services.sweeps import Sweep
 from bot.store import holds, watched_groups, watches
 
 _USERS_AT_ONCE = 20
-_USERS_IN_A_LOOK_UP = 10  # a longer watch list is swept, which gives way to other people
 _CAPS_CHECKED = 30  # the totals that a reply has room for
 _MEMORY_SECONDS = 0.8
 _HOLDS_SECONDS = 0.1  # once the counts are there, a mark is not worth a wait that anyone would feel
@@ -127,7 +126,7 @@ async def watched(ctx: Context, command: UnreadWatched, caller: Caller) -> Total
     if not caller.channel:
         raise UsageError("Name a user, as in `unread USER`. Only a channel has a watch list.")
     async with ctx.db.read() as db:
-        users = await watches.users(db, caller.channel, size=_USERS_IN_A_LOOK_UP + 1)
+        users = await watches.users(db, caller.channel, size=limits.USERS_IN_A_LOOK_UP + 1)
         everyone = await watches.everyone(db, caller.channel)
         changing = everyone or await watched_groups.of_channel(db, caller.channel)
     if not (users or changing):
@@ -135,7 +134,7 @@ async def watched(ctx: Context, command: UnreadWatched, caller: Caller) -> Total
             "This channel watches nobody yet. Look someone up with `unread USER`, or start a watch "
             "list with `watch add USERS`."
         )
-    if not changing and len(users) <= _USERS_IN_A_LOOK_UP:
+    if not changing and len(users) <= limits.USERS_IN_A_LOOK_UP:
         return replace(await totals(ctx, UnreadTotals(tuple(users)), caller), watched=True)
     survey = await Sweep(ctx).survey(caller.channel, 0, known_high=(), progress=caller.progress)
     ranked = list(highest_first(survey.totals))

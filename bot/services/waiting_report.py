@@ -2,7 +2,7 @@
 
 import asyncio
 
-from bot.core import clock
+from bot.core import clock, limits
 from bot.core.commands import Caller, Waiting
 from bot.core.errors import UsageError
 from bot.core.results import Notice
@@ -13,7 +13,6 @@ from bot.services.context import Context
 from bot.services.sweeps import Sweep
 from bot.store import watches as watch_lists
 
-_USERS_IN_A_LOOK_UP = 10  # a longer list is swept, which gives way to other people
 _SWEEP_SECONDS = 120
 _NAMES_SECONDS = 3
 
@@ -30,7 +29,7 @@ async def report(ctx: Context, command: Waiting, caller: Caller) -> WaitingRepor
         if not users:
             start = "Try `waiting USER`, or name the users to watch with `watch add USERS`."
             return Notice(" ".join([*(warnings or ["This channel watches nobody yet."]), start]))
-    is_few = len(users) <= _USERS_IN_A_LOOK_UP
+    is_few = len(users) <= limits.USERS_IN_A_LOOK_UP
     priority, seconds = (Priority.PERSON, DEADLINE) if is_few else (Priority.SWEEP, _SWEEP_SECONDS)
     with urgency(priority, within=seconds):
         # For a user who does not exist, a provider may list no conversations rather than fail.
