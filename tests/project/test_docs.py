@@ -1,6 +1,7 @@
 """The manual says what the code does."""
 
 import re
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,8 @@ from bot.slack.manifest import SCOPES
 ROOT = Path(__file__).parents[2]
 PAGES = [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]
 NAMING = Naming({name: kind.group_shape for name, kind in KINDS.items()}, tuple(KINDS), "zego")
+# Typed at night, `from 22:00 until 06:00` rightly asks which night is meant.
+MIDDAY = datetime(2026, 6, 1, 12, tzinfo=UTC)
 
 
 def table(page, first_heading):
@@ -36,7 +39,8 @@ def examples():
 
 
 @pytest.mark.parametrize("example", sorted(set(examples())))
-def test_every_example_parses(example):
+def test_every_example_parses(example, travel):
+    travel(MIDDAY)
     verb = example.removeprefix("/chatops ").lstrip("/").split()[0].removesuffix("-chat")
     routes = next(each.routes for each in VERBS if each.name == verb)
     assert type(parse(example, NAMING).command) in [route.command for route in routes]

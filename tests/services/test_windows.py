@@ -120,6 +120,16 @@ async def test_cancelling_gives_back_a_shorter_mute_and_undo_goes_on_from_there(
     assert provider.muted() == set()
 
 
+async def test_a_single_night_that_has_begun_asks_which_night(evening):
+    asked = await evening.say("mute zego:ana bo from 19:00 until 06:00", "has passed for today")
+    assert (len(asked.buttons), evening.zego.muted()) == (2, set())
+    await evening.click(asked, asked.buttons[0], "Muted")
+    assert evening.zego.muted() == {("ana", "bo")}
+    await at(evening, "02T06:00:01")
+    assert evening.zego.muted() == set()
+    assert await evening.rows("windows") == []
+
+
 async def test_one_that_is_set_while_open_is_not_called_late(evening):
     reply = await evening.say("mute zego:ana bo daily 19:00-07:00", "starts at once")
     assert "next" not in reply.content

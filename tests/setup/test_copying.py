@@ -25,6 +25,7 @@ async def table_names(url):
 
 @both_databases
 async def test_timers_buttons_and_numbers_carry_on(target, world, unreadbot):
+    world.set_clock("2031-01-03T12:00")  # well clear of the window below
     await world.say("mute zego:ana bo for 1h", "✅")
     endless = await world.say("mute tencent:ana group:ops because 夜勤 ✨", "Change 2")
     for line in ("watch add zego:ana", "digest set hourly", "mute zego:cy bo daily 22:00-23:00"):
