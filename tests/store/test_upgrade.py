@@ -13,6 +13,7 @@ stopped, at 09:00:09 on 1 March 2027:
 import json
 import sqlite3
 from contextlib import closing
+from datetime import UTC, datetime
 from pathlib import Path
 
 import asyncpg
@@ -43,8 +44,13 @@ async def left_behind(database_url):
 
 
 @pytest.fixture
-async def upgraded(sandbox, left_behind):
-    sandbox.set_clock("2027-03-01T09:05:00")
+def that_morning(travel):
+    """Comes before the sandbox, whose messages must be older than the stored confirmation."""
+    travel(datetime(2027, 3, 1, 9, 5, tzinfo=UTC))
+
+
+@pytest.fixture
+async def upgraded(that_morning, sandbox, left_behind):
     sandbox.slack.add_channel("CALERTS")
     for name, muted in left_behind["muted"].items():
         provider = sandbox.provider(name)
