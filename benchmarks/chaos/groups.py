@@ -16,7 +16,7 @@ from typing import NamedTuple
 from benchmarks.chaos.replica import PATIENCE, Replica, until
 from benchmarks.chaos.stage import Stage
 from benchmarks.chaos.witnesses import Provider, Tencent, Zego
-from bot.core.mutes import MAYBE_USERS_OWN
+from bot.core.mutes import CANNOT_TELL
 from bot.sandbox.slack.exchange import Exchange
 from bot.sandbox.slack.records import Message
 from bot.sandbox.tencent.state import MENTIONS_ONLY
@@ -42,7 +42,7 @@ _NOTHING_LEFT = re.compile(
 
 _REPORTED_AS_UNSURE = """
 SELECT user_id FROM audit_items JOIN audit ON audit.id = entry_id
-WHERE action = 'mute' AND (detail = $1 OR state = 'unknown')
+WHERE action = 'mute' AND (strpos(detail, $1) > 0 OR state = 'unknown')
 """
 # PostgreSQL notes each write whose answer never reached the record.
 _NOTE_UNANSWERED = """
@@ -151,7 +151,7 @@ class Groups:
     async def judge(self) -> Members:
         async with self._stage.postgres() as db:
             unanswered = {user for (user,) in await db.fetch("SELECT user_id FROM unanswered")}
-            told = {user for (user,) in await db.fetch(_REPORTED_AS_UNSURE, MAYBE_USERS_OWN)}
+            told = {user for (user,) in await db.fetch(_REPORTED_AS_UNSURE, CANNOT_TELL)}
         zego, found = self._stage.zego, Members([], [], [])
         calls = zego.calls_to(zego.MUTE.endpoint)
         tries = Counter(call.params[zego.USER] for call in calls if call.params["Enable"])

@@ -26,6 +26,7 @@ from bot.core.mutes import MUTED, Before, Hold, Step
 _GONE_FOR, _REFUSED_FOR = timedelta(minutes=1), timedelta(days=1)
 _LEFT = Outcome(State.ALREADY, "No longer in the group, so there is nothing to put back.")
 _NEWER = Outcome(State.SUPERSEDED, "A newer change covers it, and was left in force.")
+_NEWER_IN_DOUBT = Outcome(State.SUPERSEDED, f"{_NEWER.detail} {mutes.CANNOT_TELL}")
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,13 @@ def open_cases(change: Change) -> list[Case]:
 
 
 def recall(
-    case: Case, hold: Hold | None, history: Sequence[Instruction], now: datetime, *, resumed: bool
+    case: Case,
+    hold: Hold | None,
+    history: Sequence[Instruction],
+    now: datetime,
+    *,
+    resumed: bool,
+    reads_mutes: bool = True,
 ) -> Case:
     """Fill in what the record says, and decide it if that needs no provider."""
     change, plan = case.change, case.change.plan
@@ -91,12 +98,15 @@ def recall(
         case = replace(case, held=own.hold)
     # A change made for one earlier mute leaves alone a conversation that has had another since.
     replaced = plan.only_held and case.held and plan.parent_id not in (None, case.held.change_id)
-    if replaced or any(_overtakes(instruction, change) for instruction in asked):
-        return replace(case, outcome=_NEWER)
+    if replaced or any(_overtakes(other, change) or _calls_off(other, case) for other in asked):
+        in_doubt = case.action is Action.MUTE and case.interrupted and not case.held
+        return replace(case, outcome=_NEWER_IN_DOUBT if in_doubt and not reads_mutes else _NEWER)
     if case.action is Action.UNDO:
         return _recall_undo(case, by_change[plan.parent_id or 0], now)
     if plan.only_held and not case.held:
-        return replace(case, outcome=Outcome(State.SUPERSEDED, "The bot's mute had ended already."))
+        or_coming = ", or was called off before it began" * (case.action is Action.UNMUTE)
+        why = f"The bot's mute had ended already{or_coming}."
+        return replace(case, outcome=Outcome(State.SUPERSEDED, why))
     ends_at = change.at + plan.duration if resumed and plan.duration else plan.until
     if ends_at and ends_at < now:
         return replace(
@@ -128,6 +138,13 @@ def _overtakes(other: Instruction, change: Change) -> bool:
     # Someone else asking for the same thing wants it too; its author repeating it is no news.
     seconded = other.state is State.ALREADY and other.actor != change.actor
     return seconded or (other.state in TOOK_EFFECT and not other.undone)
+
+
+def _calls_off(other: Instruction, case: Case) -> bool:
+    """An unmute that came before this mute could begin had nothing to lift, and still counts."""
+    would_mute = case.action is Action.MUTE or (case.action is Action.UNDO and not case.held)
+    found_nothing = other.action is Action.UNMUTE and other.state is State.SUPERSEDED
+    return would_mute and found_nothing and other.change_id > case.change.id
 
 
 def _recall_undo(case: Case, original: Instruction, now: datetime) -> Case:

@@ -17,10 +17,11 @@ NOTIFY = "notify"
 NOT_RECEIVING = "not receiving"
 
 _USERS_OWN = Outcome(State.ALREADY, "Not muted by this bot, so it stays muted with no timer.")
-MAYBE_USERS_OWN = (
+CANNOT_TELL = (
     "The provider's first answer was lost, so the bot cannot tell whether the user had muted this "
-    "already. It will be unmuted when this mute ends."
+    "already."
 )
+MAYBE_USERS_OWN = f"{CANNOT_TELL} It will be unmuted when this mute ends."
 
 
 @dataclass(frozen=True)

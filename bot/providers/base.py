@@ -27,6 +27,7 @@ class Capabilities:
     lowest_cap: int | None = None  # where it may stop counting a conversation's messages
     # The calls that the doctor cannot make for just any user, with what each needs.
     calls_to_prove: Mapping[str, str] = field(default_factory=dict)
+    reads_mutes: bool = True  # so a user's own mute is known before any write
 
     def may_be_capped(self, total: Count) -> bool:
         return self.lowest_cap is not None and total.value >= self.lowest_cap

@@ -18,6 +18,7 @@ from bot.services.context import Context
 from bot.services.ending import record_due_ends as record_due_ends
 from bot.services.undoing import undo as undo
 from bot.store import changes, holds, windows
+from bot.store.database import Connection
 
 PAGE = 10
 
@@ -53,20 +54,29 @@ def _every_pair(command: Mute | Unmute) -> tuple[Item, ...]:
 
 
 async def lift(ctx: Context, command: LiftMutes, caller: Caller) -> Result:
-    """Only what the bot has muted, so a user's own mute stays."""
-    held, earlier = await _held(ctx, command)
-    if not held:
+    """Only what the bot has muted or is about to, so a user's own mute stays."""
+    async with ctx.db.read() as db:
+        # Read first, so that one which is reached meanwhile is among the held.
+        coming = await changes.yet_to_mute(db, command.user, command.group)
+        coming = {t: source for t, source in coming.items() if command.change_id in (None, source)}
+        held = await _held(db, command)
+        # Those need no call. Starting from the far end spares them, rather than chasing the mute.
+        sources = coming | {target: hold.change_id for target, hold in held.items()}
+        earlier = await _origin(db, command, set(sources.values()))
+    if not sources:
         which = f"Change {command.change_id} has" if command.change_id else "The bot has"
         about = "".join(f" for `{each}`" for each in (command.user, command.group) if each)
         return Notice(f"{which} no mute in force{about}. `mutes` lists those that are.")
-    plan = Plan(Action.UNMUTE, tuple(map(Item, held)), None, command.reason, command.change_id)
+    plan = Plan(Action.UNMUTE, tuple(map(Item, sources)), None, command.reason, command.change_id)
     plan = replace(plan, group=earlier.group if earlier else None, only_held=True)
     is_everything = not (command.user or command.group or command.change_id or caller.yes)
     return await propose(ctx, plan, caller, dry_run=command.dry_run or is_everything)
 
 
 async def extend(ctx: Context, command: Extend, caller: Caller) -> Result:
-    held, earlier = await _held(ctx, command)
+    async with ctx.db.read() as db:
+        held = await _held(db, command)
+        earlier = await _origin(db, command, {hold.change_id for hold in held.values()})
     ends = {target: hold.ends_at for target, hold in held.items() if hold.ends_at}
     if not ends or not earlier:
         raise UsageError(
@@ -79,21 +89,20 @@ async def extend(ctx: Context, command: Extend, caller: Caller) -> Result:
     return await propose(ctx, plan, replace(caller, yes=True))
 
 
-async def _held(
-    ctx: Context, command: LiftMutes | Extend
-) -> tuple[dict[Target, Hold], Plan | None]:
-    """With the plan that they came from, if it is one, or the latest if all are for one group."""
-    async with ctx.db.read() as db:
-        if command.change_id:
-            await find(db, command.change_id, command.made_at)
-        held = await holds.matching(db, command.user, command.group, command.change_id)
-        sources = {hold.change_id for hold in held.values()}
-        groups = await changes.whole_groups(db, list(sources)) if command.group else {}
-        is_one = len(sources) == 1 or (
-            sources == groups.keys() and len({named.group for named in groups.values()}) == 1
-        )
-        plan = (await find(db, max(sources))).plan if is_one else None
-    return held, plan and (replace(plan, group=None) if command.user else plan)
+async def _held(db: Connection, command: LiftMutes | Extend) -> dict[Target, Hold]:
+    if command.change_id:
+        await find(db, command.change_id, command.made_at)
+    return await holds.matching(db, command.user, command.group, command.change_id)
+
+
+async def _origin(db: Connection, command: LiftMutes | Extend, sources: set[int]) -> Plan | None:
+    """The plan of those changes, if there is one, or of the latest if all are for one group."""
+    groups = await changes.whole_groups(db, list(sources)) if command.group else {}
+    is_one = len(sources) == 1 or (
+        sources == groups.keys() and len({named.group for named in groups.values()}) == 1
+    )
+    plan = (await find(db, max(sources))).plan if is_one else None
+    return plan and (replace(plan, group=None) if command.user else plan)
 
 
 async def in_force(ctx: Context, command: ListMutes, caller: Caller) -> MutesReport:

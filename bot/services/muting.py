@@ -142,7 +142,10 @@ async def _recall(
 
     def recall(case: Case) -> Case:
         hold, history = held.get(case.target), past.get(case.target, ())
-        return mute_cases.recall(case, hold, history, clock.now(), resumed=resumed)
+        provider = ctx.providers.get(case.target.user.provider)  # it may no longer be set up
+        reads = bool(provider and provider.capabilities.reads_mutes)
+        now = clock.now()
+        return mute_cases.recall(case, hold, history, now, resumed=resumed, reads_mutes=reads)
 
     return held, [list(map(recall, cases)) for cases in batch.values()]
 

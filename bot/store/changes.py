@@ -14,12 +14,12 @@ from bot.core.changes import ASKED_FOR, AUTOMATIC, OPEN, Action, Change, Item, O
 from bot.core.commands import Caller
 from bot.core.errors import Trouble
 from bot.core.groups import NamedGroup
-from bot.core.ids import Conv, Target, User
+from bot.core.ids import Conv, Group, Target, User
 from bot.core.mute_cases import Case, Instruction
 from bot.core.mutes import Before
 from bot.store import audit as trail
 from bot.store.database import Connection
-from bot.store.sql import Values, of_users, selecting, target_in, target_values
+from bot.store.sql import Values, about, of_users, selecting, target_in, target_values
 from bot.store.tables import audit, audit_items, confirmations
 
 _items = audit_items.c
@@ -184,6 +184,29 @@ async def stop(db: Connection, change_id: int) -> bool:
     waiting = _items.entry_id == change_id, _items.state == State.PENDING
     statement = update(audit_items).where(*waiting).values(state=State.STOPPED)
     return bool((await db.execute(statement)).rowcount)
+
+
+async def yet_to_mute(db: Connection, user: User | None, group: Group | None) -> dict[Target, int]:
+    """What unfinished changes have not reached, last first, with the change that is to hold it."""
+    running = select(audit.c.id, audit.c.action, audit.c.parent_id).where(
+        audit.c.resume_at.is_not(None), audit.c.action.in_([Action.MUTE, Action.UNDO])
+    )
+    theirs = select(audit_items).where(*about(audit_items, user, group))
+    found: dict[Target, int] = {}
+    for change in (await db.execute(running)).all():
+        waiting = theirs.where(_items.entry_id == change.id, _items.state == State.PENDING)
+        rows = await db.execute(waiting.order_by(_items.position.desc()))
+        targets = dict.fromkeys(map(target_in, rows), change.id)
+        if change.action == Action.MUTE:
+            found |= targets
+            continue
+        # Undoing an unmute brings back the hold that it lifted.
+        lifted = theirs.where(_items.entry_id == change.parent_id)
+        for row in await db.execute(lifted.order_by(_items.position.desc())):
+            hold = row.before and codec.load(row.before, Before).hold
+            if hold and target_in(row) in targets:
+                found[target_in(row)] = hold.change_id
+    return found
 
 
 async def latest_by(

@@ -37,8 +37,7 @@ async def matching(
 
 
 def about(user: User | None, group: Group | None) -> _Conditions:
-    of_user = [sql.of_user(holds, user)] if user else []
-    return [*of_user, sql.in_group(holds, group)] if group else of_user
+    return sql.about(holds, user, group)
 
 
 async def _where(db: Connection, where: _Conditions) -> dict[Target, Hold]:

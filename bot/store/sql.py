@@ -99,6 +99,11 @@ def in_group(table: Table, group: Group) -> ColumnElement[bool]:
     return and_(provider, table.c.is_group, table.c.conv_id == group.id)
 
 
+def about(table: Table, user: User | None, group: Group | None) -> list[ColumnElement[bool]]:
+    theirs = [of_user(table, user)] if user else []
+    return [*theirs, in_group(table, group)] if group else theirs
+
+
 def user_values(user: User) -> Values:
     return {"provider": user.provider, "user_id": user.id}
 

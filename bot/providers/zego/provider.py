@@ -46,6 +46,7 @@ class Zego:
         pins_read_time=False,
         candidates_per_sweep=10,
         mutes_per_call=_BATCH,
+        reads_mutes=False,
         calls_to_prove={
             "QueryPeerMsg": "a user who has a one-to-one conversation",
             **dict.fromkeys(("QueryGroupMemberList", "QueryGroupInfo", "QueryGroupMsg"), "--group"),
