@@ -21,6 +21,10 @@ from bot.store import changes, holds, windows
 from bot.store.database import Connection
 
 PAGE = 10
+_CALLS_OFF = (
+    "A mute was still running. This also calls it off for any whom it has not reached. `undo` "
+    "does not mute those: send the mute again instead."
+)
 
 
 async def mute(ctx: Context, command: Mute, caller: Caller) -> Result:
@@ -68,15 +72,22 @@ async def lift(ctx: Context, command: LiftMutes, caller: Caller) -> Result:
         about = "".join(f" for `{each}`" for each in (command.user, command.group) if each)
         return Notice(f"{which} no mute in force{about}. `mutes` lists those that are.")
     plan = Plan(Action.UNMUTE, tuple(map(Item, sources)), None, command.reason, command.change_id)
-    plan = replace(plan, group=earlier.group if earlier else None, only_held=True)
+    note = _CALLS_OFF if coming else ""
+    plan = replace(plan, note=note, group=earlier.group if earlier else None, only_held=True)
     is_everything = not (command.user or command.group or command.change_id or caller.yes)
     return await propose(ctx, plan, caller, dry_run=command.dry_run or is_everything)
 
 
 async def extend(ctx: Context, command: Extend, caller: Caller) -> Result:
     async with ctx.db.read() as db:
+        coming = await changes.yet_to_mute(db, command.user, command.group)
         held = await _held(db, command)
         earlier = await _origin(db, command, {hold.change_id for hold in held.values()})
+    if command.change_id in coming.values():
+        raise UsageError(
+            f"Change {command.change_id} has not reached everyone yet, so nothing was extended. "
+            "Try again once it has finished."
+        )
     ends = {target: hold.ends_at for target, hold in held.items() if hold.ends_at}
     if not ends or not earlier:
         raise UsageError(

@@ -113,7 +113,8 @@ async def stop(ctx: Context, command: Stop, caller: Caller) -> Result:
     plan = await _reversal(ctx, change) if change.plan.action.reversible else None
     if not plan:
         return Notice(f"Change {change.id} {how}. There is nothing to put back.")
-    note = f"Change {change.id} {how}. Confirm to put back what it did, or cancel to leave that."
+    choice = "" if caller.yes else " Confirm to put back what it did, or cancel to leave that."
+    note = f"Change {change.id} {how}.{choice}"
     return await propose(ctx, replace(plan, note=note), caller, dry_run=not caller.yes)
 
 

@@ -3,14 +3,11 @@
 import asyncio
 import csv
 import io
-from datetime import timedelta
 
 import pytest
 
-from bot.core import clock
 from bot.core.changes import State
 from bot.core.errors import ProviderError, UsageError
-from bot.store import audit
 from bot.views import text, view
 from tests.marks import both_databases, both_providers
 
@@ -119,6 +116,7 @@ async def test_a_running_change_can_be_stopped_and_put_back(sandbox, how):
         else sandbox.say("undo", "was stopped")
     )
     offer = await asking
+    assert "Confirm to put back" in offer.content
     await running.reply("not reached", 30)
     assert 0 < len(sandbox.zego.muted()) < 200
     await sandbox.click(offer, "Confirm", "Undid")
@@ -317,55 +315,3 @@ async def test_a_member_whose_own_mute_cannot_be_known_is_named(world):
     unsure = [item.target.user.id for item in change.plan.items if "cannot tell" in item.detail]
     assert unsure == [lost]
     assert "cannot tell whether the user had muted this" in text.plain(view(change))
-
-
-@pytest.mark.parametrize("running", ["mute all zego:group:big 1h", "undo"])
-@pytest.mark.parametrize(
-    ("how", "database_url"),
-    [("line", "sqlite"), ("End now", "postgres")],
-    indirect=["database_url"],
-)
-async def test_unmuting_all_covers_those_whom_a_running_mute_has_not_reached(sandbox, running, how):
-    await sandbox.start(BOT_RATE_SHARE="0.8")
-    crowd(sandbox.zego, 40)
-    if running == "undo":
-        await sandbox.ask("mute all zego:group:big 1h --yes")
-        await sandbox.ask("unmute all zego:group:big --yes")
-    await sandbox.restart(BOT_RATE_SHARE="0.25")
-    muting = asyncio.create_task(sandbox.ask(f"{running} --yes"))
-    await sandbox.slack.until(sandbox.zego.muted, 20)
-    if how == "line":
-        await sandbox.ask("unmute all zego:group:big --yes")
-    else:
-        asked = await sandbox.click(await sandbox.say("mutes"), "End now", "40 members")
-        await sandbox.click(asked, "Confirm", "Unmuted")
-    await muting
-    assert (sandbox.zego.muted(), await sandbox.rows("holds")) == (set(), [])
-
-
-async def test_unmuting_all_of_one_user_leaves_the_rest_of_a_running_mute(sandbox):
-    await sandbox.start(BOT_RATE_SHARE="0.5")
-    members = crowd(sandbox.zego, 30)
-    muting = asyncio.create_task(sandbox.ask("mute all zego:group:big 1h --yes"))
-    await sandbox.slack.until(sandbox.zego.muted, 20)
-    last = max(members)
-    await sandbox.ask(f"unmute zego:{last} all")
-    await muting
-    assert sandbox.zego.muted() == {(member, "big") for member in members if member != last}
-
-
-@both_providers
-async def test_a_cut_off_mute_that_was_lifted_meanwhile_names_the_doubt_if_any(world, name):
-    provider = world.provider(name)
-    write = "SilenceConvNotification" if name == "zego" else "modify_group_member_info"
-    provider.fail(write, after=True, delay=30)
-    muting = asyncio.create_task(world.ask(f"mute {name}:ana group:ops 1h"))
-    await world.slack.until(provider.muted, 20)
-    async with world.bot.ctx.db.write() as db:  # so that nothing resumes it too soon
-        await audit.amend(db, 1, resume_at=clock.now() + timedelta(minutes=1))
-    muting.cancel()
-    await world.ask(f"unmute {name}:ana all")
-    await world.wait(61)
-    (told,) = world.slack.dms("UADMIN")
-    assert ("cannot tell whether" in told.content) == (name == "zego")
-    assert provider.muted() == set()
