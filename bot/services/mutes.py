@@ -18,7 +18,6 @@ from bot.services.context import Context
 from bot.services.ending import record_due_ends as record_due_ends
 from bot.services.undoing import undo as undo
 from bot.store import changes, holds, windows
-from bot.store.database import Connection
 
 PAGE = 10
 _CALLS_OFF = (
@@ -59,19 +58,13 @@ def _every_pair(command: Mute | Unmute) -> tuple[Item, ...]:
 
 async def lift(ctx: Context, command: LiftMutes, caller: Caller) -> Result:
     """Only what the bot has muted or is about to, so a user's own mute stays."""
-    async with ctx.db.read() as db:
-        # Read first, so that one which is reached meanwhile is among the held.
-        coming = await changes.yet_to_mute(db, command.user, command.group)
-        coming = {t: source for t, source in coming.items() if command.change_id in (None, source)}
-        held = await _held(db, command)
-        # Those need no call. Starting from the far end spares them, rather than chasing the mute.
-        sources = coming | {target: hold.change_id for target, hold in held.items()}
-        earlier = await _origin(db, command, set(sources.values()))
-    if not sources:
+    coming, held, earlier = await _covered(ctx, command)
+    # Those to come need no call. Starting from the far end spares them, ahead of the mute.
+    if not (items := tuple(map(Item, {**coming, **held}))):
         which = f"Change {command.change_id} has" if command.change_id else "The bot has"
         about = "".join(f" for `{each}`" for each in (command.user, command.group) if each)
         return Notice(f"{which} no mute in force{about}. `mutes` lists those that are.")
-    plan = Plan(Action.UNMUTE, tuple(map(Item, sources)), None, command.reason, command.change_id)
+    plan = Plan(Action.UNMUTE, items, None, command.reason, command.change_id)
     note = _CALLS_OFF if coming else ""
     plan = replace(plan, note=note, group=earlier.group if earlier else None, only_held=True)
     is_everything = not (command.user or command.group or command.change_id or caller.yes)
@@ -79,11 +72,8 @@ async def lift(ctx: Context, command: LiftMutes, caller: Caller) -> Result:
 
 
 async def extend(ctx: Context, command: Extend, caller: Caller) -> Result:
-    async with ctx.db.read() as db:
-        coming = await changes.yet_to_mute(db, command.user, command.group)
-        held = await _held(db, command)
-        earlier = await _origin(db, command, {hold.change_id for hold in held.values()})
-    if command.change_id in coming.values():
+    coming, held, earlier = await _covered(ctx, command)
+    if coming:
         raise UsageError(
             f"Change {command.change_id} has not reached everyone yet, so nothing was extended. "
             "Try again once it has finished."
@@ -100,20 +90,26 @@ async def extend(ctx: Context, command: Extend, caller: Caller) -> Result:
     return await propose(ctx, plan, replace(caller, yes=True))
 
 
-async def _held(db: Connection, command: LiftMutes | Extend) -> dict[Target, Hold]:
-    if command.change_id:
-        await find(db, command.change_id, command.made_at)
-    return await holds.matching(db, command.user, command.group, command.change_id)
-
-
-async def _origin(db: Connection, command: LiftMutes | Extend, sources: set[int]) -> Plan | None:
-    """The plan of those changes, if there is one, or of the latest if all are for one group."""
-    groups = await changes.whole_groups(db, list(sources)) if command.group else {}
-    is_one = len(sources) == 1 or (
-        sources == groups.keys() and len({named.group for named in groups.values()}) == 1
-    )
-    plan = (await find(db, max(sources))).plan if is_one else None
-    return plan and (replace(plan, group=None) if command.user else plan)
+async def _covered(
+    ctx: Context, command: LiftMutes | Extend
+) -> tuple[dict[Target, int], dict[Target, Hold], Plan | None]:
+    """What is yet to be muted, and what is held. With the plan that they came from, if it is one,
+    or the latest if all are for one group.
+    """
+    async with ctx.db.read() as db:
+        if command.change_id:
+            await find(db, command.change_id, command.made_at)
+        # Read first, so that one which is reached meanwhile is among the held.
+        coming = await changes.yet_to_mute(db, command.user, command.group)
+        coming = {t: source for t, source in coming.items() if command.change_id in (None, source)}
+        held = await holds.matching(db, command.user, command.group, command.change_id)
+        sources = set((coming | {t: hold.change_id for t, hold in held.items()}).values())
+        groups = await changes.whole_groups(db, list(sources)) if command.group else {}
+        is_one = len(sources) == 1 or (
+            sources == groups.keys() and len({named.group for named in groups.values()}) == 1
+        )
+        plan = (await find(db, max(sources))).plan if is_one else None
+    return coming, held, plan and (replace(plan, group=None) if command.user else plan)
 
 
 async def in_force(ctx: Context, command: ListMutes, caller: Caller) -> MutesReport:
