@@ -11,9 +11,10 @@ import psutil
 from benchmarks.report import Cost, Figure, growth, milliseconds, require
 from benchmarks.rig import Rig, open_rig
 from bot.core import clock
-from bot.core.digests import DigestSchedule
+from bot.features.monitors.digests import queries as digest_queries
+from bot.features.monitors.digests.values import DigestSchedule
 from bot.sandbox.tencent import FakeTencent
-from bot.store import digests, sql, tables
+from bot.store import sql, tables
 from bot.store.database import Database
 
 _CHANNELS = 200
@@ -69,7 +70,7 @@ async def _schedule(rig: Rig, names: list[str]) -> float:
         for name in names:
             rig.slack.add_channel(name)
             schedule = DigestSchedule(name, "every 300d", "UTC", 20, "UADMIN", due)
-            await digests.save_schedule(db, schedule)
+            await digest_queries.save_schedule(db, schedule)
     await database.close()
     return due.timestamp()
 

@@ -9,11 +9,12 @@ from benchmarks.rig import CHANNEL, DEFAULT_SHARE, Provider, Rig, open_rig
 from benchmarks.webhooks import request_for, until_written
 from bot.core import clock
 from bot.core.batches import batched
-from bot.core.digests import Sighting
 from bot.core.ids import User
+from bot.features.monitors.digests.values import Sighting
+from bot.features.watchlists.everyone import queries as everyone_queries
 from bot.sandbox.tencent import FakeTencent
 from bot.sandbox.zego import FakeZego
-from bot.store import schema, sightings
+from bot.store import schema
 from bot.store.database import Database
 
 _USERS = 1_000_000
@@ -55,7 +56,7 @@ async def _store_crowd(rig: Rig, size: int) -> None:
         for numbers in batched(range(size), 50_000):
             crowd = (Sighting(User(rig.name, f"user{n:07}"), n % _CROWD_MOST, at) for n in numbers)
             async with database.write() as db:
-                await sightings.note(db, crowd)
+                await everyone_queries.note(db, crowd)
     finally:
         await database.close()
 

@@ -11,7 +11,7 @@ from openpyxl import Workbook
 from benchmarks.report import MB, Cost, Figure, growth, require
 from benchmarks.rig import open_rig
 from bot.core.errors import UsageError
-from bot.listfiles.reading import sheets_in
+from bot.features.watchlists.importing.files.sheets import sheets_in
 from bot.sandbox.tencent import FakeTencent
 
 _USERS = 100_000

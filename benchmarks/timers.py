@@ -21,10 +21,12 @@ from benchmarks.rig import CHANNEL, Rig, open_rig
 from bot.core import clock
 from bot.core.changes import Action, Item, Outcome, Plan, State
 from bot.core.commands import Caller
-from bot.core.describe import describe_plan
 from bot.core.ids import Conv, Target, User
-from bot.core.mutes import Before, Hold
-from bot.store import audit, changes, holds, schema, tables
+from bot.features.changes import queries as change_queries
+from bot.features.changes.mutes import queries as mute_queries
+from bot.features.changes.mutes.write_rules import Before, Hold
+from bot.features.changes.summaries import describe_plan
+from bot.store import audit, schema, tables
 from bot.store.database import Database
 
 _TIMERS, _ZEGO_TIMERS = 10_000, 300
@@ -191,15 +193,15 @@ async def _seed(rig: Rig, mutes: Sequence[_Change]) -> None:
                 convs = [Conv(group, True) for group in groups]
                 items = tuple(Item(Target(user, conv)) for user in users for conv in convs)
                 plan = Plan(Action.MUTE, items, duration)
-                change = await changes.begin(
+                change = await change_queries.begin(
                     db, Caller(_AUTHOR, CHANNEL), plan, describe_plan(plan)
                 )
-                steps = [changes.Step(n, done, Before(False)) for n in range(len(items))]
-                await changes.record(db, change, steps)
+                steps = [change_queries.Step(n, done, Before(False)) for n in range(len(items))]
+                await change_queries.record(db, change, steps)
                 await audit.amend(db, change, outcome="done", ends_at=ends_at, resume_at=None)
                 for user in users:
                     held = dict.fromkeys(convs, Hold(change, ends_at))
-                    await holds.save(db, user, held, ending=False)
+                    await mute_queries.save(db, user, held, ending=False)
                 for user, conv in (item.target for item in items):
                     rig.provider.add_group(conv.id, [user.id])
                     rig.provider.set_muted(user.id, conv.id, group=True)

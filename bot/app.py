@@ -11,20 +11,21 @@ from aiohttp import web
 from bot import __version__
 from bot.core import limits
 from bot.core.errors import ConfigError
+from bot.features import app_binding
+from bot.features.context import Context
+from bot.features.status import service as status_service
+from bot.features.watchlists.everyone.webhook_queue import Intake
 from bot.jobs.runner import Jobs
 from bot.providers.client import ProviderClient
 from bot.providers.registry import KINDS
-from bot.services import binding, status
-from bot.services.context import Context
-from bot.services.intake import Intake
 from bot.settings import Settings
 from bot.slack.access import Gate
 from bot.slack.api import SlackApi
-from bot.slack.desk import Desk
 from bot.slack.directory import Directory
-from bot.slack.listeners import Listeners
-from bot.slack.postman import Postman
-from bot.slack.socket_mode import SocketMode
+from bot.slack.incoming.answering import Desk
+from bot.slack.incoming.listeners import Listeners
+from bot.slack.incoming.socket_mode import SocketMode
+from bot.slack.outgoing.outbox_sender import Postman
 from bot.store import schema
 from bot.store.database import Database
 from bot.web import health, slack_events, webhooks
@@ -44,7 +45,7 @@ async def open_context(settings: Settings, *, migrate: bool = True) -> AsyncIter
         if migrate:
             await schema.migrate(db)
             with schema.as_config_error():
-                stamp = await binding.open_for(db, settings.app_ids)
+                stamp = await app_binding.open_for(db, settings.app_ids)
         client = ProviderClient(settings.bot.rate_share, db.locks.take_turn, settings.network)
         stack.push_async_callback(client.close)
         providers = {name: KINDS[name](group, client) for name, group in settings.providers.items()}
@@ -79,7 +80,7 @@ async def run_bot(settings: Settings, *, grace: float = GRACE_SECONDS) -> AsyncI
         raise ConfigError("\n".join([str(error), *settings.doubts])) from None
     async with AsyncExitStack() as stack:
         ctx = await stack.enter_async_context(open_context(settings))
-        for warning in status.warnings(ctx):
+        for warning in status_service.warnings(ctx):
             log.warning(f"DATA WILL BE LOST: {warning}")
         for doubt in (*settings.doubts, *await schema.doubts(ctx.db)):
             log.warning(doubt)

@@ -11,7 +11,7 @@ import typer
 from bot import __version__
 
 if TYPE_CHECKING:
-    from bot.tool import Tool
+    from bot.terminal.subcommands import Tool
 
 app = typer.Typer(
     help="Unread counts, mutes and digests for Tencent Cloud Chat and ZEGO ZIM, from Slack.",
@@ -44,7 +44,7 @@ _CHANNEL = typer.Option(help="The Slack channel's ID.", metavar="ID", callback=_
 
 
 def _tool(as_json: bool = False) -> "Tool":
-    from bot.tool import Tool
+    from bot.terminal.subcommands import Tool
 
     return Tool(_env_file, as_json)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from dotenv.parser import parse_stream
 
 from bot.core.errors import ConfigError, UsageError
-from bot.listfiles.decoding import decoded
+from bot.features.watchlists.importing.files.decoding import decoded
 
 FROM_FILE = "_FILE"
 _QUOTES = ('""', "''", "“”", "‘’", "``")

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from benchmarks.chaos.replica import PATIENCE, Replica, until
 from benchmarks.chaos.stage import Stage
 from benchmarks.chaos.witnesses import Provider, Tencent, Zego
-from bot.core.mutes import CANNOT_TELL
+from bot.features.changes.mutes.write_rules import CANNOT_TELL
 from bot.sandbox.slack.exchange import Exchange
 from bot.sandbox.slack.records import Message
 from bot.sandbox.tencent.state import MENTIONS_ONLY

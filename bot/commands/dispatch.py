@@ -9,11 +9,11 @@ from bot.commands import offers
 from bot.commands.verbs import ROUTES, Kind
 from bot.core.changes import Change, Preview, WindowRule
 from bot.core.commands import Caller, Command
-from bot.core.describe import users_in
+from bot.core.english import quoted
 from bot.core.errors import BotError, Interrupted, ProviderError, Refused, StoreUnavailable, Trouble
 from bot.core.results import Result, succeeded
-from bot.core.wording import quoted
-from bot.services.context import Context
+from bot.features.changes.summaries import users_in
+from bot.features.context import Context
 from bot.store import audit
 from bot.telemetry import metrics
 from bot.telemetry.logs import request_id

@@ -4,17 +4,18 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bot.commands.line import Ids, Line, not_understood
-from bot.commands.tokens import as_id
-from bot.commands.words import Kind, Word
 from bot.core import commands as c
 from bot.core import limits
-from bot.core.asking import Option, Standing, guesses
 from bot.core.durations import format_duration
+from bot.core.english import quoted
 from bot.core.errors import UsageError
 from bot.core.ids import GROUP_PREFIX, Conv, Group, User
-from bot.core.phrases import normal, recurrences
-from bot.core.wording import quoted
+from bot.language.doubt import Option, Standing, guesses
+from bot.language.line import Ids, Line, not_understood
+from bot.language.normal_form import normal
+from bot.language.times import recurrences
+from bot.language.tokens import as_id
+from bot.language.word_kinds import Kind, Word
 
 _ONE_USER = "Conversations can be named for one user at a time."
 _ABOUT_WAITS = {

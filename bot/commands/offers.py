@@ -5,15 +5,15 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
-from bot.commands.words import RESERVED
 from bot.core import commands as c
-from bot.core.asking import Offer
-from bot.core.describe import describe_command, written_window
 from bot.core.durations import format_duration, is_duration
+from bot.core.english import counted, over_unread
 from bot.core.ids import GROUP_PREFIX, USER_PREFIX, Conv, Group, User
-from bot.core.phrases.zones import zone_name
 from bot.core.windows import Window
-from bot.core.wording import counted, over_unread
+from bot.features.changes.summaries import describe_command, written_window
+from bot.language.doubt import Offer
+from bot.language.times.zones import zone_name
+from bot.language.word_kinds import RESERVED
 from bot.providers.registry import KINDS
 
 _QUOTES = "\"`'"

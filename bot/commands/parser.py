@@ -6,13 +6,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from bot.commands.mute_meanings import NO_BANS
 from bot.commands.offers import offer
-from bot.commands.tokens import SWITCHES, Token, as_typed, plain_text, split_switches, tokenize
 from bot.commands.verbs import NAMES, UMBRELLA, VERBS, Verb, find_verb
-from bot.commands.words import POLITE, Scene
 from bot.core import clock
-from bot.core.asking import MOST_READINGS, Option, Standing, Unclear, guesses, joint, question
 from bot.core.commands import (
     Command,
     Help,
@@ -24,10 +20,14 @@ from bot.core.commands import (
     Request,
     Unmute,
 )
+from bot.core.english import quoted
 from bot.core.errors import UsageError
 from bot.core.ids import Naming
-from bot.core.phrases import normal
-from bot.core.wording import quoted
+from bot.features.changes.mutes.grammar import NO_BANS
+from bot.language.doubt import MOST_READINGS, Option, Standing, Unclear, guesses, joint, question
+from bot.language.normal_form import normal
+from bot.language.tokens import SWITCHES, Token, as_typed, plain_text, split_switches, tokenize
+from bot.language.word_kinds import POLITE, Scene
 
 _VERB_OF_SLASH = {
     name: verb.name for verb in VERBS for name in (verb.slash, verb.also_answers) if name

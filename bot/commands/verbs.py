@@ -7,33 +7,31 @@ from enum import Enum, auto
 from functools import partial
 from typing import Any
 
-from bot.commands import grammar
 from bot.core import commands as c
+from bot.core.english import quoted
 from bot.core.errors import UsageError
 from bot.core.results import HelpPage, Result, VerbHelp
-from bot.core.wording import quoted
-from bot.services import (
-    alerts,
-    audit,
-    changes,
-    channels,
-    digests,
-    groups,
-    importing,
-    mutes,
-    reading,
-    reminders,
-    status,
-    undoing,
-    unread,
-    waiting,
-    waiting_report,
-    watches,
-)
-from bot.services.context import Context
+from bot.features.audit import service as audit_service
+from bot.features.backlog.unread import service as unread_service
+from bot.features.backlog.waiting import search
+from bot.features.backlog.waiting import service as waiting_service
+from bot.features.changes import service as change_service
+from bot.features.changes.mark_read import service as mark_read_service
+from bot.features.changes.mutes import reminders
+from bot.features.changes.mutes import service as mute_service
+from bot.features.changes.undo import service as undo_service
+from bot.features.context import Context
+from bot.features.monitors.alerts import service as alert_service
+from bot.features.monitors.channels import service as channel_service
+from bot.features.monitors.digests import service as digest_service
+from bot.features.status import service as status_service
+from bot.features.watchlists import service as watchlist_service
+from bot.features.watchlists.groups import service as group_service
+from bot.features.watchlists.importing import service as import_service
+from bot.language import syntax
 
 UMBRELLA = "/chatops"
-_typed_here = partial(channels.resuming, from_a_shell=False)
+_typed_here = partial(channel_service.resuming, from_a_shell=False)
 
 
 class Kind(Enum):
@@ -64,7 +62,7 @@ class Verb:
     summary: str
     usage: tuple[str, ...]
     examples: tuple[str, ...]
-    parse: grammar.Syntax
+    parse: syntax.Syntax
     routes: tuple[Route, ...]
     slash: str | None = None  # its own command in the manifest
     also_answers: str | None = None  # a name that is never registered
@@ -89,12 +87,12 @@ VERBS = (
         "Show unread counts, highest first. With no user, this channel's watch list",
         ("USER [CONVS]", "USERS", "group:ID", ""),
         ("unread ana", "unread ana in group:sales", "unread ana, bo and cy"),
-        grammar.unread,
+        syntax.unread,
         (
-            Route("unread", c.Unread, Kind.LOOK, unread.unread),
-            Route("unread", c.UnreadTotals, Kind.LOOK, unread.totals),
-            Route("unread", c.UnreadWatched, Kind.LOOK, unread.watched),
-            Route("unread", c.UnreadGroup, Kind.LOOK, groups.unread),
+            Route("unread", c.Unread, Kind.LOOK, unread_service.unread),
+            Route("unread", c.UnreadTotals, Kind.LOOK, unread_service.totals),
+            Route("unread", c.UnreadWatched, Kind.LOOK, unread_service.watched),
+            Route("unread", c.UnreadGroup, Kind.LOOK, group_service.unread),
         ),
         slash="/unread",
         synonyms="unreads, backlog, top, who is behind, 未读, badge, 未读数, 未读消息, 有多少未读",
@@ -104,8 +102,8 @@ VERBS = (
         "List the customers who await a reply, longest wait first",
         ("[USERS] [over DURATION]",),
         ("waiting", "waiting ana and bo over 30m"),
-        grammar.waiting,
-        (Route("waiting", c.Waiting, Kind.LOOK, waiting_report.report),),
+        syntax.waiting,
+        (Route("waiting", c.Waiting, Kind.LOOK, waiting_service.report),),
         synonyms="waits, waited, unanswered, queue, 等待",
     ),
     Verb(
@@ -118,9 +116,9 @@ VERBS = (
             "mute all group:ops from 22:00 until 06:00",
             "mute ana and bo in group:ops daily 22:00-07:00",
         ),
-        grammar.mute,
+        syntax.mute,
         (
-            Route("mute", c.Mute, Kind.CHANGE, mutes.mute),
+            Route("mute", c.Mute, Kind.CHANGE, mute_service.mute),
             Route("mute form", c.MuteForm, Kind.CHANGE, _only_in_slack),
         ),
         slash="/mute-chat",
@@ -133,10 +131,10 @@ VERBS = (
         "Turn users' notifications from a conversation back on",
         ("USERS CONVS [because REASON]", "all group:ID", "USER all"),
         ("unmute ana group:sales", "unmute all group:sales"),
-        grammar.unmute,
+        syntax.unmute,
         (
-            Route("unmute", c.Unmute, Kind.CHANGE, mutes.unmute),
-            Route("unmute", c.LiftMutes, Kind.CHANGE, mutes.lift),
+            Route("unmute", c.Unmute, Kind.CHANGE, mute_service.unmute),
+            Route("unmute", c.LiftMutes, Kind.CHANGE, mute_service.lift),
         ),
         slash="/unmute-chat",
         also_answers="/unmute",
@@ -148,8 +146,8 @@ VERBS = (
         "List the bot's mutes and windows, to extend or end them",
         ("[USER]", "group:ID"),
         ("mutes", "mutes ana", "mutes group:sales"),
-        grammar.mutes,
-        (Route("mutes", c.ListMutes, Kind.LOOK, mutes.in_force),),
+        syntax.mutes,
+        (Route("mutes", c.ListMutes, Kind.LOOK, mute_service.in_force),),
         synonyms="muted, silences, who is muted, 静音列表",
     ),
     Verb(
@@ -157,10 +155,10 @@ VERBS = (
         "Clear unread counts",
         ("USER CONVS", "USERS all"),
         ("read ana bo", "read ana all"),
-        grammar.read,
+        syntax.read,
         (
-            Route("read", c.MarkRead, Kind.CHANGE, reading.mark_read),
-            Route("read", c.MarkAllRead, Kind.CHANGE, reading.mark_all_read),
+            Route("read", c.MarkRead, Kind.CHANGE, mark_read_service.mark_read),
+            Route("read", c.MarkAllRead, Kind.CHANGE, mark_read_service.mark_all_read),
         ),
         synonyms="mark, mark read, mark as read, mark-read, markread, clear, reset, 已读, "
         "标记已读, 标为已读",
@@ -170,8 +168,8 @@ VERBS = (
         "Send read receipts for messages that a user received",
         ("USER CONV [last N]", "USER CONV keys KEYS"),
         ("receipt ana bo", "receipt ana bo last 5"),
-        grammar.receipt,
-        (Route("receipt", c.Receipt, Kind.CHANGE, reading.receipt),),
+        syntax.receipt,
+        (Route("receipt", c.Receipt, Kind.CHANGE, mark_read_service.receipt),),
         synonyms="receipts, read receipt, read receipts",
     ),
     Verb(
@@ -187,15 +185,15 @@ VERBS = (
             "list",
         ),
         ("watch add ana,bo", "watch list"),
-        grammar.watch,
+        syntax.watch,
         (
-            Route("watch add", c.WatchAdd, Kind.SETTING, watches.add),
-            Route("watch import", c.WatchImport, Kind.CHANGE, importing.add_kept),
+            Route("watch add", c.WatchAdd, Kind.SETTING, watchlist_service.add),
+            Route("watch import", c.WatchImport, Kind.CHANGE, import_service.add_kept),
             Route("watch form", c.WatchForm, Kind.CHANGE, _only_in_slack),
-            Route("watch remove", c.WatchRemove, Kind.SETTING, watches.remove),
-            Route("watch add", c.WatchGroup, Kind.SETTING, groups.watch),
-            Route("watch remove", c.UnwatchGroup, Kind.SETTING, groups.unwatch),
-            Route("watch list", c.WatchList, Kind.LOOK, watches.page),
+            Route("watch remove", c.WatchRemove, Kind.SETTING, watchlist_service.remove),
+            Route("watch add", c.WatchGroup, Kind.SETTING, group_service.watch),
+            Route("watch remove", c.UnwatchGroup, Kind.SETTING, group_service.unwatch),
+            Route("watch list", c.WatchList, Kind.LOOK, watchlist_service.page),
         ),
         synonyms="watchlist, watches, watching, watched, follow, unwatch=remove, unfollow=remove",
     ),
@@ -211,14 +209,19 @@ VERBS = (
             "off",
         ),
         ("digest now", "digest every weekday at 9am Tokyo time over 50", "digest set over 100"),
-        grammar.digest,
+        syntax.digest,
         (
-            Route("digest", c.DigestShow, Kind.LOOK, _typed_here(digests.show)),
-            Route("digest now", c.DigestNow, Kind.LOOK, _typed_here(digests.now)),
-            Route("digest set", c.DigestSet, Kind.SETTING, channels.resuming(digests.set_schedule)),
-            Route("digest pause", c.DigestPause, Kind.SETTING, digests.pause),
-            Route("digest resume", c.DigestResume, Kind.SETTING, digests.pause),
-            Route("digest off", c.DigestOff, Kind.SETTING, digests.turn_off),
+            Route("digest", c.DigestShow, Kind.LOOK, _typed_here(digest_service.show)),
+            Route("digest now", c.DigestNow, Kind.LOOK, _typed_here(digest_service.now)),
+            Route(
+                "digest set",
+                c.DigestSet,
+                Kind.SETTING,
+                channel_service.resuming(digest_service.set_schedule),
+            ),
+            Route("digest pause", c.DigestPause, Kind.SETTING, digest_service.pause),
+            Route("digest resume", c.DigestResume, Kind.SETTING, digest_service.pause),
+            Route("digest off", c.DigestOff, Kind.SETTING, digest_service.turn_off),
         ),
         synonyms="digests, summary, report",
     ),
@@ -227,13 +230,18 @@ VERBS = (
         "Post as soon as a watched user has over N unread messages, or keeps a customer waiting",
         ("", "[over N] [waiting DURATION] [every DURATION] [notify @PEOPLE]", "off"),
         ("alert over 100 every 5m", "alert waiting 30m"),
-        grammar.alert,
+        syntax.alert,
         (
-            Route("alert", c.AlertShow, Kind.LOOK, _typed_here(alerts.show)),
-            Route("alert set", c.AlertSet, Kind.SETTING, channels.resuming(alerts.set_rule)),
-            Route("alert off", c.AlertOff, Kind.SETTING, alerts.turn_off),
-            Route("alert acknowledge", c.AlertAcknowledge, Kind.SETTING, alerts.acknowledge),
-            Route("alert snooze", c.AlertSnooze, Kind.SETTING, alerts.snooze),
+            Route("alert", c.AlertShow, Kind.LOOK, _typed_here(alert_service.show)),
+            Route(
+                "alert set",
+                c.AlertSet,
+                Kind.SETTING,
+                channel_service.resuming(alert_service.set_rule),
+            ),
+            Route("alert off", c.AlertOff, Kind.SETTING, alert_service.turn_off),
+            Route("alert acknowledge", c.AlertAcknowledge, Kind.SETTING, alert_service.acknowledge),
+            Route("alert snooze", c.AlertSnooze, Kind.SETTING, alert_service.snooze),
         ),
         synonyms="alerts, alarm, alarms, alerting, 告警, 报警",
     ),
@@ -242,8 +250,8 @@ VERBS = (
         "Show who did what, newest first",
         ("[USER]", "group:ID", "@PERSON", "#CHANGE", "today"),
         ("audit", "audit ana", "audit group:sales today", "audit #42"),
-        grammar.audit,
-        (Route("audit", c.Audit, Kind.LOOK, audit.page),),
+        syntax.audit,
+        (Route("audit", c.Audit, Kind.LOOK, audit_service.page),),
         synonyms="history, who changed what, who did what, what did, what changed, "
         "log, logs, audit log, audit trail, who muted, who unmuted",
     ),
@@ -252,8 +260,8 @@ VERBS = (
         "Take back your last mute, unmute or window, or the one numbered. Repeat to go further",
         ("[CHANGE]",),
         ("undo", "undo 42"),
-        grammar.undo,
-        (Route("undo", c.Undo, Kind.CHANGE, undoing.undo),),
+        syntax.undo,
+        (Route("undo", c.Undo, Kind.CHANGE, undo_service.undo),),
         synonyms="revert, rollback, roll back, 撤销, put everything back, put it back",
     ),
     Verb(
@@ -261,8 +269,8 @@ VERBS = (
         "Check the providers and the database",
         ("",),
         ("status",),
-        grammar.status,
-        (Route("status", c.Status, Kind.GUIDE, status.status),),
+        syntax.status,
+        (Route("status", c.Status, Kind.GUIDE, status_service.status),),
         synonyms="health, healthy, ping, alive, down",
     ),
     Verb(
@@ -270,22 +278,22 @@ VERBS = (
         "List the commands, or explain one",
         ("[COMMAND]",),
         ("help mute",),
-        grammar.help_,
+        syntax.help_,
         (Route("help", c.Help, Kind.GUIDE, _help),),
         synonyms="commands, usage, 帮助, can you do",
     ),
 )
 _WITHOUT_A_VERB = (
-    Route("confirm", c.Confirm, Kind.CHANGE, changes.confirm),
-    Route("cancel", c.Cancel, Kind.CHANGE, changes.cancel),
-    Route("retry", c.RetryFailed, Kind.CHANGE, changes.retry_failed),
-    Route("turn off", c.ChannelOff, Kind.SETTING, channels.turn_off),
-    Route("extend", c.Extend, Kind.CHANGE, mutes.extend),
-    Route("stop", c.Stop, Kind.CHANGE, undoing.stop),
+    Route("confirm", c.Confirm, Kind.CHANGE, change_service.confirm),
+    Route("cancel", c.Cancel, Kind.CHANGE, change_service.cancel),
+    Route("retry", c.RetryFailed, Kind.CHANGE, change_service.retry_failed),
+    Route("turn off", c.ChannelOff, Kind.SETTING, channel_service.turn_off),
+    Route("extend", c.Extend, Kind.CHANGE, mute_service.extend),
+    Route("stop", c.Stop, Kind.CHANGE, undo_service.stop),
     Route("keep", c.Keep, Kind.SETTING, reminders.keep),
-    Route("outcomes", c.ListOutcomes, Kind.LOOK, changes.outcomes),
-    Route("no reply needed", c.NoReplyNeeded, Kind.SETTING, waiting.no_reply_needed),
-    Route("home", c.Home, Kind.GUIDE, status.overview),
+    Route("outcomes", c.ListOutcomes, Kind.LOOK, change_service.outcomes),
+    Route("no reply needed", c.NoReplyNeeded, Kind.SETTING, search.no_reply_needed),
+    Route("home", c.Home, Kind.GUIDE, status_service.overview),
 )
 ROUTES = {
     route.command: route for route in (*(r for v in VERBS for r in v.routes), *_WITHOUT_A_VERB)

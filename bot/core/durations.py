@@ -4,8 +4,8 @@ import re
 from datetime import timedelta
 
 from bot.core import limits
+from bot.core.english import quoted
 from bot.core.errors import UsageError
-from bot.core.wording import quoted
 
 FOREVER = "forever"
 _UNITS = {

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bot.core import limits
+from bot.core.english import quoted
 from bot.core.errors import UsageError
-from bot.core.wording import quoted
 
 GROUP_PREFIX = "group:"
 USER_PREFIX = "user:"

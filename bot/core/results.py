@@ -3,15 +3,6 @@
 from dataclasses import dataclass
 
 from bot import __version__
-from bot.core.alerts import (
-    AlertCleared,
-    AlertFired,
-    AlertHandled,
-    AlertReminder,
-    AlertRevised,
-    AlertSettings,
-    LastCheck,
-)
 from bot.core.backlog import GroupReport, TotalsReport, UnreadReport
 from bot.core.changes import (
     AuditReport,
@@ -26,8 +17,23 @@ from bot.core.changes import (
     WindowMissed,
     WindowRule,
 )
-from bot.core.digests import Digest, DigestSchedule, DigestSettings, WatchChange, WatchPage
-from bot.core.waiting import WaitingReport
+from bot.features.backlog.waiting.rules import WaitingReport
+from bot.features.monitors.alerts.values import (
+    AlertCleared,
+    AlertFired,
+    AlertHandled,
+    AlertReminder,
+    AlertRevised,
+    AlertSettings,
+    LastCheck,
+)
+from bot.features.monitors.digests.values import (
+    Digest,
+    DigestSchedule,
+    DigestSettings,
+    WatchChange,
+    WatchPage,
+)
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from cronsim import CronSim, CronSimError
 
 from bot.core import clock
 from bot.core.durations import format_duration, is_duration, parse_duration
+from bot.core.english import quoted
 from bot.core.errors import UsageError
-from bot.core.wording import quoted
 
 _FORMS = (
     "Write it like `hourly`, `every 15m`, `daily 9am`, `weekdays 09:00,17:30`, `mon,thu 10:00` "

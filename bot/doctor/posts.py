@@ -8,8 +8,8 @@ from bot.core import clock
 from bot.core.commands import Help
 from bot.core.results import Check
 from bot.slack.api import SlackApi, SlackError
-from bot.slack.blocks import Json, renderings
 from bot.slack.directory import Directory, obstacle
+from bot.slack.outgoing.blocks import Json, renderings
 from bot.slack.pacing import EDIT, POST
 from bot.views.reply import (
     Bold,

@@ -10,10 +10,13 @@ from bot.app import cannot_listen, open_context
 from bot.core.errors import ConfigError
 from bot.core.results import Check, StatusReport
 from bot.doctor import slack
-from bot.services import binding, status
-from bot.services.context import Context
+from bot.features import app_binding
+from bot.features.context import Context
+from bot.features.monitors.alerts import queries as alert_queries
+from bot.features.monitors.digests import queries as digest_queries
+from bot.features.status import service as status_service
 from bot.settings import Settings, environment
-from bot.store import alerts, connecting, digests, schema
+from bot.store import connecting, schema
 
 _TOO_FEW_SESSIONS = (
     f"It would not give the {connecting.SESSIONS_NEEDED} connections that each replica may need. "
@@ -33,8 +36,8 @@ async def examine(env_file: Path | None = None) -> StatusReport:
                 *database,
                 *port,
                 *await slack.checks(settings, channels),
-                *await status.check_providers(ctx),
-                *_failed("Disk", *status.warnings(ctx)),
+                *await status_service.check_providers(ctx),
+                *_failed("Disk", *status_service.warnings(ctx)),
             ]
     except ConfigError as error:
         return StatusReport(tuple(_failed("Settings", *str(error).splitlines())))
@@ -55,7 +58,7 @@ async def _database(ctx: Context) -> tuple[list[Check], list[str]]:
     """With the channels that have a digest or an alert."""
     try:
         current = await schema.is_current(ctx.db)
-        if not (writable := await status.check_database(ctx)).ok:
+        if not (writable := await status_service.check_database(ctx)).ok:
             return [writable], []
         doubts = _failed("Database", *await schema.doubts(ctx.db))
         if ctx.db.address and not await connecting.has_room(ctx.db.address):
@@ -66,9 +69,9 @@ async def _database(ctx: Context) -> tuple[list[Check], list[str]]:
             return doubts or [passed], []
         with schema.as_config_error():
             async with ctx.db.read() as db:
-                await binding.check(db, ctx.app_ids)
-                channels = [each.channel for each in await digests.schedules(db)]
-                channels += [each.channel for each in await alerts.rules(db)]
+                await app_binding.check(db, ctx.app_ids)
+                channels = [each.channel for each in await digest_queries.schedules(db)]
+                channels += [each.channel for each in await alert_queries.rules(db)]
     except ConfigError as error:
         return _failed("Database", str(error)), []
     return doubts or [Check("Database", True, "It answers, and its tables are current.")], channels

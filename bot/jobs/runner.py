@@ -14,24 +14,26 @@ from apscheduler.schedulers.asyncio import AsyncIOScheduler
 from apscheduler.triggers.interval import IntervalTrigger
 
 from bot.core import clock
-from bot.core.alerts import AlertRule
-from bot.core.digests import DigestSchedule
 from bot.core.errors import StoreUnavailable
-from bot.jobs import timers
-from bot.services import (
-    alert_checks,
-    alert_messages,
-    binding,
-    end_notices,
-    ending,
-    reminders,
-    running,
-)
-from bot.services import digests as digesting
-from bot.services.context import Context
-from bot.services.sweeps import Sweep
-from bot.services.windows import IsOperator, open_due
-from bot.store import alerts, changes, channels, digests, ends, outbox, pruning, windows
+from bot.features import app_binding
+from bot.features.backlog.sweep import Sweep
+from bot.features.changes import queries as change_queries
+from bot.features.changes import runner
+from bot.features.changes.mutes import reminders
+from bot.features.changes.mutes.expiry import notices, timers
+from bot.features.changes.mutes.expiry import queries as expiry_queries
+from bot.features.changes.mutes.expiry import service as expiry_service
+from bot.features.changes.mutes.windows import queries as window_queries
+from bot.features.changes.mutes.windows.service import IsOperator, open_due
+from bot.features.context import Context
+from bot.features.monitors.alerts import checks, follow_ups
+from bot.features.monitors.alerts import queries as alert_queries
+from bot.features.monitors.alerts.values import AlertRule
+from bot.features.monitors.channels import queries as channel_queries
+from bot.features.monitors.digests import queries as digest_queries
+from bot.features.monitors.digests import service as digest_service
+from bot.features.monitors.digests.values import DigestSchedule
+from bot.store import outbox, pruning
 from bot.store.locks import Claim
 from bot.tasks import TaskPool
 from bot.telemetry.logs import request_scope
@@ -117,26 +119,32 @@ class Jobs:
     async def _look(self) -> None:
         ctx = self._ctx
         async with ctx.db.read() as db:
-            await binding.refresh(ctx, db)
-        await ending.record_due_ends(ctx)
-        await end_notices.send_due(ctx)
+            await app_binding.refresh(ctx, db)
+        await expiry_service.record_due_ends(ctx)
+        await notices.send_due(ctx)
         async with ctx.db.read() as db:
             # Every provider that the bot knows: one that is no longer set up may have timers.
-            with_ends = [name for name in ctx.naming.group_shapes if await ends.any_due(db, name)]
+            with_ends = [
+                name for name in ctx.naming.group_shapes if await expiry_queries.any_due(db, name)
+            ]
             # After a rebind, these are left to a replica that has the new app ID.
             with_ends = [name for name in with_ends if name not in ctx.moved]
-            unfinished = [] if ctx.moved else await changes.unfinished(db, automatic_too=False)
-            paused, now = await channels.paused(db), clock.now()
-            due_digests = [d for d in await digests.schedules(db, now) if d.channel not in paused]
-            due_alerts = [a for a in await alerts.rules(db, now) if a.channel not in paused]
-            opening = [] if ctx.moved else await windows.due(db, now)
+            unfinished = (
+                [] if ctx.moved else await change_queries.unfinished(db, automatic_too=False)
+            )
+            paused, now = await channel_queries.paused(db), clock.now()
+            due_digests = [
+                d for d in await digest_queries.schedules(db, now) if d.channel not in paused
+            ]
+            due_alerts = [a for a in await alert_queries.rules(db, now) if a.channel not in paused]
+            opening = [] if ctx.moved else await window_queries.due(db, now)
             with_posts = await outbox.channels_due(db)
         self._last_look = time.monotonic()
 
         for name in with_ends:
             await self._start_if_free(f"timers:{name}", partial(timers.run, ctx, name))
         await self._start_some(
-            {running.lock_name(n): partial(running.resume, ctx, n) for n in unfinished}
+            {runner.lock_name(n): partial(runner.resume, ctx, n) for n in unfinished}
         )
         await self._start_some(
             {f"window:{n}": partial(open_due, ctx, self._is_operator, n) for n in opening}
@@ -144,7 +152,7 @@ class Jobs:
         if abs(now - self._reminded_at) >= _REMIND_EVERY:
             self._reminded_at = now
             await self._start_if_free("remind", partial(reminders.send_due, ctx))
-            await self._start_if_free("remind of alerts", partial(alert_messages.remind, ctx))
+            await self._start_if_free("remind of alerts", partial(follow_ups.remind, ctx))
         for channel in with_posts:
             self._start(f"post:{channel}", partial(self._deliver, channel))
         earlier, self._waiting_sweeps = self._waiting_sweeps, {}
@@ -161,8 +169,8 @@ class Jobs:
     ) -> None:
         fresh = Sweep(self._ctx)
         for kind, run, due in (
-            ("alert", alert_checks.run, due_alerts),
-            ("digest", digesting.run_slot, due_digests),
+            ("alert", checks.run, due_alerts),
+            ("digest", digest_service.run_slot, due_digests),
         ):
             channels_by_name = {f"{kind}:{each.channel}": each.channel for each in due}
             sweeps = {name: earlier.get(name, fresh) for name in channels_by_name}

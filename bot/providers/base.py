@@ -7,11 +7,11 @@ from typing import Protocol
 
 from bot.core.backlog import Abilities, Backlog, Count, Presence, Reading
 from bot.core.changes import Action, Outcome
-from bot.core.digests import Event
 from bot.core.errors import ProviderError
 from bot.core.groups import Roster
 from bot.core.ids import Conv
-from bot.core.waiting import Page
+from bot.features.backlog.waiting.rules import Page
+from bot.features.monitors.digests.values import Event
 
 
 @dataclass(frozen=True)

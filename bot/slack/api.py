@@ -17,10 +17,10 @@ from bot.core import limits
 from bot.core.errors import UsageError
 from bot.network import Network, Unreachable
 from bot.settings import SlackSettings
-from bot.slack.blocks import Json, renderings
-from bot.slack.names import Names
+from bot.slack.outgoing.blocks import Json, renderings
+from bot.slack.outgoing.deployment_label import Signature
+from bot.slack.outgoing.display_names import Names
 from bot.slack.pacing import POST, Pacer
-from bot.slack.signature import Signature
 from bot.views.reply import Reply
 
 log = structlog.get_logger()

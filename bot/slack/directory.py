@@ -11,7 +11,7 @@ from slack_sdk.web.async_slack_response import AsyncSlackResponse
 
 from bot.core.schedules import find_zone
 from bot.slack.api import SlackApi, SlackError
-from bot.slack.blocks import Json
+from bot.slack.outgoing.blocks import Json
 
 T = TypeVar("T")
 

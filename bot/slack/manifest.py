@@ -8,9 +8,9 @@ import yaml
 
 from bot.commands.verbs import UMBRELLA, VERBS
 from bot.core.errors import UsageError
-from bot.slack.blocks import Json
-from bot.slack.channel_events import EVENTS
-from bot.slack.messages import EVENTS as MESSAGE_EVENTS
+from bot.slack.incoming.channel_events import EVENTS
+from bot.slack.incoming.messages import EVENTS as MESSAGE_EVENTS
+from bot.slack.outgoing.blocks import Json
 
 EVENTS_PATH = "/slack/events"
 _LONGEST_NAME = 35

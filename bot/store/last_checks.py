@@ -5,8 +5,8 @@ from dataclasses import replace
 from sqlalchemy import delete, select
 
 from bot.core import codec
-from bot.core.alerts import LastCheck
-from bot.core.concerns import Monitor
+from bot.features.monitors.alerts.values import LastCheck
+from bot.features.monitors.rules import Monitor
 from bot.store import sql
 from bot.store.database import Connection
 from bot.store.tables import last_checks

@@ -6,9 +6,9 @@ from datetime import datetime
 from sqlalchemy import delete, select, union, update
 
 from bot.core import codec
-from bot.core.alerts import AlertFired
 from bot.core.ids import Target
-from bot.core.waiting import Wait
+from bot.features.backlog.waiting.rules import Wait
+from bot.features.monitors.alerts.values import AlertFired
 from bot.store import sql
 from bot.store.database import Connection
 from bot.store.tables import alert_firings, open_alerts, wait_firings

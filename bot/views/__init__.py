@@ -3,14 +3,6 @@
 from typing import assert_never
 
 from bot.core import results
-from bot.core.alerts import (
-    AlertCleared,
-    AlertFired,
-    AlertHandled,
-    AlertReminder,
-    AlertRevised,
-    AlertSettings,
-)
 from bot.core.backlog import GroupReport, TotalsReport, UnreadReport
 from bot.core.changes import (
     AuditReport,
@@ -24,85 +16,91 @@ from bot.core.changes import (
     WindowMissed,
     WindowRule,
 )
-from bot.core.digests import Digest, DigestSettings, WatchChange, WatchPage
-from bot.core.waiting import WaitingReport
-from bot.views import (
-    alerts,
-    changes,
-    channels,
-    digest,
-    general,
-    in_force,
-    records,
-    unread,
-    waiting,
-    watching,
+from bot.features.backlog.unread import views as unread_views
+from bot.features.backlog.waiting import views as waiting_views
+from bot.features.backlog.waiting.rules import WaitingReport
+from bot.features.changes import views as change_views
+from bot.features.changes.mutes import views as mute_views
+from bot.features.monitors.alerts import views as alert_views
+from bot.features.monitors.alerts.values import (
+    AlertCleared,
+    AlertFired,
+    AlertHandled,
+    AlertReminder,
+    AlertRevised,
+    AlertSettings,
 )
+from bot.features.monitors.channels import views as channel_views
+from bot.features.monitors.digests import views as digest_views
+from bot.features.monitors.digests.values import Digest, DigestSettings, WatchChange, WatchPage
+from bot.features.status import views as status_views
+from bot.features.watchlists import views as watchlist_views
+from bot.views import general
 from bot.views.reply import Reply
 
 
 def view(result: results.Result | results.Post) -> Reply:
     match result:
         case UnreadReport():
-            return unread.one_user(result)
+            return unread_views.one_user(result)
         case TotalsReport():
-            return unread.totals(result)
+            return unread_views.totals(result)
         case GroupReport():
-            return unread.group(result)
+            return unread_views.group(result)
         case WaitingReport():
-            return waiting.report(result)
+            return waiting_views.report(result)
         case Preview():
-            return changes.preview(result)
+            return change_views.preview(result)
         case Change():
-            return changes.outcome(result)
+            return change_views.outcome(result)
         case results.Announcement():
-            return changes.announcement(result.change)
+            return change_views.announcement(result.change)
         case results.MuteStuck():
-            return changes.stuck(result)
+            return change_views.stuck(result)
         case results.MutesEnded():
-            return changes.many_ended(result)
+            return change_views.many_ended(result)
         case MutesReport():
-            return in_force.mutes(result)
+            return mute_views.mutes(result)
         case Outcomes():
-            return changes.outcomes(result.change)
+            return change_views.outcomes(result.change)
         case WindowRule():
-            return in_force.window_set(result)
+            return mute_views.window_set(result)
         case WindowMissed():
-            return in_force.window_missed(result)
+            return mute_views.window_missed(result)
         case WindowCancelled():
-            return in_force.window_cancelled(result)
+            return mute_views.window_cancelled(result)
         case EndingSoon():
-            return in_force.ending_soon(result)
+            return mute_views.ending_soon(result)
         case StillMuted():
-            return in_force.still_muted(result)
+            return mute_views.still_muted(result)
         case AuditReport():
-            return records.audit(result)
+            return status_views.audit(result)
         case results.Overview():
-            return records.home(result)
+            return status_views.home(result)
         case WatchChange():
-            return watching.list_change(result)
+            return watchlist_views.list_change(result)
         case WatchPage():
-            return watching.list_page(result)
+            return watchlist_views.list_page(result)
         case DigestSettings():
-            return watching.digest_settings(result)
+            return watchlist_views.digest_settings(result)
         case AlertSettings():
-            return watching.alert_settings(result)
+            return watchlist_views.alert_settings(result)
         case results.CannotPost():
-            return watching.cannot_post(result)
+            return watchlist_views.cannot_post(result)
         case results.ChannelPaused():
-            return channels.paused(result)
+            return channel_views.paused(result)
         case Digest():
-            return digest.digest(result)
+            return digest_views.digest(result)
         case AlertFired():
-            return alerts.fired(result)
+            return alert_views.fired(result)
         case AlertRevised():
-            return alerts.fired(result.alert)
+            return alert_views.fired(result.alert)
         case AlertReminder():
-            return alerts.reminder(result)
+            return alert_views.reminder(result)
         case AlertCleared():
-            return alerts.cleared(result)
+            return alert_views.cleared(result)
         case AlertHandled():
-            return alerts.handled(result)
+            return alert_views.handled(result)
         case results.Notice():
             return general.notice(result.text)
         case results.StatusReport():

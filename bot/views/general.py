@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from bot.core.asking import Offer
 from bot.core.commands import Stop
+from bot.core.english import clipped
 from bot.core.results import HelpPage, StatusReport, VerbHelp
-from bot.core.wording import clipped
+from bot.language.doubt import Offer
 from bot.views.pieces import WARNING
 from bot.views.reply import (
     Answer,

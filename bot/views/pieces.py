@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 from bot.core.backlog import Count, Measure, Row, Total
-from bot.core.describe import written_window
+from bot.core.english import clipped, counted
 from bot.core.errors import without_request_id
 from bot.core.groups import NamedGroup
 from bot.core.ids import Conv, Group, Target, User
 from bot.core.windows import Window
-from bot.core.wording import clipped, counted
+from bot.features.changes.summaries import written_window
 from bot.views.reply import Code, Entry, Line, Span, When, joined, prose
 
 T = TypeVar("T")

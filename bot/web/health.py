@@ -7,8 +7,8 @@ from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from bot.core.errors import StoreUnavailable
-from bot.services import status
-from bot.services.context import Context
+from bot.features.context import Context
+from bot.features.status import service as status_service
 from bot.telemetry import metrics
 
 Probe = Callable[[], Awaitable[bool]]
@@ -16,7 +16,7 @@ Probe = Callable[[], Awaitable[bool]]
 
 def routes(ctx: Context, probes: Mapping[str, Probe]) -> list[web.RouteDef]:
     async def database() -> bool:
-        return (await status.check_database(ctx)).ok
+        return (await status_service.check_database(ctx)).ok
 
     async def alive(request: web.Request) -> web.Response:
         return web.json_response({"alive": True})
@@ -31,7 +31,7 @@ def routes(ctx: Context, probes: Mapping[str, Probe]) -> list[web.RouteDef]:
     async def scrape(request: web.Request) -> web.Response:
         # From the database, so that every replica reports the same and a restart forgets nothing.
         with suppress(StoreUnavailable):
-            vitals = await status.vitals(ctx)
+            vitals = await status_service.vitals(ctx)
             metrics.OVERDUE_MUTE_ENDS.set(vitals.overdue_mutes)
             last = vitals.last_good_digest
             metrics.LAST_GOOD_DIGEST.set(last.timestamp() if last else 0)

@@ -4,7 +4,7 @@ from aiohttp import web
 from slack_bolt import BoltResponse
 from slack_bolt.adapter.aiohttp import to_bolt_request
 
-from bot.slack.listeners import Listeners
+from bot.slack.incoming.listeners import Listeners
 from bot.slack.manifest import EVENTS_PATH
 from bot.telemetry import logs, metrics
 

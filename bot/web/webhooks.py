@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from aiohttp import web
 
+from bot.features.watchlists.everyone.webhook_queue import Intake
 from bot.providers.base import BadWebhook, Provider, Webhook
-from bot.services.intake import Intake
 from bot.telemetry import logs, metrics
 
 

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 
 from bot.commands.offers import offer
 from bot.commands.parser import parse, read
-from bot.commands.words import Scene
 from bot.core import codec
 from bot.core import commands as c
 from bot.core.errors import UsageError
 from bot.core.ids import Conv, Naming, User
+from bot.language.word_kinds import Scene
 from bot.views import general
 from bot.views.reply import Answer
 

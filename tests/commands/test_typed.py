@@ -7,15 +7,15 @@ as is model-labelled. The reader is in Tokyo, at noon on Wednesday 3 June 2026.
 from collections import Counter
 from pathlib import Path
 
-from bot.commands import dispatch, parser, understanding
+from bot.commands import choosing, dispatch, parser
 from bot.commands.offers import offer
-from bot.commands.words import Scene
 from bot.core import clock
-from bot.core.asking import Unclear
 from bot.core.changes import Preview
 from bot.core.commands import Caller
 from bot.core.errors import BotError, UsageError
 from bot.core.results import succeeded
+from bot.language.doubt import Unclear
+from bot.language.word_kinds import Scene
 from bot.sandbox.demo.seed import AGENTS, populate
 
 ROWS = [line.split("\t") for line in Path(__file__).with_name("typed.tsv").read_text().splitlines()]
@@ -27,7 +27,7 @@ async def outcome_of(ctx, typed):
     scene = Scene(ctx.naming, clock.now().replace(minute=0), "Asia/Tokyo", "UADMIN", script=False)
     try:
         readings = parser.read(text, scene, slash)
-        command = await understanding.choose(ctx, readings, "COPS")
+        command = await choosing.choose(ctx, readings, "COPS")
     except Unclear as question:
         return ["ask", *(each.line for each in question.offers)]
     except UsageError:
@@ -36,7 +36,7 @@ async def outcome_of(ctx, typed):
         result = await dispatch.execute(ctx, command, Caller("UADMIN", "COPS", yes=readings.yes))
     except BotError as error:
         result = error
-    others = await understanding.other_readings(ctx, readings, command, result, "COPS")
+    others = await choosing.other_readings(ctx, readings, command, result, "COPS")
     lines = [each.line for each in others]
     if not isinstance(result, BotError) and (succeeded(result) or isinstance(result, Preview)):
         return ["do", offer(command, "UTC").line, *lines]

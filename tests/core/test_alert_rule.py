@@ -1,6 +1,6 @@
 import pytest
 
-from bot.core.alerts import Verdict, decide
+from bot.features.monitors.alerts.values import Verdict, decide
 
 
 @pytest.mark.parametrize(

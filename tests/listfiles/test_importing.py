@@ -12,7 +12,8 @@ from openpyxl import Workbook, load_workbook
 from bot.core import limits
 from bot.core.commands import Caller, WatchAdd
 from bot.core.errors import ProviderError, UsageError
-from bot.services import importing, watches
+from bot.features.watchlists import service as watchlist_service
+from bot.features.watchlists.importing import service as import_service
 from bot.views import text, view
 from tests.listfiles.test_workbook import NAMESPACE, SHEET, with_parts, workbook
 from tests.slack.test_interactive import shown
@@ -31,12 +32,14 @@ async def world(sandbox):
 
 async def read(world, content, **options):
     data = content.encode() if isinstance(content, str) else content
-    return await importing.read_list(world.bot.ctx, data, **options)
+    return await import_service.read_list(world.bot.ctx, data, **options)
 
 
 async def said(world, content, **options):
     command = WatchAdd(await read(world, content, **options))
-    return text.plain(view(await watches.add(world.bot.ctx, command, Caller("U1", "COPS"))))
+    return text.plain(
+        view(await watchlist_service.add(world.bot.ctx, command, Caller("U1", "COPS")))
+    )
 
 
 async def watched(world):
@@ -94,7 +97,7 @@ async def test_doubt_is_a_question_and_each_choice_does_what_it_says(world):
         ("who,tickets\nx_1,2\nx_2,1", [["2", "1"]]),
         ("user_id,n\nx1,ana\nx2,kim\nx3,lou", [["ana", "kim", "lou"], ["x1", "x2", "x3"]]),
     ]:
-        with pytest.raises(importing.WhichColumn) as asked:
+        with pytest.raises(import_service.WhichColumn) as asked:
             await read(world, content)
         lists = [await read(world, content, column=one.column) for one in asked.value.choices]
         assert [[user.id for user in users] for users in lists] == expected
@@ -176,12 +179,12 @@ async def test_slack_asks_with_buttons(world, field):
 
 async def test_a_kept_list_lapses_and_stays_in_its_channel(world):
     ctx = world.bot.ctx
-    command = await importing.keep(ctx, "COPS", await read(world, "op_7"))
+    command = await import_service.keep(ctx, "COPS", await read(world, "op_7"))
     with pytest.raises(UsageError, match="lapsed"):
-        await importing.add_kept(ctx, command, Caller("U1", "COTHER"))
+        await import_service.add_kept(ctx, command, Caller("U1", "COTHER"))
     await world.wait(3601)
     with pytest.raises(UsageError, match="lapsed"):
-        await importing.add_kept(ctx, command, Caller("U1", "COPS"))
+        await import_service.add_kept(ctx, command, Caller("U1", "COPS"))
 
 
 async def test_the_shell_asks_with_lines_to_run(world, unreadbot, tmp_path):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from bot.core import limits
 from bot.core.errors import UsageError
 from bot.core.ids import Naming
-from bot.listfiles import read_pasted, read_users
+from bot.features.watchlists.importing.files.sheets import read_pasted, read_users
 
 SHAPES = {"tencent": "@TGS#", "zego": "#"}
 ONE = Naming(SHAPES, ("tencent",))

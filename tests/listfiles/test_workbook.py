@@ -7,7 +7,7 @@ from openpyxl import Workbook
 
 from bot.core.errors import UsageError
 from bot.core.ids import Naming
-from bot.listfiles import read_users
+from bot.features.watchlists.importing.files.sheets import read_users
 
 NAMING = Naming({"tencent": "@TGS#"}, ("tencent",))
 SHEET = "xl/worksheets/sheet1.xml"

@@ -4,7 +4,7 @@ import json
 
 from sqlalchemy import text
 
-from bot.services.audit import export
+from bot.features.audit.service import export
 from tests.marks import both_databases
 
 

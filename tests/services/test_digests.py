@@ -10,7 +10,8 @@ import pytest
 from bot.core.backlog import Measure
 from bot.core.errors import UsageError
 from bot.core.ids import User
-from bot.store import pruning, watches
+from bot.features.watchlists import queries as watchlist_queries
+from bot.store import pruning
 from tests.marks import both_databases
 
 
@@ -92,7 +93,7 @@ async def test_an_outage_is_never_all_clear_and_never_a_recovery(world):
 
 async def test_a_provider_that_is_down_is_not_asked_about_everyone(world):
     async with world.bot.ctx.db.write() as db:
-        await watches.add(db, "COPS", [User("tencent", f"u{n}") for n in range(2000)])
+        await watchlist_queries.add(db, "COPS", [User("tencent", f"u{n}") for n in range(2000)])
     world.tencent.fail(code=60016, times=None)
     assert len((await world.ask("digest now")).failed) == 2000
     assert len(world.tencent.calls) < 300
@@ -169,7 +170,7 @@ async def test_users_are_still_added_while_the_provider_is_down(world):
 
 async def test_a_full_watch_list_takes_nothing(world):
     async with world.bot.ctx.db.write() as db:
-        await watches.add(db, "COPS", [User("zego", str(n)) for n in range(99_999)])
+        await watchlist_queries.add(db, "COPS", [User("zego", str(n)) for n in range(99_999)])
     with pytest.raises(UsageError, match="at most 100,000"):
         await world.ask("watch add zego:ana,zego:bo")
     assert (await world.ask("watch list")).size == 99_999

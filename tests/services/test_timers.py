@@ -16,10 +16,12 @@ from bot.core.changes import Action, Item, Plan, State
 from bot.core.commands import Caller
 from bot.core.errors import Interrupted
 from bot.core.ids import Conv, Target, User
-from bot.core.mutes import Hold
-from bot.services import running
+from bot.features.changes import queries as change_queries
+from bot.features.changes import runner
+from bot.features.changes.mutes import queries as mute_queries
+from bot.features.changes.mutes.write_rules import Hold
 from bot.settings import Settings
-from bot.store import audit, changes, holds
+from bot.store import audit
 from tests.marks import both_databases, both_providers, on_postgres
 
 HOUR = 3600
@@ -36,9 +38,9 @@ async def separate_timers(world, name, count, actor="UADMIN"):
             world.provider(name).set_muted(member, actor, group=True)
             target = Target(User(name, member), Conv(actor, True))
             plan = Plan(Action.MUTE, (Item(target, state=State.DONE),), timedelta(hours=1))
-            change_id = await changes.begin(db, Caller(actor), plan, "mute")
+            change_id = await change_queries.begin(db, Caller(actor), plan, "mute")
             await audit.amend(db, change_id, resume_at=None)
-            await holds.save_all(db, {target: Hold(change_id, ends_at)}, ending=False)
+            await mute_queries.save_all(db, {target: Hold(change_id, ends_at)}, ending=False)
 
 
 @both_databases
@@ -162,8 +164,8 @@ async def lose_the_lock_during(ctx, provider, name, line):
     with pytest.raises(Interrupted):
         await asking
     async with ctx.db.read() as db:
-        for change_id in await changes.unfinished(db, automatic_too=False):
-            await running.resume(ctx, change_id)
+        for change_id in await change_queries.unfinished(db, automatic_too=False):
+            await runner.resume(ctx, change_id)
 
 
 @on_postgres

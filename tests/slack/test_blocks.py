@@ -6,7 +6,6 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from bot.core import results
-from bot.core.alerts import AlertCleared, AlertFired
 from bot.core.backlog import (
     Abilities,
     Backlog,
@@ -30,11 +29,12 @@ from bot.core.changes import (
     Preview,
     State,
 )
-from bot.core.digests import Digest, DigestRow, Run, WatchChange, WatchPage
 from bot.core.ids import Conv, Target, User
+from bot.features.monitors.alerts.values import AlertCleared, AlertFired
+from bot.features.monitors.digests.values import Digest, DigestRow, Run, WatchChange, WatchPage
 from bot.sandbox.slack import block_problems, live_tokens
-from bot.slack.blocks import renderings
-from bot.slack.markup import mrkdwn
+from bot.slack.outgoing.blocks import renderings
+from bot.slack.outgoing.markup import mrkdwn
 from bot.views import text, view
 
 NOW = datetime(2026, 6, 1, tzinfo=UTC)

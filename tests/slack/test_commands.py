@@ -7,7 +7,7 @@ import aiohttp
 import pytest
 from sqlalchemy import text
 
-from bot.slack.listeners import MOST_IN_FLIGHT
+from bot.slack.incoming.listeners import MOST_IN_FLIGHT
 from tests.marks import both_modes, both_providers
 
 

@@ -2,7 +2,7 @@
 
 from sqlalchemy import text
 
-from bot.core.alerts import AlertCleared
+from bot.features.monitors.alerts.values import AlertCleared
 from bot.store import outbox
 from tests.marks import both_databases
 from tests.store.test_schema import opened

@@ -6,11 +6,11 @@ import pytest
 import time_machine
 
 from bot.core import clock
-from bot.core.digests import Sighting
 from bot.core.ids import User
+from bot.features.monitors.digests.values import Sighting
+from bot.features.watchlists.everyone.webhook_queue import Intake
 from bot.providers.tencent.webhook import TencentWebhook
 from bot.providers.zego.webhook import ZegoWebhook
-from bot.services.intake import Intake
 from tests.marks import both_databases, both_providers
 
 

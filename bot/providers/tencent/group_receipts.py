@@ -6,8 +6,8 @@ from contextlib import suppress
 
 from bot.core.batches import batched
 from bot.core.changes import Outcome, State
+from bot.core.english import quoted
 from bot.core.errors import ProviderError, Trouble
-from bot.core.wording import quoted
 from bot.providers.client import Json
 from bot.providers.tencent import groups, models
 from bot.providers.tencent.api import ListCutShort, TencentApi

@@ -2,15 +2,16 @@ import asyncio
 from collections.abc import AsyncIterator, Sequence
 from datetime import datetime, timedelta
 
-from bot.core import limits, mutes
+from bot.core import limits
 from bot.core.backlog import Backlog, Count, Presence
 from bot.core.batches import batched
 from bot.core.changes import Outcome, State
+from bot.core.english import quoted
 from bot.core.errors import ProviderError, Trouble
 from bot.core.groups import Member, Roster
 from bot.core.ids import Conv
-from bot.core.waiting import Page
-from bot.core.wording import quoted
+from bot.features.backlog.waiting.rules import Page
+from bot.features.changes.mutes import write_rules
 from bot.providers.base import Capabilities, Memory, Webhook
 from bot.providers.client import ProviderClient
 from bot.providers.concurrency import attempt
@@ -201,7 +202,7 @@ class Zego:
             "FromUserId": user,
             "ConvType": _conv_type(convs[0]),
             "ConvIds": [conv.id for conv in convs],
-            "Enable": setting == mutes.MUTED,
+            "Enable": setting == write_rules.MUTED,
         }
         try:
             answer = await self._api.send("SilenceConvNotification", body)

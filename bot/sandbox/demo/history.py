@@ -7,11 +7,11 @@ from datetime import timedelta
 from bot.core import clock
 from bot.core.backlog import Measure
 from bot.core.commands import DEFAULT_THRESHOLD
-from bot.core.digests import Run
 from bot.core.ids import User
+from bot.features.context import Context
+from bot.features.monitors.digests import queries as digest_queries
+from bot.features.monitors.digests.values import Run
 from bot.sandbox.demo.seed import AGENTS, Agent
-from bot.services.context import Context
-from bot.store import digests
 
 _DAYS = 7
 
@@ -43,5 +43,5 @@ async def invent(ctx: Context, channel: str) -> None:
                 estimates = ctx.provider(user.provider).capabilities.estimates
                 totals[Measure.UNANSWERED if estimates else Measure.UNREAD] += count
             run = Run(morning - timedelta(days=_DAYS - day), len(over), dict(totals), complete=True)
-            await digests.add_run(db, channel, DEFAULT_THRESHOLD, run)
-        await digests.save_counts(db, channel, counts, run.at)
+            await digest_queries.add_run(db, channel, DEFAULT_THRESHOLD, run)
+        await digest_queries.save_counts(db, channel, counts, run.at)

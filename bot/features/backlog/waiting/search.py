@@ -1,0 +1,146 @@
+"""Finding the one-to-one conversations that await users' replies."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from bot.core import clock
+from bot.core.backlog import Total
+from bot.core.commands import Caller, NoReplyNeeded, Progress, no_progress
+from bot.core.english import quoted
+from bot.core.errors import ProviderError, Trouble
+from bot.core.ids import Conv, Target, User
+from bot.core.results import Notice
+from bot.features import people
+from bot.features.backlog.waiting.rules import Wait, longest_first, wait_in
+from bot.features.context import Context
+from bot.providers import history
+from bot.providers.concurrency import attempt, for_each
+from bot.store import estimates
+
+WALKS_PER_USER = 100  # in one check. Results are remembered, so the next check goes further.
+# Users at once: enough to fill each provider's budget at a slow round trip.
+_WIDTH, _WIDTH_FOR_ESTIMATES = 60, 12
+_GIVE_UP_AFTER = 100  # failures in a row, so that a provider that is down is soon reported
+
+
+@dataclass
+class Found:
+    users: Sequence[User] = ()
+    waits: list[Wait] = field(default_factory=list)
+    unread: set[Target] = field(default_factory=set)  # nothing is known of these
+    failed: dict[User, ProviderError] = field(default_factory=dict)
+
+    def is_known(self, target: Target) -> bool:
+        return target not in self.unread and target.user not in self.failed
+
+    def longest_of_each(self) -> dict[User, Wait]:
+        """Longest first. One that an unread conversation might exceed is marked so."""
+        partly_read = {target.user for target in self.unread}
+        longest: dict[User, Wait] = {}
+        for wait in self.waits:
+            if wait.user not in longest:
+                longest[wait.user] = replace(
+                    wait, at_least=wait.at_least or wait.user in partly_read
+                )
+        return longest
+
+    def failures(self) -> tuple[Total, ...]:
+        return tuple(Total(user, None, str(error)) for user, error in sorted(self.failed.items()))
+
+
+async def find(
+    ctx: Context,
+    users: Sequence[User],
+    *,
+    also: Collection[Target] = (),
+    walks: int = WALKS_PER_USER,
+    progress: Progress = no_progress,
+) -> Found:
+    """`also` are read even if the provider no longer lists them."""
+    found, done = Found(users), 0
+    in_a_row: dict[str, list[ProviderError]] = defaultdict(list)
+    unlisted: dict[User, list[Conv]] = {}
+    for user, conv in also:
+        unlisted.setdefault(user, []).append(conv)
+
+    async def check(user: User) -> None:
+        nonlocal done
+        failures = in_a_row[user.provider]
+        if len(failures) >= _GIVE_UP_AFTER:
+            found.failed[user] = failures[-1]
+        elif error := await attempt(_check(ctx, user, unlisted.get(user, ()), walks, found)):
+            found.failed[user] = error
+            failures += [] if error.trouble.is_about_the_request else [error]
+        else:
+            failures.clear()
+        done += 1
+        await progress(done, len(users))
+
+    async def check_on(name: str) -> None:
+        provider = ctx.providers.get(name)
+        width = _WIDTH_FOR_ESTIMATES if provider and provider.capabilities.estimates else _WIDTH
+        await for_each((user for user in users if user.provider == name), check, width)
+
+    names = {user.provider for user in users}
+    await for_each(names, check_on, len(names))
+    found.waits = list(longest_first(found.waits))
+    return found
+
+
+async def _check(ctx: Context, user: User, also: Iterable[Conv], walks: int, found: Found) -> None:
+    provider = ctx.provider(user.provider)
+    versions: dict[Conv, int | None] = dict.fromkeys(also)
+    versions |= {c: v for c, v in (await provider.activity(user.id)).items() if not c.is_group}
+    if not versions:
+        return
+    async with ctx.db.read() as db:
+        memory = await people.remembered(db, user)
+        no_reply = await estimates.no_reply_needed(db, user)
+    before = dict(memory.readings)
+    changed = [c for c, version in versions.items() if not history.remembered(c, version, memory)]
+    left = set(changed[walks:])
+    chosen = [conv for conv in versions if conv not in left]
+    readings = await asyncio.gather(
+        *(
+            attempt(history.reading(provider.history(user.id, c), c, versions[c], memory))
+            for c in chosen
+        )
+    )
+    await people.remember(ctx, user, memory, before)
+    errors = []
+    for conv, reading in zip(chosen, readings, strict=True):
+        if not isinstance(reading, ProviderError):
+            if wait := wait_in(Target(user, conv), reading, no_reply.get(conv, 0), clock.now()):
+                found.waits.append(wait)
+        elif reading.trouble is not Trouble.NOT_FOUND:  # a deleted customer awaits nothing
+            left.add(conv)
+            errors.append(reading)
+    found.unread.update(Target(user, conv) for conv in left)
+    if errors and len(errors) == len(changed[:walks]):
+        raise errors[0]
+
+
+def no_such_user(ctx: Context, user: User) -> ProviderError:
+    return ProviderError(
+        f"{ctx.provider(user.provider).title} has no such user.", Trouble.NOT_FOUND
+    )
+
+
+async def named(ctx: Context, waits: Sequence[Wait]) -> tuple[Wait, ...]:
+    customers = [User(wait.user.provider, wait.customer) for wait in waits]
+    names = await people.names(ctx, dict.fromkeys([*customers, *(wait.user for wait in waits)]))
+    return tuple(
+        replace(wait, user_name=names.get(wait.user, ""), customer_name=names.get(customer, ""))
+        for wait, customer in zip(waits, customers, strict=True)
+    )
+
+
+async def no_reply_needed(ctx: Context, command: NoReplyNeeded, caller: Caller) -> Notice:
+    async with ctx.db.write() as db:
+        await estimates.need_no_reply(db, command.user, command.conv, command.up_to)
+    return Notice(
+        f"{quoted(command.conv.id)} no longer counts as waiting for {quoted(str(command.user))}, "
+        "until they write again. Nothing was changed in the chat."
+    )

@@ -1,0 +1,56 @@
+"""The `waiting` verb."""
+
+import asyncio
+
+from bot.core import clock, limits
+from bot.core.commands import Caller, Waiting
+from bot.core.errors import UsageError
+from bot.core.results import Notice
+from bot.features.backlog.sweep import Sweep
+from bot.features.backlog.waiting import search
+from bot.features.backlog.waiting.rules import NAMED_ONLY, WaitingReport
+from bot.features.context import Context
+from bot.features.watchlists import queries as watchlist_queries
+from bot.features.watchlists import service as watchlist_service
+from bot.providers.pacing import DEADLINE, Priority, urgency
+
+_SWEEP_SECONDS = 120
+_NAMES_SECONDS = 3
+
+
+async def report(ctx: Context, command: Waiting, caller: Caller) -> WaitingReport | Notice:
+    users, warnings = list(command.users), []
+    if not users:
+        if not caller.channel:
+            raise UsageError("Name a user, as in `waiting USER`. Only a channel has a watch list.")
+        watched = await Sweep(ctx).named_users(caller.channel)
+        users, warnings = watched.users, list(watched.warnings.values())
+        async with ctx.db.read() as db:
+            warnings += [NAMED_ONLY] * await watchlist_queries.everyone(db, caller.channel)
+        if not users:
+            start = "Try `waiting USER`, or name the users to watch with `watch add USERS`."
+            return Notice(" ".join([*(warnings or ["This channel watches nobody yet."]), start]))
+    is_few = len(users) <= limits.USERS_IN_A_LOOK_UP
+    priority, seconds = (Priority.PERSON, DEADLINE) if is_few else (Priority.SWEEP, _SWEEP_SECONDS)
+    with urgency(priority, within=seconds):
+        # For a user who does not exist, a provider may list no conversations rather than fail.
+        found, accounts = await asyncio.gather(
+            search.find(ctx, users, progress=caller.progress), watchlist_service.look_up(ctx, users)
+        )
+    for user in accounts.unknown:
+        found.failed[user] = search.no_such_user(ctx, user)
+    error = found.failed.get(users[0]) if len(command.users) == 1 else None
+    if error and not found.waits:
+        raise error
+    with urgency(priority, within=_NAMES_SECONDS if is_few else DEADLINE):
+        waits = await search.named(ctx, [w for w in found.waits if w.is_over(command.over)])
+    return WaitingReport(
+        waits,
+        clock.now(),
+        len(users) - len(found.failed),
+        found.failures(),
+        len(found.unread),
+        command.over,
+        command.users,
+        tuple(warnings),
+    )

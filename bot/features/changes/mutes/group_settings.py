@@ -1,0 +1,78 @@
+"""Listing a group's members: to act on all of them, and to read their settings in few calls."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from bot.core import limits
+from bot.core.english import quoted
+from bot.core.errors import ProviderError, Trouble, UsageError
+from bot.core.groups import Roster
+from bot.core.ids import Conv, Group, Target, User
+from bot.features.changes.mutes import queries, rules
+from bot.features.changes.mutes.rules import Case
+from bot.features.changes.mutes.write_rules import Hold
+from bot.features.context import Context
+
+_WORTH_LISTING = 20  # members of one group in a change
+_MEMBERS_PER_READ = 50  # or fewer reads are needed one by one than for the whole list
+
+# Each setting, with the hold that stood when it was read. It is stale once that has changed.
+Listed = Mapping[Target, tuple[str, Hold | None]]
+
+
+async def whole(ctx: Context, group: Group) -> Roster:
+    most = limits.CONVERSATIONS_IN_A_CHANGE
+    try:
+        roster = await ctx.provider(group.provider).roster(group.id, most)
+    except ProviderError as error:
+        if error.trouble is Trouble.NOT_FOUND:
+            error.args = (f"{quoted(str(group))}: {error}",)
+        raise
+    if roster.members is None:
+        raise UsageError(
+            f"{quoted(str(group))} has {roster.size:,} members, and the bot takes a group of at "
+            f"most {most:,}. Name the users instead."
+        )
+    return roster
+
+
+async def listed_settings(ctx: Context, cases: Sequence[Case]) -> Listed:
+    """Whoever is left out is read singly."""
+    groups = Counter(
+        Group(case.target.user.provider, case.target.conv.id)
+        for case in cases
+        if case.target.conv.is_group
+    )
+    listed: dict[Target, tuple[str, Hold | None]] = {}
+    for group, count in groups.items():
+        provider = ctx.providers.get(group.provider)
+        if count < _WORTH_LISTING or not provider or not provider.capabilities.lists_settings:
+            continue
+        async with ctx.db.read() as db:
+            held = await queries.matching(db, group=group)
+        try:
+            roster = await provider.roster(group.id, count * _MEMBERS_PER_READ)
+        except ProviderError:
+            continue
+        for member in roster.members or ():
+            target = Target(User(group.provider, member.id), Conv(group.id, is_group=True))
+            hold = held.get(target)
+            if member.setting and (not hold or hold.confirmed):  # otherwise a write is on its way
+                listed[target] = member.setting, hold
+    return listed
+
+
+async def excusing_leavers(ctx: Context, cases: Sequence[Case]) -> list[Case]:
+    """Tencent's refusal has other causes too, so the user's own groups are asked for."""
+
+    async def checked(case: Case) -> Case:
+        user, conv = case.target
+        try:
+            groups = await ctx.provider(user.provider).groups(user.id)
+        except ProviderError:
+            return case
+        return case if conv.id in groups else rules.has_left(case)
+
+    doubted = await asyncio.gather(*map(checked, filter(rules.may_have_left, cases)))
+    return [*(case for case in cases if not rules.may_have_left(case)), *doubted]

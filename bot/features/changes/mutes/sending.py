@@ -1,0 +1,203 @@
+"""Applying mutes, unmutes, undos, ends and repairs, a batch of users at a time.
+
+Each batch runs under its users' locks: read, decide, record what is about to be sent, call the
+provider, record what came of it. The rules are in `bot.core.mute_cases`.
+"""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from contextlib import AsyncExitStack, nullcontext
+from itertools import chain
+
+from bot.core import clock
+from bot.core.batches import batched
+from bot.core.changes import Action, Change, State
+from bot.core.errors import ProviderError
+from bot.core.ids import Target, User
+from bot.features.changes import queries as change_queries
+from bot.features.changes.mutes import group_settings, queries, repairs, rules
+from bot.features.changes.mutes.group_settings import Listed
+from bot.features.changes.mutes.rules import Case
+from bot.features.changes.mutes.write_rules import Hold
+from bot.features.context import BATCHES_AT_ONCE, Context
+from bot.providers.concurrency import for_each
+from bot.providers.pacing import current_urgency
+
+_CONVERSATIONS_PER_BATCH = 500  # of one user. The rate budget idles between that user's batches.
+
+_Batch = dict[User, Sequence[Case]]
+Advance = Callable[[int], Awaitable[None]]
+
+
+async def apply(ctx: Context, change: Change, advance: Advance, *, resumed: bool) -> None:
+    await apply_together(ctx, [change], advance, resumed=resumed)
+
+
+async def apply_together(
+    ctx: Context, together: Sequence[Change], advance: Advance | None, *, resumed: bool
+) -> None:
+    by_provider: dict[str, dict[User, list[Case]]] = defaultdict(lambda: defaultdict(list))
+    cases = [case for change in together for case in rules.open_cases(change)]
+    for case in cases:
+        by_provider[case.target.user.provider][case.target.user].append(case)
+    ends = {}
+    if ending := [c.plan.parent_id or 0 for c in together if c.plan.action is Action.END]:
+        async with ctx.db.read() as db:
+            ends = await queries.end_times_of(db, ending)
+
+    # An extension makes no call.
+    calling = [c for c in cases if not (c.action is Action.MUTE and c.change.plan.only_held)]
+    listed, stopped = await group_settings.listed_settings(ctx, calling), False
+
+    async def on_provider(name: str) -> None:
+        # Large changes share room, so that the locks held stay few however many there are.
+        small = len(cases) <= ctx.most_in_a_small_change(name)
+        room = nullcontext() if small else ctx.batch_room[name, current_urgency().priority]
+
+        async def in_turn(batches: list[_Batch]) -> None:
+            nonlocal stopped
+            for batch in batches:
+                work = list(chain(*batch.values()))
+                if stopped and not any(case.interrupted for case in work):
+                    continue  # they are on record as stopped, like those that showed it
+                # A bulk mute went on over some seconds, and comes off at the same pace.
+                due = [end for case in work if (end := ends.get(case.target))]
+                while due and (wait := (max(due) - clock.now()).total_seconds()) > 0:
+                    await asyncio.sleep(min(wait, 1))
+                async with room:
+                    if await _under_locks(ctx, batch, listed, resumed):
+                        stopped = True
+                if advance:
+                    await advance(len(work))
+
+        await for_each(_batches(by_provider[name], ctx.batch_size(name)), in_turn, BATCHES_AT_ONCE)
+
+    await for_each(by_provider, on_provider, len(by_provider))
+
+
+def _batches(by_user: Mapping[User, list[Case]], size: int) -> list[list[_Batch]]:
+    """Those in an inner list are one user's, and so cannot run side by side."""
+    batches: list[list[_Batch]] = []
+    room = 0
+    for user, cases in by_user.items():
+        if len(cases) <= room:
+            batches[-1][0][user] = cases
+        else:
+            batches.append([{user: some} for some in batched(cases, _CONVERSATIONS_PER_BATCH)])
+            room = size
+        room -= len(cases)
+    return batches
+
+
+async def _under_locks(ctx: Context, batch: _Batch, listed: Listed, resumed: bool) -> bool:
+    """A user whose lock is taken waits alone, and holds up none of the others. Returns whether
+    the change has been stopped.
+    """
+    free: _Batch = {}
+    done: list[Case] = []
+    async with AsyncExitStack() as locks:
+        for user, cases in batch.items() if len(batch) > 1 else ():
+            if claim := await ctx.db.locks.claim(f"mutes:{user}"):
+                await locks.enter_async_context(claim)
+                free[user] = cases
+        if free:
+            done += await _run(ctx, free, listed, resumed)
+
+    async def alone(user: User) -> None:
+        async with ctx.db.locks.hold(f"mutes:{user}"):
+            done.extend(await _run(ctx, {user: batch[user]}, listed, resumed))
+
+    await for_each((user for user in batch if user not in free), alone, len(batch))
+    return any(case.outcome and case.outcome.state is State.STOPPED for case in done)
+
+
+async def _run(ctx: Context, batch: _Batch, listed: Listed, resumed: bool) -> list[Case]:
+    still_held = ctx.db.locks.fence()
+    on_record, recalled = await _recall(ctx, batch, resumed)
+    decided = await asyncio.gather(*(_decide(ctx, cases, listed) for cases in recalled))
+    if sending := [case for case in chain(*decided) if not case.outcome]:
+        ahead = list(map(rules.while_sending, sending))
+        on_record = await _record(ctx, ahead, on_record)
+        async with repairs.if_cut_off(ctx, sending, still_held):
+            decided = await asyncio.gather(*(_send(ctx, cases) for cases in decided))
+    settled = await group_settings.excusing_leavers(ctx, list(chain(*decided)))
+    still_held()
+    concluded = [rules.conclude(case, clock.now()) for case in settled]
+    await _record(ctx, concluded, on_record)
+    return concluded
+
+
+async def _recall(
+    ctx: Context, batch: _Batch, resumed: bool
+) -> tuple[Mapping[Target, Hold | None], list[list[Case]]]:
+    looking_back = [
+        case.change.id if case.action.reversible else case.change.plan.parent_id or 0
+        for case in chain(*batch.values())
+        if case.action is not Action.END
+    ]
+    async with ctx.db.read() as db:
+        held = await queries.of_users(db, list(batch))
+        past = (
+            await change_queries.history(db, list(batch), min(looking_back)) if looking_back else {}
+        )
+
+    def recall(case: Case) -> Case:
+        hold, history = held.get(case.target), past.get(case.target, ())
+        provider = ctx.providers.get(case.target.user.provider)  # it may no longer be set up
+        reads = bool(provider and provider.capabilities.reads_mutes)
+        now = clock.now()
+        return rules.recall(case, hold, history, now, resumed=resumed, reads_mutes=reads)
+
+    return held, [list(map(recall, cases)) for cases in batch.values()]
+
+
+async def _decide(ctx: Context, cases: list[Case], listed: Listed) -> list[Case]:
+    """For one user."""
+    user, undecided = cases[0].target.user, [case for case in cases if not case.outcome]
+    seen = {
+        case.target.conv: found[0]
+        for case in undecided
+        if (found := listed.get(case.target)) and found[1] == case.hold
+    }
+    try:
+        if unread := [case.target.conv for case in undecided if case.target.conv not in seen]:
+            seen |= await ctx.provider(user.provider).read_mutes(user.id, unread)
+    except ProviderError as error:
+        return [case if case.outcome else rules.unreadable(case, error) for case in cases]
+    return [
+        case if case.outcome else rules.decide(case, seen.get(case.target.conv), clock.now())
+        for case in cases
+    ]
+
+
+async def _send(ctx: Context, cases: list[Case]) -> list[Case]:
+    """For one user."""
+    user, settled = cases[0].target.user, [case for case in cases if case.outcome]
+    by_setting: dict[str, list[Case]] = defaultdict(list)
+    for case in cases:
+        if not case.outcome and case.step and case.step.write:
+            by_setting[case.step.write].append(case)
+    for setting, group in by_setting.items():
+        convs = list(dict.fromkeys(case.target.conv for case in group))
+        replies = await ctx.provider(user.provider).write_mutes(user.id, convs, setting)
+        settled += [rules.settle(c, replies[c.target.conv], clock.now()) for c in group]
+    return settled
+
+
+async def _record(
+    ctx: Context, cases: Sequence[Case], on_record: Mapping[Target, Hold | None]
+) -> Mapping[Target, Hold | None]:
+    """Returns the holds that are then on record."""
+    first = cases[0]  # only the bot's own changes share a batch
+    # Two of those can name one conversation, and then the one that has no step leaves it alone.
+    changed = {c.target: c.hold for c in cases if c.hold != c.held or c.step}
+    changed = {target: hold for target, hold in changed.items() if hold != on_record.get(target)}
+    async with ctx.db.write() as db:
+        await change_queries.record_cases(db, cases)
+        await queries.save_all(db, changed, ending=first.action.automatic)
+        if first.action is Action.UNDO:
+            reversed_ = (State.DONE, State.ALREADY)
+            undone = [c.target for c in cases if c.outcome and c.outcome.state in reversed_]
+            await change_queries.mark_all_undone(db, first.change.plan.parent_id or 0, undone)
+    return {**on_record, **changed}

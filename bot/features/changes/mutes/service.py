@@ -1,0 +1,124 @@
+"""The mute verbs: planning mutes and unmutes, and listing and managing those in force."""
+
+from dataclasses import replace
+
+from bot.core import clock, limits
+from bot.core.changes import TIMER as TIMER
+from bot.core.changes import Action, Item, MutesReport, Plan, Preview
+from bot.core.commands import Caller, Extend, LiftMutes, ListMutes, Mute, Unmute
+from bot.core.errors import UsageError
+from bot.core.groups import NamedGroup
+from bot.core.ids import Target
+from bot.core.results import Notice, Result
+from bot.features.changes import queries as change_queries
+from bot.features.changes.mutes import group_settings, queries
+from bot.features.changes.mutes.expiry.service import record_due_ends as record_due_ends
+from bot.features.changes.mutes.windows import queries as window_queries
+from bot.features.changes.mutes.write_rules import MUTED, NOT_RECEIVING, Hold
+from bot.features.changes.service import check_size, find, propose
+from bot.features.changes.undo.service import undo as undo
+from bot.features.context import Context
+from bot.providers.pacing import Priority, urgency
+
+PAGE = 10
+_CALLS_OFF = (
+    "A mute was still running. This also calls it off for any whom it has not reached. `undo` "
+    "does not mute those: send the mute again instead."
+)
+
+
+async def mute(ctx: Context, command: Mute, caller: Caller) -> Result:
+    now = clock.now()
+    is_over = command.window and not command.window.first_ending_after(now)
+    if is_over or (command.until and command.until <= now):
+        raise UsageError("The time that it was to end has passed. Nothing was muted.")
+    items, named, already = _every_pair(command), None, None
+    if command.group:
+        with urgency(Priority.PERSON):
+            roster = await group_settings.whole(ctx, command.group)
+        named = NamedGroup(command.group, roster.name)
+        if not (items := tuple(map(Item, named.targets(roster)))):
+            raise UsageError(f"`{command.group}` has no members. Nothing was muted.")
+        if settings := [each.setting for each in roster.members or () if each.setting]:
+            already = sum(setting in (MUTED, NOT_RECEIVING) for setting in settings)
+    plan = Plan(Action.MUTE, items, command.duration, command.reason, until=command.until)
+    plan = replace(plan, group=named, window=command.window)
+    result = await propose(ctx, plan, caller, dry_run=command.dry_run)
+    return replace(result, already=already) if isinstance(result, Preview) else result
+
+
+async def unmute(ctx: Context, command: Unmute, caller: Caller) -> Result:
+    plan = Plan(Action.UNMUTE, _every_pair(command), reason=command.reason)
+    return await propose(ctx, plan, caller, dry_run=command.dry_run)
+
+
+def _every_pair(command: Mute | Unmute) -> tuple[Item, ...]:
+    check_size(len(command.users) * len(command.convs))
+    return tuple(Item(Target(user, conv)) for user in command.users for conv in command.convs)
+
+
+async def lift(ctx: Context, command: LiftMutes, caller: Caller) -> Result:
+    """Only what the bot has muted or is about to, so a user's own mute stays."""
+    coming, held, earlier = await _covered(ctx, command)
+    # Those to come need no call. Starting from the far end spares them, ahead of the mute.
+    if not (items := tuple(map(Item, {**coming, **held}))):
+        which = f"Change {command.change_id} has" if command.change_id else "The bot has"
+        about = "".join(f" for `{each}`" for each in (command.user, command.group) if each)
+        return Notice(f"{which} no mute in force{about}. `mutes` lists those that are.")
+    plan = Plan(Action.UNMUTE, items, None, command.reason, command.change_id)
+    note = _CALLS_OFF if coming else ""
+    plan = replace(plan, note=note, group=earlier.group if earlier else None, only_held=True)
+    is_everything = not (command.user or command.group or command.change_id or caller.yes)
+    return await propose(ctx, plan, caller, dry_run=command.dry_run or is_everything)
+
+
+async def extend(ctx: Context, command: Extend, caller: Caller) -> Result:
+    coming, held, earlier = await _covered(ctx, command)
+    if coming:
+        raise UsageError(
+            f"Change {command.change_id} has not reached everyone yet, so nothing was extended. "
+            "Try again once it has finished."
+        )
+    ends = {target: hold.ends_at for target, hold in held.items() if hold.ends_at}
+    if not ends or not earlier:
+        raise UsageError(
+            f"Change {command.change_id} has ended, or a later one has taken its place. `mutes` "
+            "lists what is in force."
+        )
+    until = min(max(clock.now(), *ends.values()) + command.by, clock.now() + limits.DURATION)
+    plan = Plan(Action.MUTE, tuple(map(Item, ends)), None, earlier.reason, command.change_id)
+    plan = replace(plan, until=until, group=earlier.group, only_held=True)
+    return await propose(ctx, plan, replace(caller, yes=True))
+
+
+async def _covered(
+    ctx: Context, command: LiftMutes | Extend
+) -> tuple[dict[Target, int], dict[Target, Hold], Plan | None]:
+    """What is yet to be muted, and what is held. With the plan that they came from, if it is one,
+    or the latest if all are for one group.
+    """
+    async with ctx.db.read() as db:
+        if command.change_id:
+            await find(db, command.change_id, command.made_at)
+        # Read first, so that one which is reached meanwhile is among the held.
+        coming = await change_queries.yet_to_mute(db, command.user, command.group)
+        coming = {t: source for t, source in coming.items() if command.change_id in (None, source)}
+        held = await queries.matching(db, command.user, command.group, command.change_id)
+        sources = set((coming | {t: hold.change_id for t, hold in held.items()}).values())
+        groups = await change_queries.whole_groups(db, list(sources)) if command.group else {}
+        is_one = len(sources) == 1 or (
+            sources == groups.keys() and len({named.group for named in groups.values()}) == 1
+        )
+        plan = (await find(db, max(sources))).plan if is_one else None
+    return coming, held, plan and (replace(plan, group=None) if command.user else plan)
+
+
+async def in_force(ctx: Context, command: ListMutes, caller: Caller) -> MutesReport:
+    user, group, offset = command.user, command.group, command.offset
+    async with ctx.db.read() as db:
+        found, total = await queries.page(db, user, offset, PAGE, group)
+        rows = await queries.by_change(db, queries.about(user, group), offset, PAGE + 1)
+        rules = [rule.brief() for rule in await window_queries.matching(db, user, group)]
+    more = len(rows) > PAGE or len(rules) > offset + PAGE
+    shown = tuple(rules[offset : offset + PAGE])
+    return MutesReport(user, tuple(found), offset, total, group, tuple(rows[:PAGE]), shown, more)

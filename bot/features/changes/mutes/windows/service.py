@@ -1,0 +1,95 @@
+"""Opening a window: at its time it issues an ordinary timed mute, in its author's name."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import replace
+from datetime import timedelta
+
+from bot.core import clock
+from bot.core.changes import Item, WindowMissed, WindowRule
+from bot.core.commands import Caller, is_slack_user
+from bot.core.errors import ProviderError, UsageError
+from bot.features.changes import queries as change_queries
+from bot.features.changes.mutes import group_settings
+from bot.features.changes.mutes.windows import queries
+from bot.features.changes.summaries import describe_plan
+from bot.features.context import Context
+from bot.features.monitors.digests.values import LATE_AFTER
+from bot.providers.pacing import Priority, urgency
+from bot.store import audit, outbox
+
+# None if that cannot be found out just now.
+IsOperator = Callable[[str], Awaitable[bool | None]]
+
+_TRY_AGAIN_AFTER = timedelta(seconds=15)
+_TELL_AFTER = timedelta(minutes=2)
+
+
+async def open_due(ctx: Context, is_operator: IsOperator, window_id: int) -> None:
+    """The caller holds the window's lock."""
+    async with ctx.db.read() as db:
+        rule = await queries.get(db, window_id)
+    if not rule or rule.next.start > clock.now():
+        return
+    if rule.next.end <= clock.now():
+        await _skip(ctx, rule, "It had closed before the bot could start it.", rule.actor)
+        return
+    allowed = await is_operator(rule.actor) if is_slack_user(rule.actor) else True
+    if allowed is None:
+        await _try_again(ctx, rule, "Slack cannot say whether you are still an operator.")
+    elif not allowed:
+        told = ctx.audit_channel or rule.channel or rule.actor
+        await _skip(ctx, rule, "Its author is no longer an operator.", told)
+    else:
+        try:
+            await _issue(ctx, rule)
+        except (ProviderError, UsageError) as error:
+            await _try_again(ctx, rule, str(error))
+
+
+def _overdue_by(rule: WindowRule) -> timedelta:
+    """One that was set while open was due from then."""
+    return clock.now() - max(rule.next.start, rule.at)
+
+
+async def _issue(ctx: Context, rule: WindowRule) -> None:
+    """The change is left unfinished on record, for any replica to carry out."""
+    plan = replace(rule.plan, window=None, window_id=rule.id, until=rule.next.end)
+    if plan.group:
+        with urgency(Priority.BULK):
+            roster = await group_settings.whole(ctx, plan.group.group)
+        named = replace(plan.group, name=roster.name)
+        plan = replace(plan, group=named, items=tuple(map(Item, named.targets(roster))))
+    if not plan.items:
+        await _skip(ctx, rule, "The group has no members.", rule.actor)
+        return
+    if _overdue_by(rule) > LATE_AFTER:
+        plan = replace(
+            plan, note="This window started late, as the bot could not start it on time."
+        )
+    assert rule.plan.window
+    async with ctx.db.write() as db:
+        if await queries.advance(db, rule, rule.plan.window.first_ending_after(rule.next.end)):
+            await change_queries.begin(
+                db, Caller(rule.actor, rule.channel), plan, describe_plan(plan)
+            )
+
+
+async def _skip(ctx: Context, rule: WindowRule, cause: str, told: str) -> None:
+    assert rule.plan.window
+    following = rule.plan.window.first_ending_after(max(rule.next.end, clock.now()))
+    async with ctx.db.write() as db:
+        if not await queries.advance(db, rule, following):
+            return
+        caller, summary = Caller(rule.actor, rule.channel), f"skip window {rule.id}"
+        await audit.add(db, caller, "skip", summary, cause, permanent=True, parent_id=rule.id)
+        if not told.startswith("shell:"):
+            post = WindowMissed(rule.brief(), cause, following)
+            await outbox.add(db, f"skipped:{rule.id}:{rule.next.start.timestamp():.0f}", told, post)
+
+
+async def _try_again(ctx: Context, rule: WindowRule, cause: str) -> None:
+    async with ctx.db.write() as db:
+        await queries.put_off(db, rule.id, clock.now() + _TRY_AGAIN_AFTER)
+        if _overdue_by(rule) > _TELL_AFTER and is_slack_user(rule.actor):
+            key = f"unopened:{rule.id}:{rule.next.start.timestamp():.0f}"
+            await outbox.add(db, key, rule.actor, WindowMissed(rule.brief(), cause, trying=True))

@@ -1,0 +1,285 @@
+"""Changes in the audit trail, which is also the queue of those that are unfinished."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from itertools import chain
+from typing import Any
+
+from sqlalchemy import Row, bindparam, case, exists, insert, select, tuple_, update
+
+from bot.core import clock, codec
+from bot.core.changes import ASKED_FOR, AUTOMATIC, OPEN, Action, Change, Item, Outcome, Plan, State
+from bot.core.commands import Caller
+from bot.core.errors import Trouble
+from bot.core.groups import NamedGroup
+from bot.core.ids import Conv, Group, Target, User
+from bot.features.changes.mutes.rules import Case, Instruction
+from bot.features.changes.mutes.write_rules import Before
+from bot.store import audit as trail
+from bot.store.database import Connection
+from bot.store.sql import Values, about, of_users, selecting, target_in, target_values
+from bot.store.tables import audit, audit_items, confirmations
+
+_items = audit_items.c
+_IS_CHANGE = audit.c.note.is_not(None)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One item of a change, as far as it has got."""
+
+    position: int
+    outcome: Outcome
+    before: Before | None = None
+
+
+async def begin(db: Connection, caller: Caller, plan: Plan, summary: str) -> int:
+    return (await begin_all(db, caller, [(plan, summary, {})]))[0]
+
+
+async def begin_all(
+    db: Connection, caller: Caller, plans: Sequence[tuple[Plan, str, Values]]
+) -> list[int]:
+    """Each comes with its summary, and any other columns to set. No two share a parent."""
+    entries = [
+        trail.new_entry(caller, plan.action, summary, "running", permanent=True, reason=plan.reason)
+        | {
+            "note": plan.note,
+            "duration_seconds": plan.duration and int(plan.duration.total_seconds()),
+            "parent_id": plan.parent_id,
+            "until": plan.until,
+            "whole_group": plan.group and codec.dump(plan.group),
+            "only_held": plan.only_held,
+            "window_id": plan.window_id,
+            "resume_at": clock.now(),
+            **more,
+        }
+        for plan, summary, more in plans
+    ]
+    if not entries:
+        return []
+    inserted = await db.execute(insert(audit).returning(audit.c.parent_id, audit.c.id), entries)
+    by_parent = {row.parent_id: row.id for row in inserted}
+    ids = [by_parent[plan.parent_id] for plan, _, _ in plans]
+    rows = [
+        target_values(*item.target)
+        | {"entry_id": change_id, "position": position, "undone": False}
+        | {"message_key": item.key, "state": item.state, "detail": item.detail}
+        | {"trouble": item.trouble}
+        for change_id, (plan, _, _) in zip(ids, plans, strict=True)
+        for position, item in enumerate(plan.items)
+    ]
+    await db.execute(insert(audit_items), rows)
+    return ids
+
+
+async def get(db: Connection, change_id: int) -> Change | None:
+    return next(iter(await get_all(db, [change_id])), None)
+
+
+async def get_all(db: Connection, change_ids: Sequence[int]) -> list[Change]:
+    query = select(audit).where(audit.c.id.in_(change_ids), _IS_CHANGE).order_by(audit.c.id)
+    entries = (await db.execute(query)).all()
+    items: dict[int, list[Item]] = defaultdict(list)
+    theirs = select(audit_items).where(_items.entry_id.in_([entry.id for entry in entries]))
+    for row in await db.execute(theirs.order_by(_items.entry_id, _items.position)):
+        trouble = Trouble(row.trouble) if row.trouble else None
+        item = Item(target_in(row), row.message_key, State(row.state), row.detail or "", trouble)
+        items[row.entry_id].append(item)
+    return [_change(entry, tuple(items[entry.id])) for entry in entries]
+
+
+def _change(entry: Row[*tuple[Any, ...]], items: tuple[Item, ...]) -> Change:
+    duration = timedelta(seconds=entry.duration_seconds) if entry.duration_seconds else None
+    plan = Plan(
+        Action(entry.action),
+        items,
+        duration,
+        entry.reason,
+        entry.parent_id,
+        entry.note,
+        entry.until,
+        codec.load(entry.whole_group, NamedGroup) if entry.whole_group else None,
+        bool(entry.only_held),
+        window_id=entry.window_id,
+    )
+    return Change(entry.id, entry.at, entry.actor, entry.channel, plan, entry.ends_at)
+
+
+async def record(db: Connection, change_id: int, steps: Sequence[Step]) -> None:
+    await _record(db, ((change_id, step) for step in steps))
+
+
+async def record_cases(db: Connection, cases: Iterable[Case]) -> None:
+    steps = ((c.change.id, Step(c.position, c.outcome, c.before)) for c in cases if c.outcome)
+    await _record(db, steps)
+
+
+async def _record(db: Connection, steps: Iterable[tuple[int, Step]]) -> None:
+    rows = [
+        {
+            "change": change_id,
+            "at": step.position,
+            "state": step.outcome.state,
+            "detail": step.outcome.detail,
+            "trouble": step.outcome.trouble,
+            "before": step.before and codec.dump(step.before),
+        }
+        for change_id, step in steps
+    ]
+    if rows:
+        where = _items.entry_id == bindparam("change"), _items.position == bindparam("at")
+        await db.execute(update(audit_items).where(*where), rows)
+
+
+async def mark_undone(db: Connection, change_id: int, user: User, convs: Iterable[Conv]) -> None:
+    await mark_all_undone(db, change_id, [Target(user, conv) for conv in convs])
+
+
+async def mark_all_undone(db: Connection, change_id: int, targets: Sequence[Target]) -> None:
+    if targets:
+        which = _items.provider, _items.user_id, _items.conv_id, _items.is_group
+        named = selecting(db, which, [(*user, *conv) for user, conv in targets])
+        theirs = _items.entry_id == change_id, tuple_(*which).in_(named)
+        await db.execute(update(audit_items).where(*theirs).values(undone=True))
+
+
+async def instructions_since(db: Connection, user: User, change_id: int) -> list[Instruction]:
+    """Mutes, unmutes and undos for this user, from that change onwards."""
+    found = await history(db, [user], change_id)
+    return [each for each in chain(*found.values()) if each.action in ASKED_FOR]
+
+
+async def history(
+    db: Connection, users: Sequence[User], change_id: int
+) -> dict[Target, list[Instruction]]:
+    """Mutes, unmutes, undos and repairs for these users, from that change onwards."""
+    query = (
+        select(audit_items, audit.c.actor, audit.c.action)
+        .join(audit)
+        .where(of_users(db, audit_items, users), _items.entry_id >= change_id, _IS_CHANGE)
+        .where(audit.c.action.in_([*ASKED_FOR, Action.REPAIR]))
+    )
+    found: dict[Target, list[Instruction]] = defaultdict(list)
+    for row in await db.execute(query):
+        target, state = target_in(row), State(row.state)
+        before = codec.load(row.before, Before) if row.before else None
+        found[target].append(
+            Instruction(
+                row.entry_id, row.actor, Action(row.action), target.conv, state, before, row.undone
+            )
+        )
+    return found
+
+
+async def undone_positions(db: Connection, change_id: int) -> set[int]:
+    query = select(_items.position).where(_items.entry_id == change_id, _items.undone)
+    return set(await db.scalars(query))
+
+
+async def stop(db: Connection, change_id: int) -> bool:
+    """False if there was nothing left to stop."""
+    waiting = _items.entry_id == change_id, _items.state == State.PENDING
+    statement = update(audit_items).where(*waiting).values(state=State.STOPPED)
+    return bool((await db.execute(statement)).rowcount)
+
+
+async def yet_to_mute(db: Connection, user: User | None, group: Group | None) -> dict[Target, int]:
+    """What unfinished changes have not reached, last first, with the change that is to hold it."""
+    running = select(audit.c.id, audit.c.action, audit.c.parent_id).where(
+        audit.c.resume_at.is_not(None), audit.c.action.in_([Action.MUTE, Action.UNDO])
+    )
+    theirs = select(audit_items).where(*about(audit_items, user, group))
+    found: dict[Target, int] = {}
+    for change in (await db.execute(running)).all():
+        waiting = theirs.where(_items.entry_id == change.id, _items.state == State.PENDING)
+        rows = await db.execute(waiting.order_by(_items.position.desc()))
+        targets = dict.fromkeys(map(target_in, rows), change.id)
+        if change.action == Action.MUTE:
+            found |= targets
+            continue
+        # Undoing an unmute brings back the hold that it lifted.
+        lifted = theirs.where(_items.entry_id == change.parent_id)
+        for row in await db.execute(lifted.order_by(_items.position.desc())):
+            hold = row.before and codec.load(row.before, Before).hold
+            if hold and target_in(row) in targets:
+                found[target_in(row)] = hold.change_id
+    return found
+
+
+async def latest_by(
+    db: Connection, actor: str, actions: Sequence[Action], *, undone_too: bool = True
+) -> int | None:
+    """Of those that they asked for themselves, rather than through a window."""
+    query = select(audit.c.id).where(
+        audit.c.actor == actor,
+        audit.c.action.in_(actions),
+        _IS_CHANGE | (audit.c.action == Action.WINDOW),
+        audit.c.window_id.is_(None),
+    )
+    if not undone_too:
+        later = audit.alias()
+        undo = select(later.c.id).where(
+            later.c.parent_id == audit.c.id, later.c.action == Action.UNDO
+        )
+        query = query.where(~undo.exists())
+    found: int | None = await db.scalar(query.order_by(audit.c.id.desc()).limit(1))
+    return found
+
+
+async def unfinished(
+    db: Connection, change_id: int | None = None, *, automatic_too: bool = True
+) -> list[int]:
+    """Those that are due to be worked on, or just the one named."""
+    # Sorted here: with ORDER BY, SQLite reads the whole trail rather than the index.
+    query = select(audit.c.id).where(audit.c.resume_at <= clock.now())
+    if not automatic_too:
+        query = query.where(audit.c.action.not_in(AUTOMATIC))
+    return sorted(await db.scalars(query.where(audit.c.id == change_id) if change_id else query))
+
+
+async def offer(db: Connection, token: str, actor: str, plan: Plan, lasts: timedelta) -> None:
+    row = {"token": token, "actor": actor, "plan": codec.dump(plan)}
+    await db.execute(insert(confirmations), row | {"expires_at": clock.now() + lasts})
+
+
+@dataclass(frozen=True)
+class Offer:
+    actor: str
+    plan: Plan
+    lapsed: bool
+    answer: str | None
+
+
+async def lock_offer(db: Connection, token: str) -> Offer | None:
+    """No other transaction can answer it until this one ends."""
+    query = select(confirmations).where(confirmations.c.token == token).with_for_update()
+    row = (await db.execute(query)).first()
+    if not row:
+        return None
+    return Offer(row.actor, codec.load(row.plan, Plan), row.expires_at <= clock.now(), row.answer)
+
+
+async def answer_offer(db: Connection, token: str, answer: str) -> None:
+    await db.execute(
+        update(confirmations).where(confirmations.c.token == token), {"answer": answer}
+    )
+
+
+async def unfinished_on(db: Connection, provider: str) -> list[int]:
+    """Whether or not they are due."""
+    theirs = exists().where(_items.entry_id == audit.c.id, _items.provider == provider)
+    return list(await db.scalars(select(audit.c.id).where(audit.c.resume_at.is_not(None), theirs)))
+
+
+async def fail_open_items(db: Connection, change_id: int, provider: str, detail: str) -> None:
+    theirs = _items.entry_id == change_id, _items.provider == provider, _items.state.in_(OPEN)
+    state = case((_items.state == State.SENT, State.UNKNOWN), else_=State.FAILED)
+    await db.execute(update(audit_items).where(*theirs).values(state=state, detail=detail))
+
+
+async def whole_groups(db: Connection, change_ids: Sequence[int]) -> dict[int, NamedGroup]:
+    query = select(audit.c.id, audit.c.whole_group).where(audit.c.id.in_(change_ids))
+    return {n: codec.load(group, NamedGroup) for n, group in await db.execute(query) if group}

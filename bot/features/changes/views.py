@@ -1,0 +1,263 @@
+"""A change before it is made, and afterwards."""
+
+from collections.abc import Sequence
+
+from bot.core import limits
+from bot.core.changes import RETRYABLE, TOOK_EFFECT, Action, Change, Item, Plan, Preview, State
+from bot.core.commands import Cancel, Confirm, ListOutcomes, RetryFailed, Undo
+from bot.core.durations import format_duration
+from bot.core.english import counted
+from bot.core.results import MutesEnded, MuteStuck
+from bot.features.changes.mutes import views as mute_views
+from bot.features.changes.summaries import STATE_WORDS, describe_outcome
+from bot.views import pieces
+from bot.views.csv_text import BYTE_ORDER_MARK, csv_line
+from bot.views.pieces import WARNING
+from bot.views.reply import (
+    Answer,
+    Bold,
+    Button,
+    Buttons,
+    Code,
+    Entry,
+    File,
+    Line,
+    Mention,
+    Note,
+    Reply,
+    Span,
+    Text,
+    When,
+    joined,
+    prose,
+)
+
+# To do it, having done it, and finding it so.
+_WORDS = {
+    Action.MUTE: ("mute", "Muted", "Already muted:"),
+    Action.UNMUTE: ("unmute", "Unmuted", "Already unmuted:"),
+    Action.UNDO: ("undo the change to", "Undid the change to", "Nothing to undo on"),
+    Action.END: ("end the timed mute on", "Timed mute ended on", "Timed mute ended on"),
+    Action.REPAIR: (
+        "correct a late change to",
+        "Corrected a late change to",
+        "Nothing to correct on",
+    ),
+    Action.READ: ("mark read", "Marked read", "Already read:"),
+    Action.RECEIPT: ("send read receipts for", "Sent read receipts for", "Already sent for"),
+}
+_RELATIONS = {Action.UNDO: "Undoes", Action.END: "Ends", Action.REPAIR: "Corrects"}
+_LABELS = {
+    State.FAILED: "❌ Failed: ",
+    State.UNKNOWN: f"{WARNING}Outcome unknown: ",
+    State.SUPERSEDED: "Skipped: ",
+    State.ALREADY: "No change needed: ",
+    State.DONE: "Note on ",
+}
+
+
+def _what(plan: Plan, items: Sequence[Item]) -> list[Span]:
+    if plan.group:
+        return pieces.subject(plan.group, [items[0].target], len(items))
+    users = list(dict.fromkeys(item.target.user for item in items))
+    convs = list(dict.fromkeys(item.target.conv for item in items))
+    what = joined(map(Code, map(str, convs)), ", ") if len(convs) <= 3 else None
+    who = joined(map(Code, map(str, users)), ", ") if len(users) <= 3 else None
+    source = "in" if convs[0].is_group else "from"
+    messages = [f"{counted(len(items), 'message')} {source} "] if items[0].key else []
+    if not items[0].key and len(items) != len(users) * len(convs):
+        what = [counted(len(items), "conversation")]  # not every one for every user
+    what = what or [counted(len(convs), "conversation")]
+    return [*messages, *what, " for ", *(who or [counted(len(users), "user")])]
+
+
+def _exceptions(plan: Plan) -> list[Entry]:
+    """Everything that needs a word of explanation, grouped by it."""
+    entries = []
+    for state, label in _LABELS.items():
+        found = {(i.target, i.detail): None for i in plan.items if i.state is state and i.detail}
+        entries += pieces.by_cause(((pieces.target(t), why) for t, why in found), label, 3)
+    return entries
+
+
+def _causes(plan: Plan) -> list[Entry]:
+    """With one conversation and one outcome, the headline has said all but why."""
+    first = plan.items[0]
+    alike = len({(item.target, item.state, item.detail) for item in plan.items}) == 1
+    if alike and first.state in _LABELS and first.detail:
+        return [Entry(prose(first.detail))]
+    return _exceptions(plan)
+
+
+def preview(offer: Preview) -> Reply:
+    plan = offer.plan
+    items = [item for item in plan.items if item.state is State.PENDING]
+    length: Line = [f" for {format_duration(plan.duration)}" if plan.duration else " until unmuted"]
+    length = [" until ", When(plan.until)] if plan.until else length
+    length = [" ", *pieces.window(plan.window)] if plan.window else length
+    question = [Bold(_WORDS[plan.action][0].capitalize()), " ", *_what(plan, items)]
+    reply: Reply = [Text([*question, *(length if plan.action is Action.MUTE else ()), "?"])]
+    targets = list(dict.fromkeys(item.target for item in items))
+    if len(targets) > 3 and not plan.group:
+        one_user = len({target.user for target in targets}) == 1  # whom the question names
+        names: list[Line] = [[Code(str(t.conv))] if one_user else pieces.target(t) for t in targets]
+        in_all = f"{counted(len(targets), 'conversation')} in all: "
+        reply.append(Entry([in_all, *pieces.some(names, 8)]))
+    if offer.undoes:
+        reply.append(Text([f"This takes back change {plan.parent_id}: ", Code(offer.undoes)]))
+    have = "has" if offer.already == 1 else "have"
+    facts = [] if offer.already is None else [f"{offer.already:,} of them {have} it muted already."]
+    if offer.takes and (plan.group or len(targets) > limits.CONVERSATIONS_WITHOUT_CONFIRMING):
+        takes = format_duration(offer.takes)
+        facts.append(f"It takes about {takes} at the bot's share of the rate limit.")
+    reply += [Text([" ".join(facts)])] if facts else []
+    reply += [*_exceptions(plan), *_whose_notifications(plan, "will be")]
+    if plan.note:
+        reply.append(Text(prose(plan.note)))
+    if plan.action in (Action.READ, Action.RECEIPT):
+        reply.append(Text([WARNING, "This cannot be undone."]))
+    lapse: Line = ["Confirm by ", When(offer.expires_at), ", or repeat it with ", Code("--yes")]
+    answer = Answer.SHARE if offer.share else Answer.REPLACE
+    return [
+        *reply,
+        Note(joined(["Nothing has changed yet", _reason(plan), lapse])),
+        Buttons(
+            [
+                Button("Confirm", Confirm(offer.token), answer, "primary"),
+                Button("Cancel", Cancel(offer.token), Answer.REPLACE),
+            ]
+        ),
+    ]
+
+
+def _whose_notifications(plan: Plan, are: str) -> Reply:
+    if plan.action is not Action.MUTE:
+        return []
+    users = list(dict.fromkeys(item.target.user for item in plan.items))
+    who: Line = [Code(users[0].id), " gets"] if len(users) == 1 else ["these users get"]
+    return [Note(["Only the notifications that ", *who, f" {are} silenced. They can still post."])]
+
+
+def _reason(plan: Plan) -> str:
+    return f"Reason: {plan.reason}" if plan.reason else ""
+
+
+def _headline(change: Change) -> Line:
+    plan = change.plan
+    to_do, done, already = _WORDS[plan.action]
+
+    def having(*states: State) -> list[Item]:
+        return [item for item in plan.items if item.state in states]
+
+    mark = "⏹ " if change.tally[State.STOPPED] else "✅ " if change.ok else WARNING
+    done = "Extended the mute on" if plan.only_held and plan.action is Action.MUTE else done
+    if changed := having(State.DONE):
+        until: Line = [" until ", When(change.ends_at)] if change.ends_at else [" until unmuted"]
+        timed = plan.action is Action.MUTE and (change.ends_at or not (plan.duration or plan.until))
+        return [mark, Bold(done), " ", *_what(plan, changed), *(until if timed else [])]
+    if unsure := having(State.UNKNOWN):
+        return [
+            WARNING,
+            Bold("Outcome unknown"),
+            f" for the request to {to_do} ",
+            *_what(plan, unsure),
+        ]
+    if failed := having(State.FAILED):
+        return ["❌ ", Bold(f"Could not {to_do}"), " ", *_what(plan, failed)]
+    if so := having(State.ALREADY):
+        return [mark, Bold(already), " ", *_what(plan, so)]
+    return [Bold("Nothing was changed"), " on ", *_what(plan, plan.items)]
+
+
+def _report(change: Change) -> Reply:
+    plan = change.plan
+    reply: Reply = [Text(_headline(change))]
+    if len(plan.items) > 1 and (len(change.tally) > 1 or len(plan.items) > 3):
+        reply.append(Text([describe_outcome(change).capitalize() + "."]))
+    reply += _causes(plan)
+    if change.ends_at and change.tally[State.UNKNOWN]:
+        reply.append(Text(["Any that did get muted will still end by ", When(change.ends_at), "."]))
+    if plan.action.automatic and not change.ok:
+        reply.append(Text(["Those that failed may still be muted. The bot has stopped trying."]))
+    if change.tally[State.DONE]:
+        reply += _whose_notifications(plan, "are")
+    if plan.group and plan.action is Action.MUTE and not plan.only_held:
+        reply.append(Note(["People who join later are not covered. Muting again covers them."]))
+    if plan.action is Action.UNDO:
+        reply += [Entry(["Now muted: ", *mute_views.line(row)]) for row in change.in_force] or [
+            Text(["The bot has no mute in force there now."])
+        ]
+    if plan.note:
+        reply.append(Text(prose(plan.note)))
+    relation = {Action.MUTE: "Extends", Action.UNMUTE: "Ends"} if plan.only_held else _RELATIONS
+    parent = f"{relation.get(plan.action, 'Retries')} change {plan.parent_id}"
+    window = f"From window {plan.window_id}" * bool(plan.window_id)
+    by: Line = [] if plan.action.automatic else ["by ", Mention(change.actor)]
+    number = joined([f"Change {change.id}", by], " ")
+    return [*reply, Note(joined([number, parent * bool(plan.parent_id), window, _reason(plan)]))]
+
+
+def outcome(change: Change) -> Reply:
+    buttons = []
+    if change.plan.action is not Action.REPAIR and any(i.worth_retrying for i in change.plan.items):
+        buttons.append(Button("Retry failed", RetryFailed(change.id, change.at), style="primary"))
+    if change.plan.action.reversible and any(change.tally[state] for state in TOOK_EFFECT):
+        buttons.append(Button("Undo", Undo(change.id, change.at)))
+    is_large = len(change.plan.items) > limits.CONVERSATIONS_WITHOUT_CONFIRMING
+    if is_large:
+        buttons.append(Button("Whole list (CSV)", ListOutcomes(change.id, change.at)))
+    if change.plan.group and is_large and any(change.tally[state] for state in RETRYABLE):
+        return [*_report(change), Buttons(buttons), _as_csv(change)]
+    return [*_report(change), Buttons(buttons)]
+
+
+def outcomes(change: Change) -> Reply:
+    return [Text([f"Change {change.id}: {describe_outcome(change)}."]), _as_csv(change)]
+
+
+def _as_csv(change: Change) -> File:
+    rows: list[Sequence[object]] = [("provider", "user_id", "conversation", "outcome", "detail")]
+    for item in change.plan.items:
+        user, conv = item.target
+        rows.append((*user, str(conv), STATE_WORDS.get(item.state, "running"), item.detail))
+    return File(f"change-{change.id}.csv", BYTE_ORDER_MARK + "".join(map(csv_line, rows)))
+
+
+def announcement(change: Change) -> Reply:
+    where: Reply = [Note(["Asked in ", Mention(change.channel)])] if change.channel else []
+    return [*_report(change), *where]
+
+
+def stuck(notice: MuteStuck) -> Reply:
+    still = f"{counted(notice.remaining, 'conversation')} may still be muted."
+    others = f" Also overdue: {counted(notice.others, 'other timed mute')} of yours."
+    return [
+        Text(
+            [
+                WARNING,
+                Bold("Your timed mute cannot be ended yet."),
+                f" {still}{others if notice.others else ''}",
+            ]
+        ),
+        Text(prose(notice.cause)),
+        Note(
+            [f"Change {notice.change_id} · The bot keeps trying, and will tell you when it ends."]
+        ),
+    ]
+
+
+def many_ended(summary: MutesEnded) -> Reply:
+    figures = [f"Notifications are back as they were in {counted(summary.lifted, 'conversation')}."]
+    if summary.superseded:
+        figures.append(f"A newer change covers {counted(summary.superseded, 'conversation')}.")
+    if summary.given_up:
+        figures.append(f"{summary.given_up:,} may still be muted, and the bot has stopped trying.")
+    lifted = [pieces.target(item.target) for item in summary.examples if not item.detail]
+    mark, verb = (WARNING, "ran out") if summary.given_up else ("✅ ", "ended")
+    return [
+        Text([mark, Bold(f"{counted(summary.mutes, 'timed mute')} {verb}")]),
+        Text([" ".join(figures)]),
+        *([Entry(["Among them: ", *joined(lifted, ", ")])] if lifted else []),
+        *_exceptions(Plan(Action.END, summary.examples)),
+        Note(prose("`audit` has each one.")),
+    ]

@@ -1,0 +1,148 @@
+"""An alert's message in each of its states, and what follows it in its thread."""
+
+from collections.abc import Sequence
+from itertools import zip_longest
+
+from bot.core import clock
+from bot.core.backlog import Total
+from bot.core.commands import AlertAcknowledge, AlertSnooze, Unread
+from bot.core.durations import format_duration
+from bot.core.english import counted, over_unread
+from bot.features.backlog.waiting import views as waiting_views
+from bot.features.backlog.waiting.rules import NEAR_EXPIRY, Wait, milliseconds
+from bot.features.monitors.alerts.values import (
+    REMIND_AFTER,
+    AlertCleared,
+    AlertFired,
+    AlertHandled,
+    AlertReminder,
+    Ending,
+    clearing_level,
+)
+from bot.features.monitors.digests.values import TOP_ROWS
+from bot.features.monitors.rules import unchecked_warning
+from bot.views import pieces
+from bot.views.reply import (
+    Bold,
+    Button,
+    Buttons,
+    Entry,
+    Line,
+    Mention,
+    Note,
+    Reply,
+    Text,
+    When,
+    joined,
+)
+
+_ENDINGS = {
+    Ending.RECOVERED: "Recovered: nothing in this alert is open.",
+    Ending.CLOSED: "Closed: the alert or its watch list was changed.",
+}
+_EXPIRED = (
+    "A chat this old may have dropped out of the provider's history, and be unanswered still."
+)
+
+
+def _line(total: Total) -> Line:
+    assert total.count
+    return [Bold(pieces.amount(total.count)), "  ", *pieces.person(total.user, total.name)]
+
+
+def _rest(totals: Sequence[Total], waits: Sequence[Wait]) -> Reply:
+    others: list[Line] = [pieces.person(total.user) for total in totals[TOP_ROWS:]]
+    others += map(waiting_views.parties, waits[TOP_ROWS:])
+    return [Entry(["Also: ", *pieces.some(others, 20)])] if others else []
+
+
+def _expiry_warning(ended: Sequence[Wait]) -> Reply:
+    is_old = any(wait.newest < milliseconds(clock.now() - NEAR_EXPIRY) for wait in ended)
+    return [Text([pieces.WARNING, _EXPIRED])] if is_old else []
+
+
+def _pings(ids: Sequence[str]) -> Line:
+    return joined((Mention(id_, ping=True) for id_ in ids), " ")
+
+
+def _headline(alert: AlertFired) -> str:
+    over = f"{counted(len(alert.crossed), 'user')} went {over_unread(alert.threshold)}"
+    over += pieces.or_capped((total.count for total in alert.crossed), alert.threshold)
+    limit = format_duration(alert.waiting) if alert.waiting else ""
+    waited = f"{counted(len(alert.waits), 'customer')} waited over {limit}"
+    return ", and ".join([over] * bool(alert.crossed) + [waited] * bool(alert.waits))
+
+
+def fired(alert: AlertFired) -> Reply:
+    mark = {None: "🔔", Ending.RECOVERED: "✅", Ending.CLOSED: "⏹"}[alert.ending]
+    reply: Reply = [Text(joined([mark, Bold(_headline(alert)), _pings(alert.notify)], " "))]
+    for total, rows in zip_longest(alert.crossed[:TOP_ROWS], alert.senders, fillvalue=()):
+        assert isinstance(total, Total)
+        line = joined([_line(total), pieces.senders(rows)], "\n")
+        reply.append(Entry(line, [Button("View unread", Unread(total.user))]))
+    for wait in alert.waits[:TOP_ROWS]:
+        if wait.target in alert.answered:
+            reply.append(Entry(["✅ ", *waiting_views.line(wait)]))
+        else:
+            reply.append(
+                Entry(waiting_views.line(wait)) if alert.ending else waiting_views.row(wait)
+            )
+    reply += _rest(alert.crossed, alert.waits)
+    reply += [Text([pieces.WARNING, unchecked_warning(alert.unchecked)])] if alert.unchecked else []
+    return [*reply, *_state(alert)]
+
+
+def _state(alert: AlertFired) -> Reply:
+    state: list[Line] = [[_ENDINGS[alert.ending]]] if alert.ending else []
+    buttons = []
+    if alert.acknowledged_by:
+        state.append(["👀 Acknowledged by ", Mention(alert.acknowledged_by)])
+    else:
+        buttons.append(Button("Acknowledge", AlertAcknowledge(alert.post_key), style="primary"))
+    if alert.snoozed_by and alert.snoozed_until:
+        state.append(
+            ["💤 Snoozed by ", Mention(alert.snoozed_by), " until ", When(alert.snoozed_until)]
+        )
+    else:
+        buttons.append(Button("Snooze for 1 hour", AlertSnooze(alert.post_key)))
+    reply: Reply = [Text(joined(state))] if state else []
+    if alert.ending:
+        return reply + _expiry_warning(alert.waits if alert.ending is Ending.RECOVERED else ())
+    level = counted(clearing_level(alert.threshold), "unread message")
+    ends = [f"a user is down to {level} or fewer"] * bool(alert.crossed)
+    ends += ["a wait ends"] * bool(alert.waits)
+    return [
+        *reply,
+        Note([f"The bot says in the thread when {' or '.join(ends)}."]),
+        Buttons(buttons),
+    ]
+
+
+def cleared(alert: AlertCleared) -> Reply:
+    left = (
+        f"Not recovered yet: {alert.still_firing:,} from this alert." if alert.still_firing else ""
+    )
+    said = [f"{counted(len(alert.recovered), 'user')} recovered."] * bool(alert.recovered)
+    said += [f"{counted(len(alert.answered), 'customer')} no longer waiting."] * bool(
+        alert.answered
+    )
+    return [
+        Text(["✅ ", Bold(" ".join(said))]),
+        *(Entry(_line(total)) for total in alert.recovered[:TOP_ROWS]),
+        *(Entry(waiting_views.parties(wait)) for wait in alert.answered[:TOP_ROWS]),
+        *_rest(alert.recovered, alert.answered),
+        *_expiry_warning(alert.answered),
+        Note([left or "Everyone from this alert has recovered."]),
+    ]
+
+
+def handled(note: AlertHandled) -> Reply:
+    if note.snoozed_until:
+        until = When(note.snoozed_until)
+        return [Text(["💤 ", Mention(note.actor), " snoozed new alerts here until ", until])]
+    return [Text(["👀 ", Mention(note.actor), " acknowledged this alert."])]
+
+
+def reminder(note: AlertReminder) -> Reply:
+    words = f" Nobody has acknowledged this alert in {format_duration(REMIND_AFTER)}."
+    return [Text(["🔔 ", *_pings(note.notify), words])]

@@ -1,0 +1,122 @@
+"""Digest schedules, and the history that trends are drawn from."""
+
+from collections.abc import Collection, Mapping, Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+from sqlalchemy import Row, delete, func, insert, select, update
+
+from bot.core import codec
+from bot.core.ids import User
+from bot.features.monitors import queries as monitor_queries
+from bot.features.monitors.digests.values import CHART_POINTS, DigestSchedule, Run
+from bot.features.monitors.rules import Monitor
+from bot.store import last_checks, sql
+from bot.store.database import Connection
+from bot.store.tables import digest_runs, digests, trends
+
+_CAPPED = "+"  # as a sign, so that the figure still reads as a number
+
+
+async def schedule(db: Connection, channel: str) -> DigestSchedule | None:
+    row = (await db.execute(select(digests).where(digests.c.channel == channel))).first()
+    return _schedule_in(row) if row else None
+
+
+async def schedules(db: Connection, due_by: datetime | None = None) -> list[DigestSchedule]:
+    query = select(digests).order_by(digests.c.next_run)
+    if due_by:
+        query = query.where(digests.c.next_run <= due_by, digests.c.paused.is_not(True))
+    return list(map(_schedule_in, await db.execute(query)))
+
+
+def _schedule_in(row: Row[*tuple[Any, ...]]) -> DigestSchedule:
+    waiting = timedelta(seconds=row.waiting_seconds) if row.waiting_seconds else None
+    return DigestSchedule(
+        *(row.channel, row.schedule, row.zone, row.threshold, row.author, row.next_run),
+        *(waiting, bool(row.paused), row.paused_until),
+    )
+
+
+async def save_schedule(db: Connection, new: DigestSchedule) -> None:
+    row = {name: value for name, value in vars(new).items() if name != "waiting"}
+    seconds = int(new.waiting.total_seconds()) if new.waiting else None
+    await sql.upsert(db, digests, [row | {"waiting_seconds": seconds}])
+
+
+async def delete_schedule(db: Connection, channel: str) -> bool:
+    await monitor_queries.keep_only(db, channel, Monitor.DIGEST, {})
+    await last_checks.forget(db, channel, Monitor.DIGEST)
+    return bool((await db.execute(delete(digests).where(digests.c.channel == channel))).rowcount)
+
+
+async def advance(db: Connection, due: DigestSchedule, next_run: datetime) -> bool:
+    """Use up a slot. False if it was used already, or the schedule has changed since."""
+    same_slot = digests.c.channel == due.channel, digests.c.next_run == due.next_run
+    statement = update(digests).where(*same_slot, digests.c.paused.is_not(True))
+    statement = statement.values(next_run=next_run)
+    return bool((await db.execute(statement)).rowcount)
+
+
+async def runs(db: Connection, channel: str, threshold: int) -> list[Run]:
+    """Oldest first. Runs with another threshold are not comparable."""
+    query = select(digest_runs.c.figures).where(
+        digest_runs.c.channel == channel, digest_runs.c.threshold == threshold
+    )
+    newest = await db.scalars(query.order_by(digest_runs.c.id.desc()).limit(CHART_POINTS - 1))
+    return [codec.load(figures, Run) for figures in newest][::-1]
+
+
+async def add_run(db: Connection, channel: str, threshold: int, run: Run) -> None:
+    row = {"channel": channel, "threshold": threshold, "at": run.at, "complete": run.complete}
+    await db.execute(insert(digest_runs), row | {"figures": codec.dump(run)})
+    series = digest_runs.c.channel == channel, digest_runs.c.threshold == threshold
+    kept = select(digest_runs.c.id).where(*series).order_by(digest_runs.c.id.desc())
+    await db.execute(
+        delete(digest_runs).where(*series, digest_runs.c.id.not_in(kept.limit(CHART_POINTS)))
+    )
+
+
+async def last_complete_run(db: Connection) -> datetime | None:
+    query = select(func.max(digest_runs.c.at)).where(digest_runs.c.complete)
+    found: datetime | None = await db.scalar(query)
+    return found
+
+
+async def counts(db: Connection, channel: str) -> dict[User, tuple[int, ...]]:
+    """Each user's counts in the latest digests, oldest first."""
+    query = select(trends.c.provider, trends.c.user_id, trends.c.counts)
+    return {
+        sql.user_in(row): tuple(map(int, row.counts.split()))
+        for row in await db.execute(query.where(trends.c.channel == channel))
+    }
+
+
+async def capped(db: Connection, channel: str) -> set[User]:
+    """Those whose latest count was at the provider's cap."""
+    marked = trends.c.channel == channel, trends.c.counts.contains(_CAPPED)
+    rows = await db.execute(select(trends.c.provider, trends.c.user_id).where(*marked))
+    return set(map(sql.user_in, rows))
+
+
+def _written(values: Sequence[int], *, is_capped: bool) -> str:
+    return " ".join([*map(str, values[:-1]), f"{_CAPPED * is_capped}{values[-1]}"])
+
+
+async def save_counts(
+    db: Connection,
+    channel: str,
+    latest: Mapping[User, Sequence[int]],
+    at: datetime,
+    at_cap: Collection[User] = (),
+) -> None:
+    """A user with no counts is forgotten."""
+    gone = [{"channel": channel} | sql.user_values(u) for u in sorted(latest) if not latest[u]]
+    await sql.delete_each(db, trends, gone)
+    rows = [
+        {"channel": channel, "counts": _written(values, is_capped=user in at_cap), "at": at}
+        | sql.user_values(user)
+        for user, values in sorted(latest.items())
+        if values
+    ]
+    await sql.upsert(db, trends, rows)

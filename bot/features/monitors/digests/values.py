@@ -1,0 +1,145 @@
+"""Watch lists, and the digests made from them."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from bot.core.backlog import Count, Measure, Presence, Row, Total
+from bot.core.groups import NamedGroup
+from bot.core.ids import User
+from bot.features.backlog.waiting.rules import Wait
+from bot.features.watchlists.importing.values import ListSource
+
+TOP_ROWS = 10
+TREND_POINTS = 8
+CHART_POINTS = 14
+LATE_AFTER = timedelta(minutes=1)
+
+
+@dataclass(frozen=True)
+class WatchChange:
+    added: int = 0
+    already: int = 0
+    unknown: tuple[User, ...] = ()  # the provider has no such user; not added
+    unchecked: int = 0  # added while the provider could not be asked
+    removed: int = 0
+    absent: int = 0
+    size: int = 0
+    everyone: bool = False
+    warnings: tuple[str, ...] = ()
+    sources: tuple[ListSource, ...] = ()  # for a file or a paste
+    groups: int = 0  # whose members the channel watches too
+
+    @property
+    def ok(self) -> bool:
+        return not self.unknown
+
+
+@dataclass(frozen=True)
+class WatchPage:
+    users: tuple[User, ...]
+    offset: int
+    size: int
+    everyone: bool
+    warnings: tuple[str, ...] = ()
+    groups: tuple[NamedGroup, ...] = ()
+
+
+@dataclass(frozen=True)
+class DigestSchedule:
+    channel: str
+    schedule: str
+    zone: str
+    threshold: int
+    author: str
+    next_run: datetime
+    waiting: timedelta | None = None
+    paused: bool = False  # with no end
+    paused_until: datetime | None = None
+
+
+@dataclass(frozen=True)
+class DigestSettings:
+    schedule: DigestSchedule | None
+    next_runs: tuple[datetime, ...] = ()
+    watching: bool = True
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Run:
+    """One digest's headline figures."""
+
+    at: datetime
+    over: int
+    totals: dict[Measure, int]
+    complete: bool  # the provider answered for every user that it was asked about
+    sampled: bool = False  # there were more candidates than one run checks
+
+    @property
+    def comparable(self) -> bool:
+        return self.complete and not self.sampled
+
+
+@dataclass(frozen=True)
+class DigestRow:
+    user: User
+    count: Count
+    trend: tuple[int, ...] = ()  # earlier counts, oldest first
+    is_new: bool = False
+    name: str = ""
+    presence: Presence = Presence.UNKNOWN
+    largest: tuple[Row, ...] = ()
+    longest: Wait | None = None
+
+    @property
+    def change(self) -> int | None:
+        return self.count.value - self.trend[-1] if self.trend else None
+
+
+@dataclass(frozen=True)
+class Digest:
+    channel: str
+    threshold: int
+    zone: str
+    run: Run
+    earlier: tuple[Run, ...]  # oldest first
+    over: tuple[DigestRow, ...]  # highest first
+    recovered: tuple[Total, ...]
+    failed: tuple[Total, ...]
+    checked: int
+    candidates: int
+    was_due: datetime | None = None  # set when the digest is late
+    warnings: tuple[str, ...] = ()  # why a backlog may be missing from it
+    longest: Wait | None = None  # of the users in its rows, or with `waiting`, of all named users
+    waiting: timedelta | None = None
+    waits: tuple[Wait, ...] = ()  # the longest of each user who is over that, longest first
+
+    @property
+    def ok(self) -> bool:
+        return not self.failed
+
+    @property
+    def overflows(self) -> bool:
+        return max(map(len, (self.over, self.recovered, self.failed, self.waits))) > TOP_ROWS
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """A webhook's word on a user's total. It picks whom to check, and is never shown."""
+
+    user: User
+    count: int
+    at: datetime
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """A one-to-one message that a webhook reported, without its text."""
+
+    user: User
+    sender: str
+    message_id: str
+    at: datetime
+
+
+Event = Sighting | Arrival

@@ -1,0 +1,213 @@
+"""The digest, as a message and as a CSV file."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from itertools import pairwise
+from zoneinfo import ZoneInfo
+
+from bot.core.backlog import Presence, Total
+from bot.core.commands import Unread
+from bot.core.durations import format_duration
+from bot.core.english import counted, over_unread
+from bot.core.ids import Conv
+from bot.features.backlog.waiting import views as waiting_views
+from bot.features.monitors.digests.values import TOP_ROWS, Digest, DigestRow
+from bot.views import pieces
+from bot.views.csv_text import BYTE_ORDER_MARK, csv_line
+from bot.views.pieces import MEASURES, WARNING
+from bot.views.reply import (
+    Bold,
+    Button,
+    Chart,
+    Code,
+    Entry,
+    Line,
+    Note,
+    Reply,
+    Span,
+    Text,
+    When,
+    joined,
+    prose,
+)
+
+_LEVELS = "▁▂▃▄▅▆▇█"
+
+
+def digest(report: Digest) -> Reply:
+    reply: Reply = [Text(joined([_headline(report), *_waits(report)]))]
+    if report.was_due:
+        reply.append(Note(["🕒 Late: this digest was due ", When(report.was_due, report.zone)]))
+    reply += (Text([WARNING, *prose(warning)]) for warning in report.warnings)
+    reply += _chart(report)
+    reply += map(_row, report.over[:TOP_ROWS])
+    if len(report.over) > TOP_ROWS:
+        more = counted(len(report.over) - TOP_ROWS, "more user")
+        reply.append(Note([f"…and {more} with {over_unread(report.threshold)}."]))
+    if report.waiting and report.waits:
+        reply.append(
+            Note([Bold(f"Each user's longest wait over {format_duration(report.waiting)}")])
+        )
+        reply += map(waiting_views.row, report.waits[:TOP_ROWS])
+        reply += [Note([f"…and {len(report.waits) - TOP_ROWS:,} more."])] * bool(
+            report.waits[TOP_ROWS:]
+        )
+    if report.recovered:
+        names = [_recovery(total) for total in report.recovered]
+        reply.append(Entry(["✅ Recovered: ", *pieces.some(names, TOP_ROWS)]))
+    reply += pieces.unchecked(report.failed, TOP_ROWS)
+    checked = f"Checked {report.checked:,} of " + counted(
+        report.candidates, "candidate" if report.run.sampled else "user"
+    )
+    compared: Line = (
+        ["Changes are since ", When(report.earlier[-1].at, report.zone)] if report.earlier else []
+    )
+    return [*reply, Note(joined([checked, compared]))]
+
+
+def _headline(report: Digest) -> Line:
+    over, limit, failed = len(report.over), over_unread(report.threshold), len(report.failed)
+    gap = f"could not check {counted(failed, 'user')}"
+    if not over and failed:
+        rest = f". None of the other {report.checked:,} has {limit}." if report.checked else ""
+        return [WARNING, Bold(gap.capitalize()), rest]
+    if not over:
+        return [
+            Bold(f"Nobody has {limit}"),
+            f" among the {counted(report.checked, 'user')} checked",
+        ]
+    partial = "At least " if failed or report.run.sampled else ""
+    limit += pieces.or_capped((row.count for row in report.over), report.threshold)
+    previous = report.earlier[-1] if report.earlier else None
+    comparable = previous if previous and previous.comparable and report.run.comparable else None
+    figures: list[Span | Line] = [
+        [
+            Bold(f"{partial}{counted(over, 'user')} with {limit}"),
+            _change(over - comparable.over) if comparable else "",
+        ]
+    ]
+    for measure, total in report.run.totals.items():
+        if total:
+            more = "+" * any(r.count.at_least for r in report.over if r.count.measure is measure)
+            change = _change(total - comparable.totals.get(measure, 0)) if comparable else ""
+            figures.append(f"{total:,}{more} {MEASURES[measure]}{change}")
+    return joined([*figures, gap if failed else ""])
+
+
+def _waits(report: Digest) -> list[str]:
+    figures = []
+    if report.waiting:
+        users = counted(len(report.waits), "user") if report.waits else "nobody"
+        figures.append(f"{users} with a wait over {format_duration(report.waiting)}")
+    if report.longest:
+        whose = "" if report.waiting else " in these rows"
+        figures.append(f"longest wait{whose} {waiting_views.length(report.longest)}")
+    return figures
+
+
+def _change(difference: int) -> str:
+    return f" {'▲' if difference > 0 else '▼'}{abs(difference):,}" if difference else " (no change)"
+
+
+def _spark(values: Sequence[int]) -> Code:
+    top = max(*values, 1)
+    return Code("".join(_LEVELS[value * (len(_LEVELS) - 1) // top] for value in values))
+
+
+def _row(row: DigestRow) -> Entry:
+    first = joined(
+        [
+            [Bold(pieces.amount(row.count)), _change(row.change) if row.change else ""],
+            pieces.person(row.user, row.name),
+            "🆕 new" if row.is_new else "",
+        ],
+        "  ",
+    )
+    wait: Line = []
+    if row.longest:
+        customer = pieces.conversation(Conv(row.longest.customer), row.longest.customer_name)
+        wait = [f"longest wait {waiting_views.length(row.longest)}, ", *customer]
+    second = joined(
+        [
+            _spark([*row.trend, row.count.value]) if row.trend else "",
+            row.presence.value if row.presence is not Presence.UNKNOWN else "",
+            pieces.senders(row.largest),
+            wait,
+        ]
+    )
+    return Entry(joined([first, second], "\n"), [Button("View unread", Unread(row.user))])
+
+
+def _recovery(total: Total) -> Line:
+    return [
+        *pieces.person(total.user),
+        f" (now {pieces.figure(total.count)})" if total.count else "",
+    ]
+
+
+def _chart(report: Digest) -> Reply:
+    # A run with gaps, or a sample, would be drawn as a dip that never happened.
+    zone = ZoneInfo(report.zone)
+    runs = {
+        f"{run.at.astimezone(zone):%d %b %H:%M}": run
+        for run in (*report.earlier, report.run)
+        if run.comparable
+    }
+    series: dict[str, Sequence[int]] = {
+        "Unanswered (est.)" if measure == "unanswered" else measure.capitalize(): [
+            run.totals.get(measure, 0) for run in runs.values()
+        ]
+        for measure in MEASURES
+        if any(run.totals.get(measure) for run in runs.values())
+    }
+    title = f"Backlog of users over {report.threshold:,} unread"
+    # Slack spaces the points evenly, so each label says how long after the one before it comes.
+    gaps = ["", *(_gap(later.at - run.at) for run, later in pairwise(runs.values()))]
+    labels = [when + gap for when, gap in zip(runs, gaps, strict=False)]
+    return [Chart(title, labels, series)] if len(runs) > 1 and series else []
+
+
+def _gap(length: timedelta) -> str:
+    minutes = max(1, round(length / timedelta(minutes=1)))
+    for unit, size in (("d", 1440), ("h", 60)):
+        if minutes >= size:
+            return f" +{minutes / size:.1f}".removesuffix(".0") + unit
+    return f" +{minutes}m"
+
+
+def _names(row: DigestRow) -> tuple[str, str, str]:
+    top = next(iter(row.largest), None)
+    return (row.name, top.conv.id, top.name) if top else (row.name, "", "")
+
+
+def as_csv(report: Digest) -> str:
+    rows: list[Sequence[object]] = [
+        ("provider", "user_id", "status", "count", "at_least", "measure", "change", "problem")
+    ]
+    for row in report.over:
+        count, status = row.count, "new" if row.is_new else "over"
+        figures = count.value, "yes" * count.at_least, MEASURES[count.measure], row.change
+        rows.append((*row.user, status, *figures, ""))
+    for total in report.recovered:
+        assert total.count
+        figures = (
+            total.count.value,
+            "yes" * total.count.at_least,
+            MEASURES[total.count.measure],
+            None,
+        )
+        rows.append((*total.user, "recovered", *figures, ""))
+    rows += [(*t.user, "could not check", None, "", "", None, t.problem) for t in report.failed]
+    names = [("name", "most_from", "most_from_name"), *map(_names, report.over)]
+    names += [(total.name, "", "") for total in (*report.recovered, *report.failed)]
+    rows = [(*row, *more) for row, more in zip(rows, names, strict=True)]
+    if report.waiting:  # more columns only for those who asked for waits
+        waits = {tuple(w.user): (w.customer, w.seconds // 60) for w in report.waits}
+        listed = {tuple(row[:2]) for row in rows}
+        rows += [
+            (*user, "waiting", *[""] * (len(rows[0]) - 3)) for user in waits if user not in listed
+        ]
+        longest = [waits.get((str(row[0]), str(row[1])), ("", None)) for row in rows[1:]]
+        extra = [("longest_waiting", "minutes"), *longest]
+        rows = [(*row, *more) for row, more in zip(rows, extra, strict=True)]
+    return BYTE_ORDER_MARK + "".join(map(csv_line, rows))

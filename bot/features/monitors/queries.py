@@ -1,0 +1,47 @@
+"""What each channel's digest and alert cannot see, and whether the channel has heard of it."""
+
+from collections.abc import Iterable, Mapping
+
+from sqlalchemy import delete, select
+
+from bot.core.batches import batched
+from bot.features.monitors.rules import Concern, Delivery, Kind, Monitor, Topic
+from bot.store import sql
+from bot.store.database import Connection
+from bot.store.tables import concerns, outbox
+
+
+async def deliveries(db: Connection, post_keys: Iterable[str]) -> dict[str, Delivery]:
+    found = dict.fromkeys(post_keys, Delivery.UNSENT)
+    for keys in batched(list(found), sql.IN_LIST_SIZE):
+        query = select(outbox.c.key, outbox.c.ts, outbox.c.due_at).where(outbox.c.key.in_(keys))
+        for key, ts, due_at in await db.execute(query):
+            if ts or due_at:
+                found[key] = Delivery.DELIVERED if ts else Delivery.WAITING
+    return found
+
+
+async def of(db: Connection, channel: str, monitor: Monitor) -> dict[Topic, Concern]:
+    query = select(concerns).where(concerns.c.channel == channel, concerns.c.monitor == monitor)
+    rows = (await db.execute(query)).all()
+    delivery = await deliveries(db, (row.post_key for row in rows))
+    return {
+        Topic(Kind(row.kind), row.provider, row.user_id): Concern(
+            row.checks, row.post_key, row.posted_at, delivery[row.post_key]
+        )
+        for row in rows
+    }
+
+
+async def keep_only(
+    db: Connection, channel: str, monitor: Monitor, kept: Mapping[Topic, Concern]
+) -> None:
+    await db.execute(
+        delete(concerns).where(concerns.c.channel == channel, concerns.c.monitor == monitor)
+    )
+    rows = [
+        {"channel": channel, "monitor": monitor, **topic._asdict()}
+        | {"checks": each.checks, "post_key": each.post_key, "posted_at": each.posted_at}
+        for topic, each in kept.items()
+    ]
+    await sql.upsert(db, concerns, rows)

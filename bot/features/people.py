@@ -1,0 +1,99 @@
+"""What the providers and the store know about users, apart from their counts."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import timedelta
+from typing import TypeVar
+
+from bot.core import clock
+from bot.core.backlog import Presence, Reading, Row, Total
+from bot.core.batches import batched
+from bot.core.errors import ProviderError
+from bot.core.ids import Conv, User, ids_by_provider
+from bot.features.context import Context
+from bot.providers.base import Memory, Provider
+from bot.store import estimates
+from bot.store.database import Connection
+
+T = TypeVar("T")
+
+USERS_PER_CALL = 100
+_READING_LASTS = timedelta(days=1)  # a recall or an expiry may not move the last-activity time
+_SENDERS = 3
+
+
+async def names(ctx: Context, users: Iterable[User]) -> dict[User, str]:
+    return await _best_effort(ctx, users, lambda provider, ids: provider.names(ids))
+
+
+async def presence(ctx: Context, users: Iterable[User]) -> dict[User, Presence]:
+    return await _best_effort(ctx, users, lambda provider, ids: provider.presence(ids))
+
+
+async def _best_effort(
+    ctx: Context,
+    users: Iterable[User],
+    ask: Callable[[Provider, Sequence[str]], Awaitable[dict[str, T]]],
+) -> dict[User, T]:
+    """These decorate an answer, so failing to get them does not fail it."""
+
+    async def batch(name: str, ids: Sequence[str]) -> dict[User, T]:
+        try:
+            found = await ask(ctx.provider(name), ids)
+        except ProviderError:
+            return {}
+        return {User(name, user_id): value for user_id, value in found.items()}
+
+    answers = await asyncio.gather(
+        *(
+            batch(name, some)
+            for name, ids in ids_by_provider(users).items()
+            for some in batched(ids, USERS_PER_CALL)
+        )
+    )
+    return {user: value for answer in answers for user, value in answer.items()}
+
+
+async def memory(ctx: Context, user: User, *, with_readings: bool = False) -> Memory:
+    if not ctx.provider(user.provider).capabilities.estimates:
+        return Memory()
+    async with ctx.db.read() as db:
+        return (
+            await remembered(db, user) if with_readings else Memory(await estimates.marks(db, user))
+        )
+
+
+async def remembered(db: Connection, user: User) -> Memory:
+    marks = await estimates.marks(db, user)
+    readings = await estimates.readings_since(db, user, clock.now() - _READING_LASTS)
+    return Memory(marks, {c: r for c, r in readings.items() if c not in marks or r.at > marks[c]})
+
+
+async def remember(ctx: Context, user: User, now: Memory, before: Mapping[Conv, Reading]) -> None:
+    if fresh := {conv: r for conv, r in now.readings.items() if before.get(conv) != r}:
+        async with ctx.db.write() as db:
+            await estimates.save_readings(db, user, fresh)
+
+
+async def with_cap(ctx: Context, total: Total) -> Total:
+    """If it cannot be told whether the count is capped, it is unknown, and so no recovery."""
+    if not total.count:
+        return total
+    provider = ctx.provider(total.user.provider)
+    if total.count.capped or not provider.capabilities.may_be_capped(total.count):
+        return total
+    try:
+        return replace(total, count=await provider.check_cap(total.user.id, total.count))
+    except ProviderError as error:
+        return replace(total, count=None, problem=str(error))
+
+
+async def senders(ctx: Context, user: User) -> tuple[Row, ...]:
+    """The few one-to-one conversations that hold most of a user's backlog."""
+    try:
+        known = await memory(ctx, user, with_readings=True)
+        backlog = await ctx.provider(user.provider).backlog(user.id, known, brief=True)
+    except ProviderError:
+        return ()
+    return tuple(row for row in backlog.rows[:_SENDERS] if row.count and row.count.value)

@@ -1,0 +1,139 @@
+"""How the bot and what it depends on are doing."""
+
+import asyncio
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from bot.core import clock
+from bot.core.changes import AuditReport
+from bot.core.commands import Caller, Home, ListMutes, Status
+from bot.core.english import counted
+from bot.core.errors import ProviderError, StoreUnavailable
+from bot.core.results import Check, Overview, StatusReport
+from bot.features import app_binding
+from bot.features.changes.mutes import queries as mute_queries
+from bot.features.changes.mutes import service as mute_service
+from bot.features.context import Context
+from bot.features.monitors.channels import service as channel_service
+from bot.features.monitors.digests import queries as digest_queries
+from bot.providers.base import Provider
+from bot.providers.pacing import Priority, urgency
+from bot.store import audit, last_checks
+
+THROWAWAY_DISK = (
+    "SQLite is on a disk that this platform wipes at every restart. Timed mutes would never end, "
+    "and schedules and the audit trail would be lost. Set DATABASE_URL to a PostgreSQL database."
+)
+_MOST_SKEW = timedelta(seconds=60)  # the narrowest window of any signature that the bot checks
+_DATABASE_SECONDS = 2  # a health probe must answer before its caller gives up
+_OVERDUE_AFTER = timedelta(seconds=5)
+
+
+@dataclass(frozen=True)
+class Vitals:
+    overdue_mutes: int
+    last_good_digest: datetime | None
+
+
+async def vitals(ctx: Context) -> Vitals:
+    async def read() -> Vitals:
+        async with ctx.db.read() as db:
+            overdue = await mute_queries.overdue(db, clock.now() - _OVERDUE_AFTER)
+            return Vitals(overdue, await digest_queries.last_complete_run(db))
+
+    return await ctx.db.within(_DATABASE_SECONDS, read())
+
+
+def warnings(ctx: Context) -> tuple[str, ...]:
+    return (THROWAWAY_DISK,) if ctx.throwaway_disk and ctx.db.is_sqlite else ()
+
+
+async def status(ctx: Context, command: Status, caller: Caller) -> StatusReport:
+    (store, paused), providers = await asyncio.gather(_check_store(ctx), check_providers(ctx))
+    providers = [
+        Check(check.name, False, ctx.moved[name]) if name in ctx.moved else check
+        for name, check in zip(ctx.providers, providers, strict=True)
+    ]
+    return StatusReport((*providers, *store), (*warnings(ctx), *ctx.doubts, *paused))
+
+
+async def check_database(ctx: Context) -> Check:
+    async def ping() -> None:
+        await ctx.db.ping()
+        if ctx.stamp:  # without one, the tables may not be there yet
+            async with ctx.db.read() as db:
+                await app_binding.refresh(ctx, db)
+
+    try:
+        await ctx.db.within(_DATABASE_SECONDS, ping())
+    except StoreUnavailable as error:
+        return _database_failure(error)
+    return Check("Database", True, f"{'SQLite' if ctx.db.is_sqlite else 'PostgreSQL'} answers.")
+
+
+def _database_failure(error: StoreUnavailable) -> Check:
+    cause = str(error.__cause__ or "") or "no answer in time"
+    return Check(
+        "Database",
+        False,
+        f"It cannot be reached or written to ({cause}), so timed mutes cannot end. Check that it "
+        "is running, writable and not full, and check DATABASE_URL.",
+    )
+
+
+async def _check_store(ctx: Context) -> tuple[list[Check], list[str]]:
+    """With its warnings."""
+    if not (database := await check_database(ctx)).ok:
+        return [database], []
+    try:
+        overdue = (await vitals(ctx)).overdue_mutes
+        posts, paused = await ctx.db.within(_DATABASE_SECONDS, channel_service.health(ctx))
+    except StoreUnavailable as error:
+        return [_database_failure(error)], []
+    timers = (
+        f"{counted(overdue, 'mute')} should have ended. Check that the bot is running and the "
+        "provider is up; `mutes` lists them."
+        if overdue
+        else "None is overdue."
+    )
+    return [database, Check("Timed mutes", not overdue, timers), *posts], paused
+
+
+async def check_providers(ctx: Context) -> list[Check]:
+    with urgency(Priority.PERSON, within=8):
+        checks = await asyncio.gather(*map(_check_provider, ctx.providers.values()))
+    return [
+        replace(check, detail=f"{check.detail} App ID: {ctx.app_ids[name]}.")
+        if name in ctx.app_ids
+        else check
+        for name, check in zip(ctx.providers, checks, strict=True)
+    ]
+
+
+async def _check_provider(provider: Provider) -> Check:
+    try:
+        skew = await provider.check()
+    except ProviderError as error:
+        return Check(provider.title, False, str(error))
+    if skew and abs(skew) > _MOST_SKEW:
+        return Check(
+            provider.title,
+            False,
+            f"This machine's clock is {abs(skew).total_seconds():.0f} s "
+            f"{'ahead of' if skew > timedelta() else 'behind'} {provider.title}'s. Turn on NTP.",
+        )
+    return Check(provider.title, True, "It accepts the credentials.")
+
+
+async def overview(ctx: Context, command: Home, caller: Caller) -> Overview:
+    health, in_force = await asyncio.gather(
+        status(ctx, Status(), caller), mute_service.in_force(ctx, ListMutes(), caller)
+    )
+    async with ctx.db.read() as db:
+        schedules = await digest_queries.schedules(db)
+        recent = await audit.page(db, 5, changes_only=True)
+        checks = await last_checks.everywhere(db)
+    visible = await caller.visible_channels() if checks else set()
+    theirs = None if visible is None else tuple(c for c in checks if c.channel in visible)
+    changes = AuditReport(None, tuple(recent), False)
+    return Overview(in_force, tuple(schedules), changes, health, theirs)

@@ -1,0 +1,90 @@
+"""A group as the subject of a look-up, or on a watch list."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
+
+from bot.core.backlog import Count, GroupReport, Measure, Total, highest_first
+from bot.core.commands import Caller, UnreadGroup, UnwatchGroup, WatchGroup
+from bot.core.english import counted, quoted
+from bot.core.errors import ProviderError, UsageError
+from bot.core.groups import NamedGroup, Roster
+from bot.core.ids import Group, User
+from bot.core.results import Notice
+from bot.features import people
+from bot.features.changes.mutes import group_settings
+from bot.features.context import Context, channel_of
+from bot.features.watchlists.groups import queries
+from bot.providers.pacing import DEADLINE, Priority, urgency
+
+_FURTHEST = 10
+_MOST_WATCHED = 10  # each may have 10,000 members, and a watch list holds 100,000 users
+
+
+async def unread(ctx: Context, command: UnreadGroup, caller: Caller) -> GroupReport:
+    group = command.group
+    with urgency(Priority.PERSON, within=DEADLINE):
+        roster = await group_settings.whole(ctx, group)
+        known = [
+            Total(User(group.provider, member.id), Count(member.behind, Measure.APPROXIMATE))
+            for member in roster.members or ()
+            if member.behind is not None
+        ]
+        behind = highest_first([total for total in known if total.count and total.count.value])
+        names = await people.names(ctx, (total.user for total in behind[:_FURTHEST]))
+    furthest = tuple(Total(t.user, t.count, name=names.get(t.user, "")) for t in behind[:_FURTHEST])
+    title = ctx.provider(group.provider).title
+    unknown = (
+        f"{title} does not say how far this group's members have read, so the bot cannot tell who "
+        "is behind."
+    )
+    named = NamedGroup(group, roster.name)
+    return GroupReport(named, roster.size, len(behind), furthest, "" if known else unknown)
+
+
+async def watch(ctx: Context, command: WatchGroup, caller: Caller) -> Notice:
+    channel, roster = channel_of(caller), await group_settings.whole(ctx, command.group)
+    async with ctx.db.write() as db:
+        await queries.add(db, channel, command.group, roster)
+        if len(await queries.of_channel(db, channel)) > _MOST_WATCHED:
+            raise UsageError(f"A channel watches at most {_MOST_WATCHED} groups. Remove one first.")
+    return Notice(
+        f"This channel now watches the members of {quoted(str(command.group))}, whoever they are "
+        f"at each check. It has {counted(roster.size, 'member')} now."
+    )
+
+
+async def unwatch(ctx: Context, command: UnwatchGroup, caller: Caller) -> Notice:
+    async with ctx.db.write() as db:
+        was_watched = await queries.remove(db, channel_of(caller), command.group)
+    how = "no longer watches" if was_watched else "was not watching"
+    return Notice(f"This channel {how} the members of {quoted(str(command.group))}.")
+
+
+@dataclass
+class Members:
+    users: list[User] = field(default_factory=list)
+    warnings: dict[Group, str] = field(default_factory=dict)
+
+
+async def watched_members(
+    ctx: Context, channel: str, listing: Callable[[Group], Awaitable[Roster]]
+) -> Members:
+    """A group that cannot be listed now stands for its last known members."""
+    async with ctx.db.read() as db:
+        watched = await queries.of_channel(db, channel)
+    found = Members()
+    for named, ids, listed_at in watched:
+        group = named.group
+        try:
+            roster = await listing(group)
+        except (ProviderError, UsageError) as error:
+            found.warnings[group] = (
+                f"The members of {quoted(str(group))} could not be listed, so this covers the "
+                f"{len(ids):,} that it had on {listed_at:%d %b at %H:%M} UTC. {error}"
+            )
+        else:
+            ids = [member.id for member in roster.members or ()]
+            async with ctx.db.write() as db:
+                await queries.refresh(db, channel, group, roster)
+        found.users += (User(group.provider, member) for member in ids)
+    return found

@@ -1,0 +1,196 @@
+"""Finds the header among a list's first rows, and the column of IDs in it."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+from itertools import chain, islice
+
+from bot.core.english import quoted
+from bot.core.errors import UsageError
+from bot.features.watchlists.importing.files.values import Header, Row, Table, listed
+
+HEAD_ROWS = 30
+_MOST_COLUMNS = 1_000
+NAME_THE_COLUMN = "with --column (in Slack, the Column field)"
+
+
+class Fit(IntEnum):
+    """How surely a word heads the column of IDs."""
+
+    NONE = 0
+    LOOSE = 1  # as likely to be a title or a value
+    LIKELY = 2
+    USUAL = 3
+    CERTAIN = 4
+
+
+_NAMES = {
+    Fit.LOOSE: "user users member members accounts usernames ids 用户 成员",
+    Fit.LIKELY: "id username login 用户名",
+    Fit.USUAL: "account accountid accountids uid identifier useraccount memberaccount "
+    "账号 帐号 账户 帐户 帳號 账号id 用户账号 用户帐号",
+    Fit.CERTAIN: "userid userids chatuserid imuserid 用户id 用戶id",
+}
+_FITS = {name: fit for fit, names in _NAMES.items() for name in names.split()}
+_REMARK = re.compile(r"\([^()]*\)\s*$")
+_PUNCTUATION = re.compile(r"[\W_]+")
+_OTHER_HEADING = re.compile(
+    r"(?i:(?:(?:full|first|last|display|nick)[ _]?)?names?|e-?mails?|phones?|mobile"
+    r"|(?:customer|client|player|employee|member|agent|open)(?:s|id)|customer|姓名|昵称|手机号"
+    r"|(?:.*[ _])?(?:ids?|list)|watchlist|.* (?:users|accounts|customers|members|names?)|.*:)"
+    r"|.*[^\x00-\x7f](?i:id)|.*[a-z]I[Dd]|.*(?:名单|列表|编号|账号)"
+)
+
+
+def fit_of(cell: str, column: str = "") -> Fit:
+    if column:
+        if cell == column:
+            return Fit.CERTAIN
+        return Fit.USUAL if _key(cell) == _key(column) else Fit.NONE
+    return _FITS.get(_key(_REMARK.sub("", unicodedata.normalize("NFKC", cell[:200]))), Fit.NONE)
+
+
+def row_fit(row: Row, column: str) -> Fit:
+    return max((fit for fit, _ in _fits(row, column)), default=Fit.NONE)
+
+
+def header_row(head: Sequence[Row], column: str) -> Row | None:
+    """The row that names the column of IDs, rather than a title or a value that reads like it."""
+    found: Row | None = None
+    for index, row in enumerate(head):
+        fit = row_fit(row, column)
+        if not fit or not (column or _could_head(fit, row, head[:index], head[index + 1 :])):
+            continue
+        if found is None:
+            found = row
+            continue
+        found_fit = row_fit(found, column)
+        is_title = len(found.cells) == 1 and (fit > found_fit or len(row.cells) > 1)
+        if is_title or (fit is Fit.CERTAIN and found_fit < fit and not column):
+            found = row
+    return found
+
+
+def table_of(head: Sequence[Row], rest: Iterator[Row], column: str) -> Table:
+    row = header_row(head, column)
+    if row is None:
+        _check_needs_no_header(head, column)
+        return Table(None, chain(head, rest))
+    header = Header(row, _id_position(row, column))
+    index = head.index(row)
+    if not column:
+        _check_only_titles(head[:index], header)
+    return Table(header, chain(head[index + 1 :], rest))
+
+
+def may_head_ids(cell: str) -> bool:
+    return bool(fit_of(cell) or _OTHER_HEADING.fullmatch(cell[:200]))
+
+
+def check_not_a_heading(row: Row) -> None:
+    for cell in row.cells.values():
+        if _OTHER_HEADING.fullmatch(cell[:200]):
+            raise _not_an_id(cell, row)
+
+
+def _key(name: str) -> str:
+    name = unicodedata.normalize("NFKC", name).casefold()
+    return _PUNCTUATION.sub("", name) or name
+
+
+def _fits(row: Row, column: str) -> Iterator[tuple[Fit, int]]:
+    for order, (position, cell) in enumerate(islice(row.cells.items(), _MOST_COLUMNS)):
+        fit = fit_of(cell, column)
+        # Further right, `user` or `member` is more often somebody's role.
+        if fit > Fit.LOOSE or (fit and not order):
+            yield fit, position
+
+
+def _could_head(fit: Fit, row: Row, above: Sequence[Row], below: Sequence[Row]) -> bool:
+    if fit is Fit.CERTAIN:
+        return True
+    is_set_apart = not above or above[-1].number + 1 < row.number
+    if len(row.cells) > 1:
+        return all(len(title.cells) < len(row.cells) for title in above) or (
+            is_set_apart and fit is Fit.USUAL
+        )
+    if any(len(other.cells) > 1 for other in below[:1]):
+        return False
+    if any(len(other.cells) > 1 for other in above) and not is_set_apart:
+        return False
+    return fit is Fit.USUAL or (len(above) <= 2 and all(_is_wordy(title.first) for title in above))
+
+
+def _is_wordy(cell: str) -> bool:
+    return (
+        " " in cell
+        or not cell.isascii()
+        or cell.startswith("#")
+        or (cell.isalpha() and cell[0].isupper())
+        or may_head_ids(cell)
+    )
+
+
+def _id_position(row: Row, column: str) -> int:
+    least = row_fit(row, column)
+    if not column:
+        # `user_id` outranks a bare `id`, but `account` is as good a name as it is.
+        least = Fit.USUAL if least >= Fit.USUAL else Fit.LOOSE
+    positions = [position for fit, position in _fits(row, column) if fit >= least]
+    if len(positions) > 1:
+        names = [row.cells[position] for position in positions]
+        fix = "Rename all but one" if len(set(names)) == 1 else f"Choose one {NAME_THE_COLUMN}"
+        raise UsageError(
+            f"More than one column in {row.place} could hold the IDs: {listed(names)}. {fix}."
+        )
+    return positions[0]
+
+
+def _check_only_titles(above: Sequence[Row], header: Header) -> None:
+    """Sorting a sheet can move its header into the middle, and the IDs above it would be lost."""
+    if len(above) == 1 and above[0].number + 1 < header.row.number:
+        return
+    for row in above:
+        is_as_wide = len(row.cells) >= len(header.row.cells)
+        cell = row.cells.get(header.position)
+        if cell and is_as_wide and not _is_wordy(cell) and not row.first.endswith(":"):
+            raise id_above_header(row, header)
+
+
+def id_above_header(row: Row, header: Header) -> UsageError:
+    name = quoted(header.row.cells[header.position])
+    return UsageError(
+        f"{name} in {header.row.place} looks like the header, but "
+        f"{quoted(row.cells[header.position])} above it, in {row.place}, looks like an ID. Put a "
+        f"`user_id` header at the top, or name {name} {NAME_THE_COLUMN} to skip what is above it."
+    )
+
+
+def _check_needs_no_header(head: Sequence[Row], column: str) -> None:
+    if not head:
+        return
+    widest = max(head, key=lambda row: len(row.cells))
+    seen = f"{widest.place} has {listed(widest.cells.values())}"
+    if column:
+        raise UsageError(
+            f"No column is called {quoted(column)}: {seen}. "
+            f"Give the name in the header {NAME_THE_COLUMN}."
+        )
+    if len(widest.cells) > 1:
+        raise UsageError(
+            f"There are several columns and none is called `user_id` or `account`: {seen}. "
+            f"Name the column of IDs {NAME_THE_COLUMN}, or add a header, or put one ID on each row."
+        )
+    for row in head[:2]:
+        check_not_a_heading(row)
+    first, *others = head[:3]
+    if " " in first.first and [row.number - first.number for row in others] == [2, 3]:
+        raise _not_an_id(first.first, first)  # words set off by an empty row are a title
+
+
+def _not_an_id(cell: str, row: Row) -> UsageError:
+    return UsageError(
+        f"{quoted(cell)} in {row.place} looks like a heading, not an ID. Name the column "
+        f"of IDs {NAME_THE_COLUMN}, or put a `user_id` header right above the first ID."
+    )

@@ -1,0 +1,121 @@
+"""Sends a file or pasted text to the reader for its kind."""
+
+from dataclasses import replace
+
+from bot.core import limits
+from bot.core.english import quoted
+from bot.core.errors import UsageError
+from bot.core.ids import Naming, User
+from bot.features.watchlists.importing.files import decoding, delimited
+from bot.features.watchlists.importing.files.id_cells import check_not_ruined, users_in
+from bot.features.watchlists.importing.files.values import Sheet
+
+_ZIP_START = b"PK\x03\x04"
+_OLD_OFFICE_START = b"\xd0\xcf\x11\xe0"
+
+
+def sheets_in(
+    content: bytes | str, encoding: str | None, sheet: str | None, column: str
+) -> tuple[list[Sheet], list[str]]:
+    """The sheets of a file or of pasted text, with no choice made, and the names of any others."""
+    if isinstance(content, bytes) and _is_workbook(content):
+        # openpyxl is slow to import.
+        from bot.features.watchlists.importing.files.workbook import workbook_sheets
+
+        return workbook_sheets(content, sheet)
+    if sheet:
+        raise UsageError("Only an .xlsx workbook has sheets. Leave the sheet out.")
+    if isinstance(content, str):
+        return [Sheet(None, delimited.cuts(content, column))], []
+    if (text := decoding.decoded(content, encoding)) is not None:
+        return [Sheet(None, delimited.cuts(text, column))], []
+    texts = [content.decode(codec, "replace") for codec in ("cp1252", "gb18030")]
+    cuts = [cut for text in texts for cut in delimited.cuts(text, column)]
+    cuts.sort(key=lambda cut: cut.at_spaces)
+    return [Sheet(None, cuts, decoding.unclear_encoding(content))], []
+
+
+def check_pasted(text: str) -> None:
+    """What can be refused at once, without asking a provider."""
+    rows = delimited.cuts(text, "")[0].rows()
+    if all(len(row.cells) == 1 for row in rows):
+        check_not_ruined(rows)
+
+
+def read_users(
+    data: bytes,
+    naming: Naming,
+    *,
+    column: str | None = None,
+    encoding: str | None = None,
+    provider: str | None = None,
+) -> tuple[User, ...]:
+    """Every user in a file, once and in order, or a UsageError that says what to fix.
+
+    It asks no provider, so it refuses a file whose header leaves any doubt.
+    """
+    naming = defaulting_to(provider, naming)
+    column = (column or "").strip()
+    if _is_workbook(data):
+        # openpyxl is slow to import.
+        from bot.features.watchlists.importing.files.workbook import workbook_table
+
+        return users_in(workbook_table(data, column), naming)
+    text = decoding.decoded(data, encoding)
+    if text is None:
+        return _read_in_unknown_code_page(data, naming, column)
+    return users_in(delimited.file_table(text, column), naming)
+
+
+def read_pasted(
+    text: str, naming: Naming, *, provider: str | None = None, column: str | None = None
+) -> tuple[User, ...]:
+    """As `read_users`, except that with no header commas separate IDs rather than columns."""
+    naming = defaulting_to(provider, naming)
+    _check_size(len(text))
+    return users_in(delimited.pasted_table(text, (column or "").strip()), naming)
+
+
+def _read_in_unknown_code_page(data: bytes, naming: Naming, column: str) -> tuple[User, ...]:
+    """The code page does not matter when it only touches names and notes."""
+    readings: list[tuple[User, ...]] = []
+    refusals: list[UsageError] = []
+    for text in decoding.possible_texts(data):
+        try:
+            readings.append(users_in(delimited.file_table(text, column), naming))
+        except UsageError as refusal:
+            refusals.append(refusal)
+    if not readings and column.isascii():
+        raise refusals[0]
+    if not refusals and len(set(readings)) == 1 and all(user.id.isascii() for user in readings[0]):
+        return readings[0]
+    raise decoding.unclear_encoding(data)
+
+
+def defaulting_to(provider: str | None, naming: Naming) -> Naming:
+    if not provider:
+        return naming
+    if provider.lower() not in naming.configured:
+        raise UsageError(
+            f"{quoted(provider)} is not a provider on this bot. "
+            f"It has: {', '.join(naming.configured)}."
+        )
+    return replace(naming, default=provider.lower())
+
+
+def _is_workbook(data: bytes) -> bool:
+    _check_size(len(data))
+    if data.startswith(_OLD_OFFICE_START):
+        raise UsageError(
+            "This is an old Office file (.xls), or a workbook with a password. "
+            "Save it as .xlsx with no password, or as CSV."
+        )
+    return data.startswith(_ZIP_START)
+
+
+def _check_size(size: int) -> None:
+    if size > limits.WATCH_FILE_BYTES:
+        raise UsageError(
+            f"The list is larger than {limits.WATCH_FILE_BYTES // 2**20} MB. "
+            "Keep only the column of IDs."
+        )

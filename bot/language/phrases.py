@@ -1,0 +1,222 @@
+"""The phrases that verbs can have, with the words that introduce each."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from bot.core import limits
+from bot.core.english import quoted
+from bot.core.errors import UsageError
+from bot.core.windows import Window
+from bot.language.doubt import Option, Standing, guesses
+from bot.language.normal_form import whole_number
+from bot.language.times import lengths, moments, spans, zones
+from bot.language.word_kinds import Scene
+
+End = timedelta | datetime | Window | None
+
+_UNTIL = r"(?:until|untill|till|til|'til|thru|through|up to) |直?到 ?"
+_NIGHT = ("overnight", "tonight", "for tonight", "for the night", "through the night", "over night")
+_WEEKEND = ("for the weekend", "over the weekend", "this weekend", "through the weekend")
+_TODAY = ("today", "for today", "for the day", "for the rest of the day", "for the rest of today")
+_OVER = (
+    r"(?:(?:when|if|is|at|of|only) )*"
+    r"(?:over|above|more than|exceeds?|threshold(?: to| of)?|>|超过) ?"
+)
+_WAITED = r"(?:(?:is|are|has|have|been|kept) )*(?:waiting|waits?|waited|unanswered|等待) ?"
+_NOTIFY = r"(?:notify|call|ping|mention|page|tell|cc)"
+_LARGEST_ID = 2**62
+
+
+def end(phrase: str, scene: Scene) -> Sequence[Option[End]]:
+    if phrase in ("until further notice", "until unmuted"):
+        return [Option(None)]
+    for names, moment in ((_NIGHT, "morning"), (_WEEKEND, "monday"), (_TODAY, "midnight")):
+        if phrase in names:
+            return moments.read(moment, scene.now, scene.zone)
+    if window := spans.read(phrase, scene.now, scene.zone):
+        return window
+    if days := re.fullmatch(r"(?:on|at|every) (weekend|weekday)s?", phrase):
+        whole_days = spans.read(f"{days[1]}s 00:00-23:59", scene.now, scene.zone)
+        return guesses(f"{quoted(phrase)} names no hours.", *(each.value for each in whole_days))
+    if until := re.match(_UNTIL, phrase):
+        rest = phrase[until.end() :]
+        return moments.read(rest, scene.now, scene.zone) or lengths.read(rest)
+    if phrase.startswith("for "):
+        rest = phrase.removeprefix("for ")
+        return lengths.read(rest) or lengths.without_a_unit(rest)
+    if re.search(r"\d ?[ap]m\b|\d:\d\d|^tomorrow", phrase) and not re.match(r"(?:at|on) ", phrase):
+        doubt = f"{quoted(phrase)} could be when it starts or when it ends."
+        return guesses(doubt, *(m.value for m in moments.read(phrase, scene.now, scene.zone)))
+    return [] if phrase in ("ever", "good", "a second") else lengths.read(phrase)
+
+
+def later(phrase: str, scene: Scene) -> Sequence[Option[End]]:
+    """As in "unmute in 30m"."""
+    if found := re.match(r"(?:in|after) ", phrase):
+        return lengths.read(phrase[found.end() :])
+    named = re.match(r"(?:at|on) |tomorrow", phrase)
+    return moments.read(phrase, scene.now, scene.zone) if named else []
+
+
+def wait(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
+    """As in "over 50 for 10m"."""
+    return lengths.read(phrase.removeprefix("for "))
+
+
+def waiting(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
+    """A length of time that is said to be a wait, or a limit. None turns it off."""
+    if phrase in ("waiting off", "no waiting"):
+        return [Option(None)]
+    phrase = _or_more(phrase)
+    found = re.match(
+        rf"(?:{_WAITED})?(?:for )?(?:{_OVER}|longer than |at least )|{_WAITED}", phrase
+    )
+    rest = phrase[found.end() :].removeprefix("for ") if found else ""
+    said = found and re.match(_WAITED, phrase)
+    found_lengths = lengths.read(rest) or (lengths.without_a_unit(rest) if said else [])
+    return [each for each in found_lengths if each.value]
+
+
+def any_wait(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
+    """For a verb in which no other length can be meant."""
+    if phrase in ("a second", "ever", "good"):
+        return []
+    phrase = _or_more(phrase)
+    without_a_unit = re.match(_OVER, phrase) and waiting(f"waiting {phrase}", scene)
+    return (
+        without_a_unit
+        or waiting(phrase, scene)
+        or waiting(f"over {phrase.removeprefix('for ')}", scene)
+    )
+
+
+def resumption(phrase: str, scene: Scene) -> Sequence[Option[datetime]]:
+    """A day alone means its start, so that none of that day's digests is missed."""
+    if not (found := re.match(rf"{_UNTIL}|for ", phrase)):
+        return []
+    rest = phrase[found.end() :]
+    if spans_ := [each.value for each in lengths.read(rest) if each.value]:
+        return [Option(scene.now.replace(microsecond=0) + spans_[-1])]
+    if found[0] == "for ":
+        return []
+    for each in (f"{rest} 00:00", rest):
+        if moment := moments.read(each, scene.now, scene.zone):
+            return moment
+    return []
+
+
+def notified(phrase: str, scene: Scene) -> Sequence[Option[str]]:
+    """A person or a user group in Slack. Empty stands for nobody."""
+    named = re.sub(rf"^{_NOTIFY} ", "", phrase)
+    if found := re.fullmatch(r"<(?:@|!subteam\^)([uws][a-z0-9]+)(?:\|[^<>]*)?>", named.lower()):
+        return [Option(found[1].upper())]
+    if named == phrase:
+        return []
+    if named == "me" and scene.actor:
+        return [Option(scene.actor)]
+    if named in ("nobody", "no one", "none", "off"):
+        return [Option("")]
+    if re.search("[ ,，]", named) or not (phrase.startswith("notify ") or named[0] in "@<"):
+        return []
+    if named in ("me", "us"):
+        return []
+    raise UsageError(
+        f"{quoted(named)} is not a person or a user group in Slack. Type @ and pick one from the "
+        "list, or from a shell write `<@U0123ABCD>`. An alert does not mention a whole channel."
+    )
+
+
+def off(phrase: str, scene: Scene) -> Sequence[Option[bool]]:
+    return [Option(True)] if phrase == "off" else []
+
+
+def _or_more(phrase: str) -> str:
+    """As in `50+` and `15m or longer`."""
+    return re.sub(r"(?:at )?(\d[\w .]*?)(?: ?\+| or more| or longer| and up)$", r"over \1", phrase)
+
+
+def over(phrase: str, scene: Scene) -> Sequence[Option[int]]:
+    phrase = _or_more(phrase)
+    if not (found := re.match(_OVER, phrase)):
+        return []
+    number = whole_number(re.sub(r"^#| (?:unread|messages?|msgs)\b", "", phrase[found.end() :]))
+    if re.fullmatch(r"-\d{1,9}", phrase[found.end() :]):
+        number = int(phrase[found.end() :])
+    return [] if number is None else [Option(checked(number, "The threshold", 0, limits.THRESHOLD))]
+
+
+def over_or_number(phrase: str, scene: Scene) -> Sequence[Option[int | None]]:
+    if phrase == "over off":
+        return [Option(None)]
+    return over(phrase, scene) or over(f"over {phrase.removeprefix('at ')}", scene)
+
+
+def every(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
+    found = re.match(r"(?:check(?:ed|ing)? )?(?:every|each) ", phrase)
+    if not found:
+        return [Option(timedelta(hours=1))] if phrase == "hourly" else []
+    rest = phrase[found.end() :]
+    return lengths.read(rest) or lengths.read(f"a {rest}") or lengths.without_a_unit(rest)
+
+
+def zone(phrase: str, scene: Scene) -> Sequence[Option[str]]:
+    found = zones.read(re.sub(r"^(?:time ?)?zone(?: to)? ", "", phrase), script=scene.script)
+    if not found and re.fullmatch(r"[a-z_]+(/[\w+-]+)+", phrase):
+        raise UsageError(
+            f"{quoted(phrase)} is not a time zone. Give a city such as `Tokyo`, a name such as "
+            "`Asia/Tokyo`, or an offset such as `UTC+9`."
+        )
+    return found
+
+
+def last(phrase: str, scene: Scene) -> Sequence[Option[int]]:
+    found = re.fullmatch(r"(?:for )?(?:the )?(?:last|latest) (.+?)(?: messages?| msgs)?", phrase)
+    number = found and (1 if found[1] == "message" else whole_number(found[1]))
+    if number is None:
+        return []
+    return [Option(checked(number, "The number of messages", 1, limits.MESSAGES_IN_A_RECEIPT))]
+
+
+def change(phrase: str, scene: Scene) -> Sequence[Option[int]]:
+    found = re.fullmatch(r"(?:(?:change|number|no\.?) #?|#)(\d+)", phrase)
+    number = found and whole_number(found[1])
+    return [] if number is None else [Option(checked(number, "A change's number", 1, _LARGEST_ID))]
+
+
+def change_or_number(phrase: str, scene: Scene) -> Sequence[Option[int]]:
+    return change(phrase, scene) or change(f"#{phrase}", scene)
+
+
+def person(phrase: str, scene: Scene) -> Sequence[Option[str]]:
+    phrase = phrase.removeprefix("by ")
+    if found := re.fullmatch(r"<@([uw][a-z0-9]+)(?:\|[^<>]*)?>", phrase.lower()):
+        return [Option(found[1].upper())]
+    return [Option(scene.actor)] if scene.actor and phrase in ("i", "me", "mine", "my") else []
+
+
+def since(phrase: str, scene: Scene) -> Sequence[Option[datetime]]:
+    local = scene.now.astimezone(ZoneInfo(scene.zone))
+    phrase = re.sub(r"^(?:since|from|for) ", "", phrase)
+    day = moments.weekday(phrase) if len(phrase) > 5 else None
+    days_ago = {"today": 0, "yesterday": 1, "this week": local.weekday()}.get(
+        phrase, None if day is None else (local.weekday() - day) % 7
+    )
+    if days_ago is not None:
+        return [Option(datetime.combine(local - timedelta(days_ago), time(), local.tzinfo))]
+    if re.fullmatch(r"(?:19[7-9]|2\d\d)\d-(?:0\d|1[0-2])-[0-3]\d \d\d:\d\d utc", phrase):
+        try:
+            return [Option(datetime.fromisoformat(phrase[:-4]).replace(tzinfo=UTC))]
+        except ValueError:
+            return []
+    recent = re.fullmatch(r"(?:in )?(?:the )?(?:last|past) (.+)", phrase)
+    found = (lengths.read(recent[1]) or lengths.read(f"a {recent[1]}")) if recent else []
+    start = scene.now.replace(second=0, microsecond=0)
+    return [Option(start - each.value, Standing.PLAIN) for each in found[-1:] if each.value]
+
+
+def checked(number: int, what: str, least: int, most: int) -> int:
+    if not least <= number <= most:
+        raise UsageError(f"{what} must be a whole number from {least} to {most:,}, not {number:,}.")
+    return number

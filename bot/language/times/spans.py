@@ -1,0 +1,97 @@
+"""Stretches of time: "from 22:00 until 06:00", "daily 22:00-07:00"."""
+
+import re
+from datetime import datetime, timedelta
+
+from bot.core.english import quoted
+from bot.core.errors import UsageError
+from bot.core.schedules import parse_schedule
+from bot.core.windows import Opening, Window
+from bot.language.doubt import Option, guesses, joint
+from bot.language.times import lengths, moments, zones
+from bot.language.times.moments import TIME, times_of_day
+from bot.language.times.recurrences import days_and_rest
+
+Span = Window | datetime  # a moment, for one that starts now
+
+_ONCE = re.compile(
+    r"(?:from|between|starting(?: at| from)?) (.+?)"
+    r"(?: (until|till|to|and|through|for) | ?- ?(?=\d\d?(?:[:.]| ?[ap]m)))(.+)"
+)
+_DAY_FIRST = re.compile(r"^(?:on )?(today|tomorrow|[a-z]{3,6}day|\d{4}-\d\d-\d\d) (from|between) ")
+_HOURS = re.compile(rf"({TIME})[-,]({TIME})")
+
+
+def read(phrase: str, now: datetime, zone: str) -> list[Option[Span]]:
+    """Raises `UsageError` for one that is past."""
+    if len(re.findall(r"\d+(?:[:.]\d\d)?|noon|midnight|day\b|tomorrow|now", phrase)) < 2:
+        return []
+    words = re.sub(r"^tonight,? (?:from )?(?=\d)", "from ", phrase).split(" ")
+    for cut in range(max(1, len(words) - 3), len(words) + 1):
+        named, rest = " ".join(words[cut:]), " ".join(words[:cut])
+        found = [
+            joint(span.value, span, place)
+            for place in (zones.read(named) if named else [Option(zone)])
+            for span in _repeating(rest, now, place.value) or _once(rest, now, place.value)
+        ]
+        if found:
+            return found
+    return []
+
+
+def _repeating(phrase: str, now: datetime, zone: str) -> list[Option[Span]]:
+    everyday = re.sub(r"\b(?:every night|nightly|at night)\b", "daily", phrase)
+    days, rest = days_and_rest(re.sub(r"\btill?\b", "to", everyday))
+    hours = _HOURS.fullmatch(rest)
+    if not hours or not (days or re.search(r"[:.点]|[ap]m|noon|night", rest)):
+        return []
+    if not days and _ONCE.fullmatch(phrase):
+        return []
+    try:
+        parse_schedule(f"{days or 'daily'} 00:00")
+    except UsageError:
+        return []
+    daily: list[Option[Span]] = [
+        joint(Window(None, days or "daily", start.value, end.value, zone), start, end)
+        for start in times_of_day(hours[1])
+        for end in times_of_day(hours[2])
+        if start.value != end.value
+    ]
+    one_day = len(days) == 3 and not re.search(r"every|each|days\b", phrase)
+    if days and not one_day:
+        return daily
+    doubt = f"{quoted(phrase)} could be once, or again and again."
+    once = _once(f"from {days} {hours[1]} until {hours[2]}".replace("  ", " "), now, zone)
+    return guesses(doubt, *(each.value for each in (*once[:2], *daily)))
+
+
+def _once(phrase: str, now: datetime, zone: str) -> list[Option[Span]]:
+    if not (found := _ONCE.fullmatch(_DAY_FIRST.sub(r"\2 \1 ", phrase))):
+        return []
+    first, link, second = found.groups()
+    starts = [Option(now)] if first == "now" else moments.read(first, now, zone)
+    spans: list[Option[Span]] = []
+    for start in starts:
+        for end in _ends(second, link == "for", start.value, now, zone):
+            span = end.value if first == "now" else Window(Opening(start.value, end.value))
+            spans.append(joint(span, start, end))
+    if len(spans) == 1 and times_of_day(first) and (times_of_day(second) or link == "for"):
+        # Typed at 22:05, "from 22:00 until 06:00" is more likely tonight than tomorrow night.
+        began = moments.read(first, now - timedelta(days=1), zone)[0].value
+        if began <= now < (ends := _ends(second, link == "for", began, began, zone)[0].value):
+            either: list[Span] = [ends, spans[0].value]
+            return guesses(f"{quoted(first)} has passed for today.", *either)
+    return spans
+
+
+def _ends(
+    phrase: str, is_length: bool, start: datetime, now: datetime, zone: str
+) -> list[Option[datetime]]:
+    if is_length:
+        return [joint(start + each.value, each) for each in lengths.read(phrase) if each.value]
+    from_now = [] if times_of_day(phrase) else moments.read(phrase, now, zone)
+    if later := [each for each in from_now if each.value > start]:
+        return later
+    if from_now and moments.weekday(phrase.split(" ")[0]) is None:
+        raise UsageError(f"{quoted(phrase)} is not after the window's start.")
+    return moments.read(phrase, start, zone)

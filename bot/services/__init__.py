@@ -1,1 +1,0 @@
-"""What each command does. One file a job; none of them knows Slack."""

@@ -1,0 +1,52 @@
+"""What happens when the watch form is submitted."""
+
+from collections.abc import Awaitable, Callable
+from functools import partial
+
+from bot.core.errors import UsageError
+from bot.features.context import Context
+from bot.features.watchlists.importing import service as import_service
+from bot.features.watchlists.importing.files.sheets import check_pasted
+from bot.features.watchlists.importing.values import Listed
+from bot.language.doubt import Offer, Unclear
+from bot.slack.api import SlackApi
+from bot.slack.forms.modals import Answers, FormErrors
+
+
+def submitted(ctx: Context, api: SlackApi, answers: Answers) -> Callable[[], Awaitable[Listed]]:
+    """The reading that waits for the ack and the access check. Raises `FormErrors`."""
+    pasted, files = answers.text("pasted"), answers.files("file")
+    if not (pasted or files):
+        raise FormErrors({"pasted": "Give IDs or a file."})
+    answers.checked("pasted", partial(check_pasted, pasted))
+    answers.raise_errors()
+    return partial(_users, ctx, api, answers)
+
+
+async def _users(ctx: Context, api: SlackApi, answers: Answers) -> Listed:
+    pasted, files = answers.text("pasted"), answers.files("file")
+    read = partial(import_service.read_list, ctx, provider=answers.text("provider"))
+    content = await api.download(files[0]) if files else pasted
+    column, sheet = answers.text("column"), answers.text("sheet") if files else None
+    also = []
+    if files and pasted:  # the Column field is then about the file
+        try:
+            also.append(await read(pasted))
+        except import_service.WhichColumn:
+            raise UsageError(
+                "Nothing was imported, as it is unclear which column of the pasted text holds the "
+                "IDs. Give the pasted text and the file one at a time."
+            ) from None
+    try:
+        return Listed.joining(*also, await read(content, column=column, sheet=sheet))
+    except import_service.WhichColumn as doubt:
+        offers, refusals = [], []
+        for choice in doubt.choices:
+            try:
+                users = await read(content, column=choice.column, sheet=choice.sheet or sheet)
+            except UsageError as refusal:
+                refusals.append(f"\nNot possible: {choice.words}. {refusal}")
+                continue
+            command = await import_service.keep(ctx, answers.channel, Listed.joining(*also, users))
+            offers.append(Offer(command, choice.words, "watch add"))
+        raise Unclear("".join([str(doubt), *refusals]), offers) from None

@@ -1,0 +1,81 @@
+"""Mentions and direct messages, which are commands like any other."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+from bot.commands.verbs import UMBRELLA
+from bot.core import clock
+from bot.core.commands import Help
+from bot.core.errors import BotError
+from bot.language.doubt import Offer, Unclear
+from bot.slack.access import LATE_AFTER, Origin
+from bot.slack.api import SlackApi
+from bot.slack.incoming.answering import Desk
+from bot.slack.outgoing.blocks import Json
+from bot.slack.outgoing.surfaces import Ephemeral, InThread, Surface, Thread
+
+EVENTS = ("app_mention", "message.im")
+# A person's own new words, also when sent on to the channel or with a file.
+_SUBTYPES = (None, "thread_broadcast", "file_share")
+_OPENING_MENTION = re.compile(r"[\s*_]*<@(\w+)(?:\|[^<>]*)?>(?:[*_]+(?!\w))?[\s:,，：]*")
+_FIRST_TRIES = timedelta(seconds=30)  # Slack tries again at once, and next after a minute
+_NOT_ADDRESSED = "To give the bot a command, start your message with its name. Nothing was done."
+_POSTPONED = (
+    "The bot's database cannot be reached, so nothing has been done yet. Slack will bring your "
+    "message again in a minute. If no answer follows, send it again."
+)
+
+
+@dataclass(frozen=True)
+class Message:
+    user: str
+    channel: str
+    ts: str
+    thread_ts: str | None
+    text: str
+    direct: bool
+
+    @property
+    def age(self) -> timedelta:
+        return clock.now() - datetime.fromtimestamp(float(self.ts), UTC)
+
+    def surface(self, api: SlackApi, *, public: bool) -> Surface:
+        origin = Origin(self.user, self.channel, self.direct, late=self.age > LATE_AFTER)
+        if self.direct:
+            return Ephemeral(api, origin, Thread(self.thread_ts) if self.thread_ts else None)
+        thread = Thread(self.thread_ts or self.ts, started=bool(self.thread_ts))
+        return InThread(api, origin, thread) if public else Ephemeral(api, origin, thread)
+
+
+def written(event: Json) -> Message | None:
+    """None for edits, deletions and what any bot wrote, or this one would answer itself."""
+    direct = event["type"] == "message"
+    is_new = event.get("subtype") in _SUBTYPES and not event.get("edited")
+    if not is_new or event.get("bot_id") or event.get("user") in (None, "USLACKBOT"):
+        return None
+    if direct and event.get("channel_type") != "im":
+        return None
+    text = event.get("text") or ""
+    return Message(
+        event["user"], event["channel"], event["ts"], event.get("thread_ts"), text, direct
+    )
+
+
+async def answer(desk: Desk, api: SlackApi, message: Message) -> None:
+    text = message.text
+    if (opening := _OPENING_MENTION.match(text)) and await desk.is_the_bot(opening[1]):
+        text = text[opening.end() :]
+    elif not message.direct:
+        offer = Offer(Help(), "Show what the bot can do", "help")
+        await desk.correct(Unclear(_NOT_ADDRESSED, [offer]), message.surface(api, public=False))
+        return
+    # Help that nobody asked for by name would only crowd the thread.
+    has_words = bool(re.search(r"\w", text))
+    surface = message.surface(api, public=has_words)
+    await desk.hear(text if has_words else "", UMBRELLA, lambda _: surface)
+
+
+async def postpone(desk: Desk, api: SlackApi, message: Message) -> None:
+    if message.age < _FIRST_TRIES:
+        await desk.correct(BotError(_POSTPONED), message.surface(api, public=False))

@@ -1,0 +1,266 @@
+"""Sends the outbox: digests, alerts, announcements and notices, each once and in order."""
+
+import asyncio
+import secrets
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import Any
+
+import structlog
+
+from bot.core import clock
+from bot.core.commands import is_slack_user
+from bot.core.errors import Busy, StoreUnavailable
+from bot.core.results import Notice, Post
+from bot.features.monitors.alerts.values import AlertCleared, AlertRevised
+from bot.features.monitors.channels import service as channel_service
+from bot.features.monitors.digests import views as digest_views
+from bot.features.monitors.digests.values import LATE_AFTER, Digest
+from bot.slack.api import PACED, SlackApi, SlackError, sending
+from bot.slack.directory import ARCHIVED, SHARED_EXTERNALLY, Directory, obstacle
+from bot.slack.pacing import EDIT, POST
+from bot.store import outbox
+from bot.store.database import Database
+from bot.store.outbox import Letter
+from bot.views import view
+from bot.views.reply import Note
+
+log = structlog.get_logger("bot.slack.postman")  # its released name
+
+_EVENT_TYPE = "unreadbot_post"
+_LONGEST_BACKOFF = 60
+_HISTORY_PAGES = 5
+_CHANNELS_AT_ONCE = 8  # each takes a lock and a connection, which people's commands need too
+_HELD_UP_AFTER = timedelta(seconds=15)  # far longer than a healthy Slack keeps a post waiting
+_BUSY = "Slack is busy. The bot will keep trying."
+_ORPHAN = "Its alert was never posted."
+_MAYBE_A_REPEAT = "This may be a repeat: Slack did not confirm the first attempt."
+
+
+class _Undeliverable(Exception):
+    pass
+
+
+def _held_up(letter: Letter) -> bool:
+    return letter.attempts > 0 or clock.now() - letter.created_at > _HELD_UP_AFTER
+
+
+def _marked_if_late(post: Post) -> Post:
+    if isinstance(post, Digest) and clock.now() - post.run.at > LATE_AFTER:
+        return replace(post, was_due=post.was_due or post.run.at)
+    return post
+
+
+class Postman:
+    def __init__(self, db: Database, api: SlackApi, directory: Directory) -> None:
+        self._db = db
+        self._api = api
+        self._directory = directory
+        self._room = asyncio.Semaphore(_CHANNELS_AT_ONCE)
+
+    async def deliver(self, channel: str) -> None:
+        """Send what is due in one channel, queueing for each post so that no channel hogs."""
+        more = True
+        while more:
+            async with self._room:
+                if not (claim := await self._db.locks.claim(f"post:{channel}")):
+                    return  # whatever its holder leaves is still due at the next look
+                async with claim:
+                    more = await self._send_next(channel, background=True)
+
+    async def post_now(self, report: Digest, thread_ts: str | None = None) -> str | None:
+        """Returns why it is not in the channel, if it is not."""
+        key = f"digest:{report.channel}:{secrets.token_hex(8)}"
+        async with self._db.write() as db:
+            parent = f"thread:{report.channel}:{thread_ts}" if thread_ts else None
+            if parent:  # someone else's message, on record as if it had been sent from here
+                await outbox.add(db, parent, report.channel, Notice(""))
+                await outbox.amend(db, parent, ts=thread_ts, due_at=None, post=None)
+            await outbox.add(db, key, report.channel, report, thread_key=parent)
+        with suppress(Busy):  # it is on record, so it will go when the lock is free
+            async with self._db.locks.hold(f"post:{report.channel}"):
+                while await self._send_next(report.channel, background=False):
+                    pass
+        async with self._db.read() as db:
+            letter = await outbox.get(db, key)
+        assert letter
+        if letter.error == outbox.SUPERSEDED:
+            return "It was withdrawn before Slack took it."
+        return None if letter.ts else letter.error or _BUSY
+
+    async def _send_next(self, channel: str, *, background: bool) -> bool:
+        """The caller has just taken the channel's lock. False if nothing is due."""
+        still_held = self._db.locks.fence()  # after a stall, another process may have posted it
+        async with self._db.read() as db:
+            letter = await outbox.first_waiting(db, channel)
+        if not letter or not letter.due_at or letter.due_at > clock.now():
+            return False
+        if not (_held_up(letter) and await self._gives_way(letter)):
+            with sending(background=background, last_check=still_held):
+                await self._attempt(letter)
+        return True
+
+    async def _gives_way(self, letter: Letter, *, not_found: bool = False) -> bool:
+        """Or an outage would end in a burst of digests that are no longer true."""
+        async with self._db.write() as db:
+            gone = await outbox.supersede_digests(
+                db, letter.channel, not_found=letter.key if not_found else ""
+            )
+        return letter.key in gone
+
+    async def _attempt(self, letter: Letter) -> None:
+        try:
+            if isinstance(letter.content(), AlertRevised):
+                await self._edit(letter)
+            elif ts := letter.ts or await self._post_once(letter):
+                await self._attach(letter, ts)
+            else:
+                return
+        except SlackError as error:
+            if error.may_pass:
+                await self._try_later(letter, error)
+            else:
+                await self._give_up(letter, obstacle(error), error.code)
+        except _Undeliverable as error:
+            await self._give_up(letter, str(error))
+        except StoreUnavailable:
+            raise
+        except Exception:
+            log.exception("post dropped", key=letter.key)  # or it would block the channel for good
+            await self._give_up(letter, "Something went wrong in the bot. Its log has the cause.")
+        else:
+            async with self._db.write() as db:
+                await outbox.amend(db, letter.key, due_at=None, post=None)
+                await outbox.forget_failure(db, letter.channel)
+
+    async def _try_later(self, letter: Letter, error: SlackError) -> None:
+        wait = error.retry_after or min(2**letter.attempts, _LONGEST_BACKOFF)
+        attempts = max(letter.attempts, 1) if error.code == PACED else min(letter.attempts + 1, 99)
+        async with self._db.write() as db:
+            await outbox.put_off(db, letter.key, clock.now() + timedelta(seconds=wait), attempts)
+            if error.code != PACED and not letter.key.startswith(outbox.EDIT):
+                await outbox.note_failure(db, letter.channel, obstacle(error))
+            if held := self._api.pacer.held_for(POST):  # which is how other replicas learn of it
+                await outbox.postpone_all(db, clock.now() + timedelta(seconds=held))
+
+    async def _check_channel(self, letter: Letter) -> None:
+        if is_slack_user(letter.channel):
+            return
+        problem = await self._directory.problem_for_post(letter.channel, letter.created_at)
+        if problem in (SHARED_EXTERNALLY, ARCHIVED):
+            raise _Undeliverable(problem)
+
+    async def _parent(self, letter: Letter) -> Letter | None:
+        if not letter.thread_key:
+            return None
+        async with self._db.read() as db:
+            return await outbox.get(db, letter.thread_key)
+
+    async def _post_once(self, letter: Letter) -> str | None:
+        """The message's timestamp, or None if it gave way to a newer one."""
+        if held := self._api.pacer.held_for(POST):
+            raise SlackError(PACED, held)
+        parent = await self._parent(letter)
+        thread_ts = parent.ts if parent else None
+        if parent and not thread_ts and isinstance(letter.content(), AlertCleared):
+            raise _Undeliverable(_ORPHAN)
+
+        reply, ts = view(_marked_if_late(letter.content())), None
+        if letter.maybe_sent_at:
+            ts, searched = await self._find(letter, letter.maybe_sent_at, thread_ts)
+            if not ts and _held_up(letter) and await self._gives_way(letter, not_found=True):
+                return None
+            reply += [] if searched else [Note([_MAYBE_A_REPEAT])]
+        if not ts:
+            await self._check_channel(letter)
+            await self._amend(letter, maybe_sent_at=letter.maybe_sent_at or clock.now())
+            try:
+                ts = await self._api.post(
+                    reply,
+                    channel=letter.channel,
+                    thread_ts=thread_ts,
+                    metadata={"event_type": _EVENT_TYPE, "event_payload": {"key": letter.key}},
+                )
+            except SlackError as error:
+                if not error.maybe_applied:
+                    await self._amend(letter, maybe_sent_at=letter.maybe_sent_at)
+                raise
+        await self._amend(letter, ts=ts, error=None)  # it may have been withdrawn too late
+        return ts
+
+    async def _edit(self, letter: Letter) -> None:
+        """Safe to repeat. One that is refused is dropped: the thread has said the same."""
+        if not ((parent := await self._parent(letter)) and parent.ts):
+            raise _Undeliverable(_ORPHAN)
+        await self._check_channel(letter)
+        await self._api.post(view(letter.content()), EDIT, channel=letter.channel, ts=parent.ts)
+
+    async def _find(
+        self, letter: Letter, since: datetime, thread_ts: str | None
+    ) -> tuple[str | None, bool]:
+        """An earlier attempt's message, and whether history could be searched to the end."""
+        if is_slack_user(letter.channel):
+            return None, False  # history takes a conversation's ID, not a person's
+        method = "conversations_replies" if thread_ts else "conversations_history"
+        query: dict[str, Any] = {
+            "channel": letter.channel,
+            "oldest": f"{since.timestamp() - 300:.6f}",  # our clock may be ahead of Slack's
+            "include_all_metadata": True,
+            "limit": 200,
+        } | ({"ts": thread_ts} if thread_ts else {})
+        for _ in range(_HISTORY_PAGES):
+            try:
+                page = await self._api.call(method, **query)
+            except SlackError as error:
+                if error.may_pass:
+                    raise
+                break
+            for message in page["messages"]:
+                if message.get("metadata", {}).get("event_payload", {}).get("key") == letter.key:
+                    return message["ts"], True
+            query["cursor"] = (page.get("response_metadata") or {}).get("next_cursor")
+            if not query["cursor"]:
+                return None, True
+        return None, False
+
+    async def _attach(self, letter: Letter, ts: str) -> None:
+        report = letter.content()
+        if not isinstance(report, Digest) or not report.overflows:
+            return
+        if letter.ts or letter.maybe_sent_at:  # the channel was checked on an earlier attempt
+            await self._check_channel(letter)
+        parent = await self._parent(letter)
+        try:
+            await self._api.call(
+                "files_upload_v2",
+                channel=letter.channel,
+                thread_ts=parent.ts if parent else ts,
+                filename=f"digest-{report.run.at:%Y-%m-%d-%H%M}.csv",
+                content=digest_views.as_csv(report).encode(),
+                initial_comment=self._api.signature.on_text("The whole list."),
+            )
+        except SlackError as error:
+            # The channel's later posts wait behind this, so it gets only a few tries.
+            if error.code == PACED or (error.may_pass and letter.attempts < 4):
+                raise
+            note = Notice(f"The whole list could not be attached ({error.code}).")
+            async with self._db.write() as db:
+                key, under = f"no-file:{letter.key}", (parent or letter).key
+                await outbox.add(db, key, letter.channel, note, thread_key=under)
+
+    async def _give_up(self, letter: Letter, cause: str, code: str = "") -> None:
+        log.error("cannot post", channel=letter.channel, key=letter.key, cause=cause)
+        async with self._db.write() as db:
+            await outbox.amend(db, letter.key, due_at=None, post=None, error=cause)
+            if cause == ARCHIVED:
+                await channel_service.pause(db, letter.channel)
+            elif cause != _ORPHAN and not letter.key.startswith(outbox.EDIT):
+                reason = cause if code in cause else f"{cause} Slack said `{code}`."
+                await outbox.note_failure(db, letter.channel, reason)
+                if letter.author:
+                    await channel_service.tell_authors(db, letter.channel, letter.author, cause)
+
+    async def _amend(self, letter: Letter, **values: object) -> None:
+        async with self._db.write() as db:
+            await outbox.amend(db, letter.key, **values)
