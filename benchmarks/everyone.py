@@ -10,7 +10,7 @@ from benchmarks.webhooks import request_for, until_written
 from bot.core import clock
 from bot.core.batches import batched
 from bot.core.ids import User
-from bot.features.monitors.digests.values import Sighting
+from bot.core.webhook_events import Sighting
 from bot.features.watchlists.everyone import queries as everyone_queries
 from bot.sandbox.tencent import FakeTencent
 from bot.sandbox.zego import FakeZego

@@ -18,14 +18,15 @@ from benchmarks.processes import Child
 from benchmarks.rates import busiest_second, calls_a_second
 from benchmarks.report import Cost, Figure, growth, milliseconds, require
 from benchmarks.rig import CHANNEL, Rig, open_rig
+from bot._released import queries as _released_queries
 from bot.core import clock
-from bot.core.changes import Action, Item, Outcome, Plan, State
+from bot.core.changes import Action, Outcome, State
 from bot.core.commands import Caller
 from bot.core.ids import Conv, Target, User
 from bot.features.changes import queries as change_queries
-from bot.features.changes.mutes import queries as mute_queries
-from bot.features.changes.mutes.write_rules import Before, Hold
+from bot.features.changes.mutes.values import Before, Hold
 from bot.features.changes.summaries import describe_plan
+from bot.features.changes.values import Item, Plan
 from bot.store import audit, schema, tables
 from bot.store.database import Database
 
@@ -201,7 +202,7 @@ async def _seed(rig: Rig, mutes: Sequence[_Change]) -> None:
                 await audit.amend(db, change, outcome="done", ends_at=ends_at, resume_at=None)
                 for user in users:
                     held = dict.fromkeys(convs, Hold(change, ends_at))
-                    await mute_queries.save(db, user, held, ending=False)
+                    await _released_queries.save(db, user, held, ending=False)
                 for user, conv in (item.target for item in items):
                     rig.provider.add_group(conv.id, [user.id])
                     rig.provider.set_muted(user.id, conv.id, group=True)

@@ -8,18 +8,21 @@ from dataclasses import replace
 from bot.commands import lookalikes
 from bot.commands.offers import offer
 from bot.commands.parser import Readings
-from bot.core.backlog import TotalsReport, UnreadReport
-from bot.core.changes import Action, AuditReport, Change, MutesReport
+from bot.core.changes import Action
 from bot.core.commands import Audit, Command, LiftMutes, ListMutes, Mute, Unmute
 from bot.core.errors import BotError, ProviderError, Trouble, Unsupported, UsageError
 from bot.core.ids import Group
-from bot.core.results import Notice, Result
+from bot.core.results import Notice
+from bot.features.audit import queries as audit_queries
+from bot.features.audit.values import AuditReport
+from bot.features.backlog.unread.values import TotalsReport, UnreadReport
 from bot.features.changes.mutes import queries as mute_queries
+from bot.features.changes.mutes.values import MutesReport
+from bot.features.changes.values import Change
 from bot.features.context import Context
-from bot.features.monitors.digests.values import WatchChange
+from bot.features.watchlists.values import WatchChange
 from bot.language.doubt import MOST_READINGS, Offer, Standing
 from bot.providers.pacing import Priority, urgency
-from bot.store import audit
 
 _CHECK_SECONDS = 3  # after which the question is put without the provider's word
 
@@ -50,7 +53,7 @@ async def other_readings(
     ctx: Context,
     readings: Readings,
     done: Command,
-    outcome: Result | Exception,
+    outcome: object,
     channel: str | None,
 ) -> list[Offer]:
     """To offer beside the outcome, with corrected IDs if some were not found."""
@@ -66,7 +69,7 @@ async def other_readings(
     return [offer(each, readings.scene.zone) for each in possible[:MOST_READINGS]]
 
 
-def _suggests_a_wrong_id(outcome: Result | Exception) -> bool:
+def _suggests_a_wrong_id(outcome: object) -> bool:
     match outcome:
         case ProviderError():
             return outcome.trouble is Trouble.NOT_FOUND
@@ -125,7 +128,7 @@ async def _checked(
 async def _on_record(ctx: Context, command: Audit | ListMutes | LiftMutes) -> bool:
     async with ctx.db.read() as db:
         if isinstance(command, Audit):
-            return bool(await audit.page(db, 1, **vars(command)))
+            return bool(await audit_queries.page(db, 1, **vars(command)))
         return bool((await mute_queries.page(db, command.user, 0, 1, command.group))[1])
 
 

@@ -6,13 +6,14 @@ from contextlib import contextmanager, suppress
 import structlog
 
 from bot.commands import offers
-from bot.commands.verbs import ROUTES, Kind
-from bot.core.changes import Change, Preview, WindowRule
-from bot.core.commands import Caller, Command
+from bot.commands.routes import Kind
+from bot.commands.verbs import ROUTES
+from bot.core.commands import Caller, Command, users_in
 from bot.core.english import quoted
 from bot.core.errors import BotError, Interrupted, ProviderError, Refused, StoreUnavailable, Trouble
-from bot.core.results import Result, succeeded
-from bot.features.changes.summaries import users_in
+from bot.core.results import succeeded
+from bot.features.changes.mutes.windows.values import WindowRule
+from bot.features.changes.values import Change, Preview
 from bot.features.context import Context
 from bot.store import audit
 from bot.telemetry import metrics
@@ -24,7 +25,7 @@ _USERS_PER_ENTRY = 1_000  # an import's entry counts the rest
 _AUDIT_SECONDS = 0.8  # how long an answer waits for its entry
 
 
-async def execute(ctx: Context, command: Command, caller: Caller) -> Result:
+async def execute(ctx: Context, command: Command, caller: Caller) -> object:
     route = ROUTES[type(command)]
     entry_id, label = None, "error"
     try:

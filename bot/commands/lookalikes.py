@@ -14,11 +14,10 @@ from dataclasses import replace
 from typing import Any
 
 from bot.core.changes import Action
-from bot.core.commands import Command, Mute, Unmute, Unread, UnreadGroup, WatchGroup
+from bot.core.commands import Command, Mute, Unmute, Unread, UnreadGroup, WatchGroup, users_in
 from bot.core.errors import ProviderError, Trouble
 from bot.core.ids import Conv, Group, User, ids_by_provider
 from bot.features import people
-from bot.features.changes.summaries import users_in
 from bot.features.context import Context
 from bot.features.watchlists import queries as watchlist_queries
 from bot.language.doubt import MOST_READINGS

@@ -1,23 +1,26 @@
 """A command as a line that reads back as itself, and in plain words."""
 
 import re
-from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime
-from zoneinfo import ZoneInfo
+from collections.abc import Sequence
 
 from bot.core import commands as c
-from bot.core.durations import format_duration, is_duration
-from bot.core.english import counted, over_unread
-from bot.core.ids import GROUP_PREFIX, USER_PREFIX, Conv, Group, User
-from bot.core.windows import Window
-from bot.features.changes.summaries import describe_command, written_window
+from bot.core.durations import format_duration
+from bot.core.english import over_unread
+from bot.core.schedules import zone_name
+from bot.core.windows import Window, written_window
+from bot.features.audit.rules import describe_command
+from bot.language import writing
 from bot.language.doubt import Offer
-from bot.language.times.zones import zone_name
-from bot.language.word_kinds import RESERVED
-from bot.providers.registry import KINDS
-
-_QUOTES = "\"`'"
-_NAMED = 12  # more than this are counted
+from bot.language.writing import (
+    in_quotes,
+    local_time,
+    typed_convs,
+    typed_group,
+    typed_id,
+    typed_moment,
+    typed_users,
+    user_mark,
+)
 
 
 def offer(command: c.Command, zone: str) -> Offer:
@@ -29,45 +32,6 @@ def summary(name: str, command: c.Command) -> str:
     typed = [re.sub(r"^((?:[^,]+,){3}).+", r"\1…", part) for part in _as_line(command) if part]
     kept = [part for part in typed if not part.startswith("because ")]
     return " ".join(kept) if kept else describe_command(name, command)
-
-
-def _quoted(text: str) -> str:
-    usable = (q for q in _QUOTES if q not in text and not (q == '"' and re.search("[“”]", text)))
-    mark = next(usable, '"')
-    return f"{mark}{text}{mark}"
-
-
-def _id(prefix: str, text: str) -> str:
-    return prefix + (text if re.fullmatch(r"[\w@#.:=-]*\w", text) else _quoted(text))
-
-
-def _mark(user_id: str) -> str:
-    return USER_PREFIX * user_id.startswith(tuple(kind.group_shape for kind in KINDS.values()))
-
-
-def _users(users: Iterable[User]) -> str:
-    return ",".join(_id(f"{user.provider}:{_mark(user.id)}", user.id) for user in users)
-
-
-def _convs(convs: Iterable[Conv]) -> str:
-    return ",".join(_id(GROUP_PREFIX, v.id) if v.is_group else _peer(v.id) for v in convs)
-
-
-def _peer(text: str) -> str:
-    if _mark(text):
-        return _id(USER_PREFIX, text)
-    is_plain = re.fullmatch(r"\w[\w@.-]*", text) and text.lower() not in RESERVED
-    return text if is_plain and not is_duration(text) else _quoted(text)
-
-
-def _group(group: Group | None) -> str:
-    return (
-        _id(f"{group.provider}:" * bool(group.provider) + GROUP_PREFIX, group.id) if group else ""
-    )
-
-
-def _utc(moment: datetime) -> str:
-    return f"{moment.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
 
 
 def _wait(command: c.DigestSet | c.AlertSet) -> str:
@@ -84,59 +48,69 @@ def _as_line(command: c.Command) -> Sequence[str]:
     """Empty for what only a button can ask for."""
     reason = getattr(command, "reason", "")
     ending = [
-        f"because {_quoted(reason)}" * bool(reason),
+        f"because {in_quotes(reason)}" * bool(reason),
         "--dry-run" * getattr(command, "dry_run", 0),
     ]
     match command:
         case c.Unread(user, convs):
-            return ["unread", _users([user]), _convs(convs)]
+            return ["unread", typed_users([user]), typed_convs(convs)]
         case c.UnreadGroup(group):
-            return ["unread", _group(group)]
+            return ["unread", typed_group(group)]
         case c.WatchGroup(group) | c.UnwatchGroup(group):
             return [
                 "watch",
                 "add" if isinstance(command, c.WatchGroup) else "remove",
-                _group(group),
+                typed_group(group),
             ]
         case c.UnreadTotals(users):
-            return ["unread", _users(users)]
+            return ["unread", typed_users(users)]
         case c.Waiting(users, limit):
-            return ["waiting", _users(users), f"over {format_duration(limit)}" if limit else ""]
+            return [
+                "waiting",
+                typed_users(users),
+                f"over {format_duration(limit)}" if limit else "",
+            ]
         case c.DigestPause(until):
-            return ["digest pause", f"until {_utc(until)}" if until else ""]
+            return ["digest pause", f"until {typed_moment(until)}" if until else ""]
         case c.Mute(users, convs, duration):
             end = f"for {format_duration(duration)}" if duration else ""
-            end = f"until {_utc(command.until)}" if command.until else end
-            who = [_users(users), _convs(convs)]
+            end = f"until {typed_moment(command.until)}" if command.until else end
+            who = [typed_users(users), typed_convs(convs)]
             if command.window:  # it follows no exact form, so a peer could read as a small word
                 who[1] = ",".join(
-                    _convs([v]) if v.is_group else _mark(v.id) + _quoted(v.id) for v in convs
+                    typed_convs([v]) if v.is_group else user_mark(v.id) + in_quotes(v.id)
+                    for v in convs
                 )
                 end = written_window(command.window)
             return [
                 "mute",
-                *(["all", _group(command.group)] if command.group else who),
+                *(["all", typed_group(command.group)] if command.group else who),
                 end,
                 *ending,
             ]
         case c.LiftMutes(user, group, None):
-            return ["unmute", _users(filter(None, [user])), "all", _group(group), *ending]
+            return ["unmute", typed_users(filter(None, [user])), "all", typed_group(group), *ending]
         case c.Unmute(users, convs):
-            return ["unmute", _users(users), _convs(convs), *ending]
+            return ["unmute", typed_users(users), typed_convs(convs), *ending]
         case c.ListMutes(user):
-            return ["mutes", _users(filter(None, [user])), _group(command.group)]
+            return ["mutes", typed_users(filter(None, [user])), typed_group(command.group)]
         case c.MarkRead(user, convs):
-            return ["read", _users([user]), _convs(convs) or "all"]
+            return ["read", typed_users([user]), typed_convs(convs) or "all"]
         case c.MarkAllRead(users):
-            return ["read", _users(users), "all"]
+            return ["read", typed_users(users), "all"]
         case c.Receipt(user, conv, last, keys):
-            which = f"keys {','.join(_id('', key) for key in keys)}" if keys else ""
-            return ["receipt", _users([user]), _convs([conv]), f"last {last}" if last else which]
+            which = f"keys {','.join(typed_id('', key) for key in keys)}" if keys else ""
+            return [
+                "receipt",
+                typed_users([user]),
+                typed_convs([conv]),
+                f"last {last}" if last else which,
+            ]
         case c.Undo(change_id):
             return ["undo", str(change_id or "")]
         case c.WatchAdd(users, everyone) | c.WatchRemove(users, everyone):
             action = "add" if isinstance(command, c.WatchAdd) else "remove"
-            return ["watch", action, "all" if everyone else _users(users)]
+            return ["watch", action, "all" if everyone else typed_users(users)]
         case c.DigestNow(threshold):
             return ["digest now", "" if threshold is None else f"over {threshold}"]
         case c.DigestSet(schedule, zone, threshold, keep):
@@ -154,12 +128,12 @@ def _as_line(command: c.Command) -> Sequence[str]:
             ]
         case c.Audit(user, _, group, actor, change_id, since):
             return [
-                *("audit", _users(filter(None, [user])), _group(group)),
+                *("audit", typed_users(filter(None, [user])), typed_group(group)),
                 *(f"<@{actor}>" * bool(actor), f"#{change_id}" * bool(change_id)),
-                f"since {_utc(since)}" if since else "",
+                f"since {typed_moment(since)}" if since else "",
             ]
         case c.Help(verb):
-            return ["help", _id("", verb) if verb else ""]
+            return ["help", typed_id("", verb) if verb else ""]
     return _WITHOUT_PARTS.get(type(command), ())[:1]
 
 
@@ -177,28 +151,10 @@ _WITHOUT_PARTS: dict[type, tuple[str, str]] = {
 }
 
 
-def _few(things: Sequence[object], noun: str) -> str:
-    names = list(map(str, things))
-    if len(names) > _NAMED:
-        return counted(len(names), noun)
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
-
-
-def _chats(convs: Sequence[Conv]) -> str:
-    return _few(
-        [conv if conv.is_group else f"the chat with {_mark(conv.id)}{conv}" for conv in convs],
-        "conversation",
-    )
-
-
-def _local(moment: datetime, zone: str) -> str:
-    return f"{moment.astimezone(ZoneInfo(zone)):%a %d %b %H:%M} {zone_name(zone)}"
-
-
 def _window(window: Window, zone: str) -> str:
     if not window.once:
         return written_window(window)
-    return f"once, from {_local(window.once.start, zone)} until {_local(window.once.end, zone)}"
+    return f"once, from {local_time(window.once.start, zone)} until {local_time(window.once.end, zone)}"
 
 
 def _in_words(command: c.Command, zone: str) -> str:
@@ -207,7 +163,7 @@ def _in_words(command: c.Command, zone: str) -> str:
     first = "Preview: " * getattr(command, "dry_run", 0)
     match command:
         case c.Unread(user, convs):
-            return f"Show {user}'s unread{f' in {_chats(convs)}' if convs else ''}"
+            return f"Show {user}'s unread{f' in {writing.chats(convs)}' if convs else ''}"
         case c.UnreadGroup(group):
             return f"Show who is furthest behind in {group}"
         case c.WatchGroup(group):
@@ -215,34 +171,34 @@ def _in_words(command: c.Command, zone: str) -> str:
         case c.UnwatchGroup(group):
             return f"Stop watching the members of {group} here"
         case c.UnreadTotals(users):
-            return f"Show the totals of {_few(users, 'user')}"
+            return f"Show the totals of {writing.few(users, 'user')}"
         case c.Mute(users, convs, duration):
             end = f"for {format_duration(duration)}" if duration else "with no end"
-            end = f"until {_local(command.until, zone)}" if command.until else end
+            end = f"until {local_time(command.until, zone)}" if command.until else end
             end = _window(command.window, zone) if command.window else end
-            whom = f"{_chats(convs)} for {_few(users, 'user')}"
+            whom = f"{writing.chats(convs)} for {writing.few(users, 'user')}"
             whom = f"{command.group} for all of its members" if command.group else whom
             return f"{first}Mute {end}: {whom}{ending}"
         case c.LiftMutes(user, group):
             about = f" for {user or group}" * bool(user or group)
             return f"{first}End all of the bot's mutes{about}{ending}"
         case c.Unmute(users, convs):
-            return f"{first}Unmute now: {_chats(convs)} for {_few(users, 'user')}{ending}"
+            return f"{first}Unmute now: {writing.chats(convs)} for {writing.few(users, 'user')}{ending}"
         case c.ListMutes(user):
             about = f" for {user or command.group}" * bool(user or command.group)
             return f"List the mutes{about}"
         case c.MarkRead(user, convs):
-            return f"Mark {_chats(convs) or 'everything'} read for {user}"
+            return f"Mark {writing.chats(convs) or 'everything'} read for {user}"
         case c.MarkAllRead(users):
-            return f"Mark everything read for {_few(users, 'user')}"
+            return f"Mark everything read for {writing.few(users, 'user')}"
         case c.Receipt(user, conv):
-            return f"Send {user}'s read receipts in {_chats([conv])}"
+            return f"Send {user}'s read receipts in {writing.chats([conv])}"
         case c.Undo(change_id):
             return f"Undo change {change_id}" if change_id else "Undo your last change"
         case c.WatchAdd(users, everyone):
-            return f"Watch {'everyone' if everyone else _few(users, 'user')} here"
+            return f"Watch {'everyone' if everyone else writing.few(users, 'user')} here"
         case c.WatchRemove(users, everyone):
-            return f"Stop watching {'everyone' if everyone else _few(users, 'user')} here"
+            return f"Stop watching {'everyone' if everyone else writing.few(users, 'user')} here"
         case c.DigestNow(threshold):
             whom = "" if threshold is None else f", of users with {over_unread(threshold)}"
             return f"Post one digest now{whom}"
@@ -254,10 +210,10 @@ def _in_words(command: c.Command, zone: str) -> str:
             words = ["Set the digest:", when, zone_name(place or ""), over, waits]
             return " ".join(filter(None, words))
         case c.DigestPause(until):
-            return "Pause the digest" + (f" until {_local(until, zone)}" if until else "")
+            return "Pause the digest" + (f" until {local_time(until, zone)}" if until else "")
         case c.Waiting(users, limit):
             over = f" over {format_duration(limit)}" if limit else ""
-            return f"Show who is waiting{over} for {_few(users, 'user') or 'the watch list'}"
+            return f"Show who is waiting{over} for {writing.few(users, 'user') or 'the watch list'}"
         case c.AlertSet(threshold, every, keep, _, notify):
             count = "no counts" if threshold is None else f"anyone with {over_unread(threshold)}"
             on = " and ".join(
@@ -266,7 +222,7 @@ def _in_words(command: c.Command, zone: str) -> str:
             parts = [
                 f"Alert on {on}" if on else "Keep the alert",
                 f"checked every {format_duration(every)}" * ("every" not in keep),
-                f"mentioning {_few(notify, 'name') or 'nobody'}" * ("notify" not in keep),
+                f"mentioning {writing.few(notify, 'name') or 'nobody'}" * ("notify" not in keep),
             ]
             return ", ".join(filter(None, parts))
         case c.Audit(user, _, group, _, change_id):

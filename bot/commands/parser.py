@@ -7,7 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from bot.commands.offers import offer
-from bot.commands.verbs import NAMES, UMBRELLA, VERBS, Verb, find_verb
+from bot.commands.routes import Verb
+from bot.commands.verbs import NAMES, UMBRELLA, VERBS, find_verb
 from bot.core import clock
 from bot.core.commands import (
     Command,

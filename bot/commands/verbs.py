@@ -1,72 +1,44 @@
 """The table of verbs. Parsing, permissions, help and the manifest all come from it."""
 
 import difflib
-from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
-from enum import Enum, auto
 from functools import partial
-from typing import Any
 
+from bot.commands.routes import Kind, Route, Verb
 from bot.core import commands as c
 from bot.core.english import quoted
 from bot.core.errors import UsageError
-from bot.core.results import HelpPage, Result, VerbHelp
+from bot.features.audit import grammar as audit_grammar
 from bot.features.audit import service as audit_service
+from bot.features.backlog.unread import grammar as unread_grammar
 from bot.features.backlog.unread import service as unread_service
-from bot.features.backlog.waiting import search
+from bot.features.backlog.waiting import grammar as waiting_grammar
 from bot.features.backlog.waiting import service as waiting_service
 from bot.features.changes import service as change_service
+from bot.features.changes.mark_read import grammar as mark_read_grammar
 from bot.features.changes.mark_read import service as mark_read_service
+from bot.features.changes.mutes import grammar as mute_grammar
 from bot.features.changes.mutes import reminders
 from bot.features.changes.mutes import service as mute_service
+from bot.features.changes.undo import grammar as undo_grammar
 from bot.features.changes.undo import service as undo_service
 from bot.features.context import Context
+from bot.features.help import grammar as help_grammar
+from bot.features.help.values import HelpPage, VerbHelp
+from bot.features.monitors.alerts import grammar as alert_grammar
 from bot.features.monitors.alerts import service as alert_service
 from bot.features.monitors.channels import service as channel_service
+from bot.features.monitors.digests import grammar as digest_grammar
+from bot.features.monitors.digests import runs
 from bot.features.monitors.digests import service as digest_service
+from bot.features.status import grammar as status_grammar
 from bot.features.status import service as status_service
+from bot.features.watchlists import grammar as watchlist_grammar
 from bot.features.watchlists import service as watchlist_service
 from bot.features.watchlists.groups import service as group_service
 from bot.features.watchlists.importing import service as import_service
-from bot.language import syntax
 
 UMBRELLA = "/chatops"
 _typed_here = partial(channel_service.resuming, from_a_shell=False)
-
-
-class Kind(Enum):
-    GUIDE = auto()  # anyone who may look; not audited
-    LOOK = auto()  # anyone who may look; audited afterwards
-    SETTING = auto()  # operators; audited before it is done
-    CHANGE = auto()  # operators; the service keeps its own, fuller record
-
-    @property
-    def needs_operator(self) -> bool:
-        return self in (Kind.SETTING, Kind.CHANGE)
-
-
-Service = Callable[[Context, Any, c.Caller], Awaitable[Result]]
-
-
-@dataclass(frozen=True)
-class Route:
-    name: str
-    command: type
-    kind: Kind
-    run: Service
-
-
-@dataclass(frozen=True)
-class Verb:
-    name: str
-    summary: str
-    usage: tuple[str, ...]
-    examples: tuple[str, ...]
-    parse: syntax.Syntax
-    routes: tuple[Route, ...]
-    slash: str | None = None  # its own command in the manifest
-    also_answers: str | None = None  # a name that is never registered
-    synonyms: str = ""  # with commas between; "unwatch=remove" also implies an action
 
 
 async def _help(ctx: Context, command: c.Help, caller: c.Caller) -> HelpPage:
@@ -75,7 +47,7 @@ async def _help(ctx: Context, command: c.Help, caller: c.Caller) -> HelpPage:
     return HelpPage(pages, ctx.naming.configured, ctx.naming.default)
 
 
-async def _only_in_slack(ctx: Context, command: c.Command, caller: c.Caller) -> Result:
+async def _only_in_slack(ctx: Context, command: c.Command, caller: c.Caller) -> object:
     if isinstance(command, c.WatchForm):
         raise UsageError("Name the users: `watch add USERS`. For a file, use `watch import`.")
     raise UsageError("Name the users and conversations: `mute USERS CONVS`.")
@@ -87,12 +59,12 @@ VERBS = (
         "Show unread counts, highest first. With no user, this channel's watch list",
         ("USER [CONVS]", "USERS", "group:ID", ""),
         ("unread ana", "unread ana in group:sales", "unread ana, bo and cy"),
-        syntax.unread,
+        unread_grammar.UNREAD,
         (
             Route("unread", c.Unread, Kind.LOOK, unread_service.unread),
             Route("unread", c.UnreadTotals, Kind.LOOK, unread_service.totals),
             Route("unread", c.UnreadWatched, Kind.LOOK, unread_service.watched),
-            Route("unread", c.UnreadGroup, Kind.LOOK, group_service.unread),
+            Route("unread", c.UnreadGroup, Kind.LOOK, unread_service.group),
         ),
         slash="/unread",
         synonyms="unreads, backlog, top, who is behind, 未读, badge, 未读数, 未读消息, 有多少未读",
@@ -102,7 +74,7 @@ VERBS = (
         "List the customers who await a reply, longest wait first",
         ("[USERS] [over DURATION]",),
         ("waiting", "waiting ana and bo over 30m"),
-        syntax.waiting,
+        waiting_grammar.WAITING,
         (Route("waiting", c.Waiting, Kind.LOOK, waiting_service.report),),
         synonyms="waits, waited, unanswered, queue, 等待",
     ),
@@ -116,7 +88,7 @@ VERBS = (
             "mute all group:ops from 22:00 until 06:00",
             "mute ana and bo in group:ops daily 22:00-07:00",
         ),
-        syntax.mute,
+        mute_grammar.MUTE,
         (
             Route("mute", c.Mute, Kind.CHANGE, mute_service.mute),
             Route("mute form", c.MuteForm, Kind.CHANGE, _only_in_slack),
@@ -131,7 +103,7 @@ VERBS = (
         "Turn users' notifications from a conversation back on",
         ("USERS CONVS [because REASON]", "all group:ID", "USER all"),
         ("unmute ana group:sales", "unmute all group:sales"),
-        syntax.unmute,
+        mute_grammar.UNMUTE,
         (
             Route("unmute", c.Unmute, Kind.CHANGE, mute_service.unmute),
             Route("unmute", c.LiftMutes, Kind.CHANGE, mute_service.lift),
@@ -146,7 +118,7 @@ VERBS = (
         "List the bot's mutes and windows, to extend or end them",
         ("[USER]", "group:ID"),
         ("mutes", "mutes ana", "mutes group:sales"),
-        syntax.mutes,
+        mute_grammar.MUTES,
         (Route("mutes", c.ListMutes, Kind.LOOK, mute_service.in_force),),
         synonyms="muted, silences, who is muted, 静音列表",
     ),
@@ -155,7 +127,7 @@ VERBS = (
         "Clear unread counts",
         ("USER CONVS", "USERS all"),
         ("read ana bo", "read ana all"),
-        syntax.read,
+        mark_read_grammar.READ,
         (
             Route("read", c.MarkRead, Kind.CHANGE, mark_read_service.mark_read),
             Route("read", c.MarkAllRead, Kind.CHANGE, mark_read_service.mark_all_read),
@@ -168,7 +140,7 @@ VERBS = (
         "Send read receipts for messages that a user received",
         ("USER CONV [last N]", "USER CONV keys KEYS"),
         ("receipt ana bo", "receipt ana bo last 5"),
-        syntax.receipt,
+        mark_read_grammar.RECEIPT,
         (Route("receipt", c.Receipt, Kind.CHANGE, mark_read_service.receipt),),
         synonyms="receipts, read receipt, read receipts",
     ),
@@ -185,7 +157,7 @@ VERBS = (
             "list",
         ),
         ("watch add ana,bo", "watch list"),
-        syntax.watch,
+        watchlist_grammar.WATCH,
         (
             Route("watch add", c.WatchAdd, Kind.SETTING, watchlist_service.add),
             Route("watch import", c.WatchImport, Kind.CHANGE, import_service.add_kept),
@@ -209,10 +181,10 @@ VERBS = (
             "off",
         ),
         ("digest now", "digest every weekday at 9am Tokyo time over 50", "digest set over 100"),
-        syntax.digest,
+        digest_grammar.DIGEST,
         (
             Route("digest", c.DigestShow, Kind.LOOK, _typed_here(digest_service.show)),
-            Route("digest now", c.DigestNow, Kind.LOOK, _typed_here(digest_service.now)),
+            Route("digest now", c.DigestNow, Kind.LOOK, _typed_here(runs.now)),
             Route(
                 "digest set",
                 c.DigestSet,
@@ -230,7 +202,7 @@ VERBS = (
         "Post as soon as a watched user has over N unread messages, or keeps a customer waiting",
         ("", "[over N] [waiting DURATION] [every DURATION] [notify @PEOPLE]", "off"),
         ("alert over 100 every 5m", "alert waiting 30m"),
-        syntax.alert,
+        alert_grammar.ALERT,
         (
             Route("alert", c.AlertShow, Kind.LOOK, _typed_here(alert_service.show)),
             Route(
@@ -250,7 +222,7 @@ VERBS = (
         "Show who did what, newest first",
         ("[USER]", "group:ID", "@PERSON", "#CHANGE", "today"),
         ("audit", "audit ana", "audit group:sales today", "audit #42"),
-        syntax.audit,
+        audit_grammar.AUDIT,
         (Route("audit", c.Audit, Kind.LOOK, audit_service.page),),
         synonyms="history, who changed what, who did what, what did, what changed, "
         "log, logs, audit log, audit trail, who muted, who unmuted",
@@ -260,7 +232,7 @@ VERBS = (
         "Take back your last mute, unmute or window, or the one numbered. Repeat to go further",
         ("[CHANGE]",),
         ("undo", "undo 42"),
-        syntax.undo,
+        undo_grammar.UNDO,
         (Route("undo", c.Undo, Kind.CHANGE, undo_service.undo),),
         synonyms="revert, rollback, roll back, 撤销, put everything back, put it back",
     ),
@@ -269,7 +241,7 @@ VERBS = (
         "Check the providers and the database",
         ("",),
         ("status",),
-        syntax.status,
+        status_grammar.STATUS,
         (Route("status", c.Status, Kind.GUIDE, status_service.status),),
         synonyms="health, healthy, ping, alive, down",
     ),
@@ -278,7 +250,7 @@ VERBS = (
         "List the commands, or explain one",
         ("[COMMAND]",),
         ("help mute",),
-        syntax.help_,
+        help_grammar.HELP,
         (Route("help", c.Help, Kind.GUIDE, _help),),
         synonyms="commands, usage, 帮助, can you do",
     ),
@@ -292,7 +264,7 @@ _WITHOUT_A_VERB = (
     Route("stop", c.Stop, Kind.CHANGE, undo_service.stop),
     Route("keep", c.Keep, Kind.SETTING, reminders.keep),
     Route("outcomes", c.ListOutcomes, Kind.LOOK, change_service.outcomes),
-    Route("no reply needed", c.NoReplyNeeded, Kind.SETTING, search.no_reply_needed),
+    Route("no reply needed", c.NoReplyNeeded, Kind.SETTING, waiting_service.no_reply_needed),
     Route("home", c.Home, Kind.GUIDE, status_service.overview),
 )
 ROUTES = {

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
 
-from bot.core.groups import NamedGroup
 from bot.core.ids import Conv, User
 
 
@@ -84,47 +83,11 @@ class Abilities:
 
 
 @dataclass(frozen=True)
-class UnreadReport:
-    user: User
-    name: str
-    presence: Presence
-    backlog: Backlog
-    named: tuple[Conv, ...]
-    direct: Abilities
-    group: Abilities
-    at: datetime
-
-    @property
-    def ok(self) -> bool:
-        return not self.backlog.problems and all(row.count for row in self.backlog.rows)
-
-
-@dataclass(frozen=True)
 class Total:
     user: User
     count: Count | None
     problem: str = ""
     name: str = ""
-
-
-@dataclass(frozen=True)
-class TotalsReport:
-    totals: tuple[Total, ...]  # highest first, then the unknown
-    caveat: str = ""
-    watched: bool = False  # they are the channel's watch list
-
-    @property
-    def ok(self) -> bool:
-        return not self.caveat and all(total.count for total in self.totals)
-
-
-@dataclass(frozen=True)
-class GroupReport:
-    group: NamedGroup
-    size: int
-    behind: int  # members who have not read to the end
-    furthest: tuple[Total, ...]
-    unknown: str = ""  # why nobody's position is known, if so
 
 
 def highest_first(totals: list[Total]) -> tuple[Total, ...]:

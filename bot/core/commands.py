@@ -383,3 +383,8 @@ class Caller:
 
 def is_slack_user(actor: str) -> bool:
     return actor.startswith(("U", "W"))
+
+
+def users_in(command: Command) -> tuple[User, ...]:
+    user = getattr(command, "user", None)
+    return (user,) if user else getattr(command, "users", ())

@@ -24,6 +24,7 @@ _FORMS = (
 _WEEK = ("sunday", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday")
 _DAY_SETS = {"daily": "*", "weekdays": "1-5", "weekends": "0,6"}
 _TIME = re.compile(r"([0-9]{1,2})(?::([0-9]{2}))?(am|pm)?")
+LATE_AFTER = timedelta(minutes=1)
 
 
 @dataclass(frozen=True)
@@ -134,3 +135,10 @@ def _zones() -> dict[str, str]:
 
 def find_zone(text: str) -> str | None:
     return _zones().get(text.lower())
+
+
+def zone_name(zone: str) -> str:
+    """As people write it, and as `read` reads it back."""
+    if fixed := re.fullmatch(r"Etc/GMT([+-])([1-9]\d?)", zone):
+        return f"UTC{'-' if fixed[1] == '+' else '+'}{fixed[2]}"
+    return zone

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
-from bot.core.schedules import parse_schedule
+from bot.core.schedules import parse_schedule, zone_name
 
 _DAY = timedelta(days=1)
 _MOST_CLOCK_CHANGE = timedelta(hours=2)
@@ -45,3 +45,9 @@ class Window:
 
 def _since_midnight(clock: time) -> timedelta:
     return timedelta(hours=clock.hour, minutes=clock.minute)
+
+
+def written_window(window: Window) -> str:
+    if window.once:
+        return "from {:%Y-%m-%d %H:%M} until {:%Y-%m-%d %H:%M} UTC".format(*window.once)
+    return f"{window.days} {window.start:%H:%M}-{window.end:%H:%M} {zone_name(window.zone)}"

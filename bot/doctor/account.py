@@ -8,14 +8,14 @@ from datetime import timedelta
 from typing import Any, TypeVar, cast
 
 from bot.commands import dispatch
-from bot.core import limits
-from bot.core.changes import TOOK_EFFECT, Change, State
+from bot.core import changes, limits
+from bot.core.changes import TOOK_EFFECT, State
 from bot.core.commands import Caller, Mute, Undo
 from bot.core.english import counted
 from bot.core.errors import BotError, ProviderError, Trouble
 from bot.core.ids import Conv, User
 from bot.core.results import Check
-from bot.features.changes.mutes import write_rules
+from bot.features.changes.values import Change
 from bot.features.context import Context
 from bot.providers import trace
 from bot.providers.base import Memory, Provider
@@ -152,7 +152,7 @@ async def _write(
     if state not in TOOK_EFFECT:
         return [Check("Mute", False, f"It was refused. {detail}")]
     during = await setting()
-    is_muted = state is State.DONE and during in (None, write_rules.MUTED)
+    is_muted = state is State.DONE and during in (None, changes.MUTED)
     read_back = ", and read back" if during else ". This provider cannot read a setting back"
     muted = Check("Mute", is_muted, f"Done{read_back}." if is_muted else "It was not confirmed.")
     try:

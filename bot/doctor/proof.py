@@ -7,8 +7,9 @@ from bot.app import open_context
 from bot.core.commands import Caller
 from bot.core.errors import ConfigError
 from bot.core.ids import User
-from bot.core.results import Check, StatusReport
+from bot.core.results import Check
 from bot.doctor import account, posts
+from bot.features.status.values import StatusReport
 from bot.settings import Settings
 from bot.slack.api import SlackApi
 from bot.store import schema

@@ -8,13 +8,14 @@ import aiohttp
 
 from bot.app import cannot_listen, open_context
 from bot.core.errors import ConfigError
-from bot.core.results import Check, StatusReport
+from bot.core.results import Check
 from bot.doctor import slack
 from bot.features import app_binding
 from bot.features.context import Context
 from bot.features.monitors.alerts import queries as alert_queries
 from bot.features.monitors.digests import queries as digest_queries
 from bot.features.status import service as status_service
+from bot.features.status.values import StatusReport
 from bot.settings import Settings, environment
 from bot.store import connecting, schema
 

@@ -6,11 +6,13 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import TypeVar
 
-from bot.core import clock
+from bot.core import clock, limits
 from bot.core.backlog import Presence, Reading, Row, Total
 from bot.core.batches import batched
-from bot.core.errors import ProviderError
-from bot.core.ids import Conv, User, ids_by_provider
+from bot.core.english import quoted
+from bot.core.errors import ProviderError, Trouble, UsageError
+from bot.core.groups import Roster
+from bot.core.ids import Conv, Group, User, ids_by_provider
 from bot.features.context import Context
 from bot.providers.base import Memory, Provider
 from bot.store import estimates
@@ -97,3 +99,19 @@ async def senders(ctx: Context, user: User) -> tuple[Row, ...]:
     except ProviderError:
         return ()
     return tuple(row for row in backlog.rows[:_SENDERS] if row.count and row.count.value)
+
+
+async def whole_roster(ctx: Context, group: Group) -> Roster:
+    most = limits.CONVERSATIONS_IN_A_CHANGE
+    try:
+        roster = await ctx.provider(group.provider).roster(group.id, most)
+    except ProviderError as error:
+        if error.trouble is Trouble.NOT_FOUND:
+            error.args = (f"{quoted(str(group))}: {error}",)
+        raise
+    if roster.members is None:
+        raise UsageError(
+            f"{quoted(str(group))} has {roster.size:,} members, and the bot takes a group of at "
+            f"most {most:,}. Name the users instead."
+        )
+    return roster

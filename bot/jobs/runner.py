@@ -31,7 +31,7 @@ from bot.features.monitors.alerts import queries as alert_queries
 from bot.features.monitors.alerts.values import AlertRule
 from bot.features.monitors.channels import queries as channel_queries
 from bot.features.monitors.digests import queries as digest_queries
-from bot.features.monitors.digests import service as digest_service
+from bot.features.monitors.digests import runs
 from bot.features.monitors.digests.values import DigestSchedule
 from bot.store import outbox, pruning
 from bot.store.locks import Claim
@@ -170,7 +170,7 @@ class Jobs:
         fresh = Sweep(self._ctx)
         for kind, run, due in (
             ("alert", checks.run, due_alerts),
-            ("digest", digest_service.run_slot, due_digests),
+            ("digest", runs.run_slot, due_digests),
         ):
             channels_by_name = {f"{kind}:{each.channel}": each.channel for each in due}
             sweeps = {name: earlier.get(name, fresh) for name in channels_by_name}

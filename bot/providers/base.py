@@ -10,8 +10,8 @@ from bot.core.changes import Action, Outcome
 from bot.core.errors import ProviderError
 from bot.core.groups import Roster
 from bot.core.ids import Conv
-from bot.features.backlog.waiting.rules import Page
-from bot.features.monitors.digests.values import Event
+from bot.core.messages import Page
+from bot.core.webhook_events import Event
 
 
 @dataclass(frozen=True)

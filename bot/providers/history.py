@@ -6,7 +6,7 @@ from datetime import datetime
 from bot.core import clock
 from bot.core.backlog import Count, Measure, Reading
 from bot.core.ids import Conv
-from bot.features.backlog.waiting.rules import NEAR_EXPIRY, Message, Page, milliseconds, unanswered
+from bot.core.messages import NEAR_EXPIRY, Message, Page, milliseconds, unanswered
 from bot.providers.base import Memory
 
 MOST_MESSAGES = 100

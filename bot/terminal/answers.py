@@ -12,15 +12,17 @@ import typer
 
 from bot.commands import choosing, dispatch
 from bot.commands.parser import Readings
+from bot.commands.replies import view
 from bot.core import codec
-from bot.core.changes import Change, Preview, WindowRule
 from bot.core.commands import Caller, Cancel, Confirm, Request
 from bot.core.errors import BotError, ProviderError, UsageError
-from bot.core.results import Result, succeeded
+from bot.core.results import succeeded
+from bot.features.changes.mutes.windows.values import WindowRule
+from bot.features.changes.values import Change, Preview
 from bot.features.context import Context
 from bot.features.status import service as status_service
 from bot.language.doubt import Offer, Unclear
-from bot.views import text, view
+from bot.views import text
 from bot.views.reply import File
 
 program = ContextVar("program", default="unreadbot")  # how a suggested line starts
@@ -30,7 +32,7 @@ async def hear(ctx: Context, readings: Readings, channel: str | None, *, as_json
     """A typed line. Any other readings go to standard error, as lines to run."""
     command = await choosing.choose(ctx, readings, channel)
 
-    async def offer_others(outcome: Result | Exception) -> list[Offer]:
+    async def offer_others(outcome: object) -> list[Offer]:
         return await choosing.other_readings(ctx, readings, command, outcome, channel)
 
     try:
@@ -56,7 +58,7 @@ async def run(ctx: Context, request: Request, channel: str | None, *, as_json: b
     return succeeded(await _answer(ctx, request, channel, as_json))
 
 
-async def _answer(ctx: Context, request: Request, channel: str | None, as_json: bool) -> Result:
+async def _answer(ctx: Context, request: Request, channel: str | None, as_json: bool) -> object:
     caller = replace(operator(), channel=channel, yes=request.yes)
     if sys.stderr.isatty():
         caller = replace(caller, progress=_show_progress)
@@ -75,7 +77,7 @@ async def _answer(ctx: Context, request: Request, channel: str | None, as_json: 
     return result
 
 
-def show(result: Result, *, as_json: bool) -> None:
+def show(result: object, *, as_json: bool) -> None:
     if as_json:
         answer = {"ok": succeeded(result), "type": type(result).__name__}
         typer.echo(json.dumps(answer | {"result": codec.plain(result)}))

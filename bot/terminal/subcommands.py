@@ -22,7 +22,7 @@ from bot.core.english import counted
 from bot.core.errors import ConfigError, UsageError
 from bot.core.results import Notice
 from bot.doctor import proof
-from bot.features import app_binding
+from bot.features import rebind
 from bot.features.audit import service as audit_service
 from bot.features.watchlists.importing import service as import_service
 from bot.language.word_kinds import Scene
@@ -107,7 +107,7 @@ class Tool:
         async def work(settings: Settings) -> bool:
             async with open_context(settings, migrate=False) as ctx:
                 await schema.migrate(ctx.db)
-                done = await app_binding.rebind(ctx, provider, answers.operator(), abandon=abandon)
+                done = await rebind.rebind(ctx, provider, answers.operator(), abandon=abandon)
             answers.show(done, as_json=self.as_json)
             return True
 

@@ -9,9 +9,8 @@ from bot.core.english import clipped, counted
 from bot.core.errors import without_request_id
 from bot.core.groups import NamedGroup
 from bot.core.ids import Conv, Group, Target, User
-from bot.core.windows import Window
-from bot.features.changes.summaries import written_window
-from bot.views.reply import Code, Entry, Line, Span, When, joined, prose
+from bot.core.windows import Window, written_window
+from bot.views.reply import Code, Entry, Line, Reply, Span, Text, When, joined, prose
 
 T = TypeVar("T")
 
@@ -112,3 +111,7 @@ def by_cause(failures: Iterable[tuple[Line, str]], label: str, most: int) -> lis
 def unchecked(totals: Iterable[Total], most: int) -> list[Entry]:
     failures = ((person(total.user), total.problem) for total in totals if not total.count)
     return by_cause(failures, f"{WARNING}Could not check ", most)
+
+
+def warnings(warnings: tuple[str, ...]) -> Reply:
+    return [Text([WARNING, *prose(warning)]) for warning in warnings]

@@ -3,7 +3,7 @@
 import re
 from zoneinfo import ZoneInfo
 
-from bot.language.times.zones import zone_name
+from bot.core.schedules import zone_name
 from bot.views.reply import Bold, Code, Entry, Heading, Line, Note, Reply, Span, Text, When
 
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")

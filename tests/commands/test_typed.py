@@ -10,10 +10,10 @@ from pathlib import Path
 from bot.commands import choosing, dispatch, parser
 from bot.commands.offers import offer
 from bot.core import clock
-from bot.core.changes import Preview
 from bot.core.commands import Caller
 from bot.core.errors import BotError, UsageError
 from bot.core.results import succeeded
+from bot.features.changes.values import Preview
 from bot.language.doubt import Unclear
 from bot.language.word_kinds import Scene
 from bot.sandbox.demo.seed import AGENTS, populate

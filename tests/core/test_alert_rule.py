@@ -1,6 +1,6 @@
 import pytest
 
-from bot.features.monitors.alerts.values import Verdict, decide
+from bot.features.monitors.alerts.rules import Verdict, decide
 
 
 @pytest.mark.parametrize(

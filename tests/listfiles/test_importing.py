@@ -9,12 +9,13 @@ from pathlib import Path
 import pytest
 from openpyxl import Workbook, load_workbook
 
+from bot.commands.replies import view
 from bot.core import limits
 from bot.core.commands import Caller, WatchAdd
 from bot.core.errors import ProviderError, UsageError
 from bot.features.watchlists import service as watchlist_service
 from bot.features.watchlists.importing import service as import_service
-from bot.views import text, view
+from bot.views import text
 from tests.listfiles.test_workbook import NAMESPACE, SHEET, with_parts, workbook
 from tests.slack.test_interactive import shown
 

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bot._released.strict_lists import read_pasted, read_users
 from bot.core import limits
 from bot.core.errors import UsageError
 from bot.core.ids import Naming
-from bot.features.watchlists.importing.files.sheets import read_pasted, read_users
 
 SHAPES = {"tencent": "@TGS#", "zego": "#"}
 ONE = Naming(SHAPES, ("tencent",))

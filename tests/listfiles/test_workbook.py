@@ -5,9 +5,9 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import pytest
 from openpyxl import Workbook
 
+from bot._released.strict_lists import read_users
 from bot.core.errors import UsageError
 from bot.core.ids import Naming
-from bot.features.watchlists.importing.files.sheets import read_users
 
 NAMING = Naming({"tencent": "@TGS#"}, ("tencent",))
 SHEET = "xl/worksheets/sheet1.xml"

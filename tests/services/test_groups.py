@@ -6,9 +6,10 @@ import io
 
 import pytest
 
+from bot.commands.replies import view
 from bot.core.changes import State
 from bot.core.errors import ProviderError, UsageError
-from bot.views import text, view
+from bot.views import text
 from tests.marks import both_databases, both_providers
 
 HOUR = 3600

@@ -12,14 +12,15 @@ from bot.app import open_context
 from bot.commands import dispatch
 from bot.commands.parser import parse
 from bot.core import clock
-from bot.core.changes import Action, Item, Plan, State
+from bot.core.changes import Action, State
 from bot.core.commands import Caller
 from bot.core.errors import Interrupted
 from bot.core.ids import Conv, Target, User
 from bot.features.changes import queries as change_queries
 from bot.features.changes import runner
 from bot.features.changes.mutes import queries as mute_queries
-from bot.features.changes.mutes.write_rules import Hold
+from bot.features.changes.mutes.values import Hold
+from bot.features.changes.values import Item, Plan
 from bot.settings import Settings
 from bot.store import audit
 from tests.marks import both_databases, both_providers, on_postgres

@@ -5,37 +5,22 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from bot.commands.replies import view
 from bot.core import results
-from bot.core.backlog import (
-    Abilities,
-    Backlog,
-    Count,
-    Measure,
-    Presence,
-    Row,
-    Total,
-    TotalsReport,
-    UnreadReport,
-)
-from bot.core.changes import (
-    Action,
-    AuditEntry,
-    AuditReport,
-    Change,
-    Item,
-    MuteInForce,
-    MutesReport,
-    Plan,
-    Preview,
-    State,
-)
+from bot.core.backlog import Abilities, Backlog, Count, Measure, Presence, Row, Total
+from bot.core.changes import Action, State
 from bot.core.ids import Conv, Target, User
+from bot.features.audit.values import AuditEntry, AuditReport
+from bot.features.backlog.unread.values import TotalsReport, UnreadReport
+from bot.features.changes.mutes.values import MuteInForce, MutesReport
+from bot.features.changes.values import Change, Item, Plan, Preview
 from bot.features.monitors.alerts.values import AlertCleared, AlertFired
-from bot.features.monitors.digests.values import Digest, DigestRow, Run, WatchChange, WatchPage
+from bot.features.monitors.digests.values import Digest, DigestRow, Run
+from bot.features.watchlists.values import WatchChange, WatchPage
 from bot.sandbox.slack import block_problems, live_tokens
 from bot.slack.outgoing.blocks import renderings
 from bot.slack.outgoing.markup import mrkdwn
-from bot.views import text, view
+from bot.views import text
 
 NOW = datetime(2026, 6, 1, tzinfo=UTC)
 HOSTILE = "<!channel> @here <https://x.test|ok> `<@U1>` www.x.test \x1b[2J"

@@ -7,7 +7,7 @@ import time_machine
 
 from bot.core import clock
 from bot.core.ids import User
-from bot.features.monitors.digests.values import Sighting
+from bot.core.webhook_events import Sighting
 from bot.features.watchlists.everyone.webhook_queue import Intake
 from bot.providers.tencent.webhook import TencentWebhook
 from bot.providers.zego.webhook import ZegoWebhook

@@ -4,10 +4,10 @@ import json
 from collections.abc import AsyncIterator
 from itertools import chain, groupby
 
-from bot.core.changes import AuditReport
 from bot.core.commands import Audit, Caller
+from bot.features.audit import queries
+from bot.features.audit.values import AuditReport
 from bot.features.context import Context
-from bot.store import audit
 from bot.store.database import Database
 from bot.views.csv_text import BYTE_ORDER_MARK, csv_line
 
@@ -17,7 +17,7 @@ _MOST_ENTRIES = 500
 
 async def page(ctx: Context, command: Audit, caller: Caller) -> AuditReport:
     async with ctx.db.read() as db:
-        found = await audit.page(db, _MOST_ENTRIES + 1, **vars(command))
+        found = await queries.page(db, _MOST_ENTRIES + 1, **vars(command))
     # A run of look-ups is shown as one line, and so counts as one.
     runs = [list(run) for _, run in groupby(found, lambda entry: entry.is_look_up or -entry.id)]
     shown = list(chain(*runs[:_PAGE]))[:_MOST_ENTRIES]
@@ -26,8 +26,8 @@ async def page(ctx: Context, command: Audit, caller: Caller) -> AuditReport:
 
 async def export(database: Database, *, as_csv: bool) -> AsyncIterator[str]:
     if as_csv:
-        yield BYTE_ORDER_MARK + ",".join(audit.EXPORT_COLUMNS) + "\r\n"
+        yield BYTE_ORDER_MARK + ",".join(queries.EXPORT_COLUMNS) + "\r\n"
     async with database.read() as db:
-        async for row in audit.export(db):
+        async for row in queries.export(db):
             row["at"] = row["at"].isoformat(timespec="seconds")
             yield csv_line(row.values()) if as_csv else json.dumps(row, ensure_ascii=False) + "\n"

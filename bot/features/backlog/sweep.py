@@ -13,11 +13,9 @@ from bot.core.errors import ProviderError, Trouble
 from bot.core.groups import Roster
 from bot.core.ids import Group, Target, User, ids_by_provider
 from bot.features import people
+from bot.features.backlog.values import LastCheck, Monitor
 from bot.features.backlog.waiting import search
-from bot.features.changes.mutes import group_settings
 from bot.features.context import Context
-from bot.features.monitors.alerts.values import LastCheck
-from bot.features.monitors.rules import Monitor
 from bot.features.watchlists import queries as watchlist_queries
 from bot.features.watchlists.everyone import service as everyone_service
 from bot.features.watchlists.groups import service as group_service
@@ -164,7 +162,7 @@ class Sweep:
     def _roster(self, group: Group) -> Awaitable[Roster]:
         if group not in self._rosters:
             with urgency(Priority.SWEEP):
-                self._rosters[group] = asyncio.create_task(group_settings.whole(self._ctx, group))
+                self._rosters[group] = asyncio.create_task(people.whole_roster(self._ctx, group))
         return asyncio.shield(self._rosters[group])
 
     async def probe(self, name: str) -> ProviderError | None:

@@ -4,19 +4,19 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
-from itertools import chain
 from typing import Any
 
 from sqlalchemy import Row, bindparam, case, exists, insert, select, tuple_, update
 
 from bot.core import clock, codec
-from bot.core.changes import ASKED_FOR, AUTOMATIC, OPEN, Action, Change, Item, Outcome, Plan, State
+from bot.core.changes import ASKED_FOR, AUTOMATIC, OPEN, Action, Outcome, State
 from bot.core.commands import Caller
 from bot.core.errors import Trouble
 from bot.core.groups import NamedGroup
-from bot.core.ids import Conv, Group, Target, User
+from bot.core.ids import Group, Target, User
 from bot.features.changes.mutes.rules import Case, Instruction
-from bot.features.changes.mutes.write_rules import Before
+from bot.features.changes.mutes.values import Before
+from bot.features.changes.values import Change, Item, Plan
 from bot.store import audit as trail
 from bot.store.database import Connection
 from bot.store.sql import Values, about, of_users, selecting, target_in, target_values
@@ -134,22 +134,12 @@ async def _record(db: Connection, steps: Iterable[tuple[int, Step]]) -> None:
         await db.execute(update(audit_items).where(*where), rows)
 
 
-async def mark_undone(db: Connection, change_id: int, user: User, convs: Iterable[Conv]) -> None:
-    await mark_all_undone(db, change_id, [Target(user, conv) for conv in convs])
-
-
 async def mark_all_undone(db: Connection, change_id: int, targets: Sequence[Target]) -> None:
     if targets:
         which = _items.provider, _items.user_id, _items.conv_id, _items.is_group
         named = selecting(db, which, [(*user, *conv) for user, conv in targets])
         theirs = _items.entry_id == change_id, tuple_(*which).in_(named)
         await db.execute(update(audit_items).where(*theirs).values(undone=True))
-
-
-async def instructions_since(db: Connection, user: User, change_id: int) -> list[Instruction]:
-    """Mutes, unmutes and undos for this user, from that change onwards."""
-    found = await history(db, [user], change_id)
-    return [each for each in chain(*found.values()) if each.action in ASKED_FOR]
 
 
 async def history(

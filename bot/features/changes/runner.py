@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 from bot.core import limits
-from bot.core.changes import EXAMPLES, OPEN, Action, Change
+from bot.core.changes import OPEN, Action
 from bot.core.commands import Progress, is_slack_user, no_progress
-from bot.core.results import Announcement
 from bot.features.changes import queries
 from bot.features.changes.mark_read import sending
 from bot.features.changes.mutes import queries as mute_queries
 from bot.features.changes.mutes import sending as mute_sending
 from bot.features.changes.mutes.expiry import service as expiry_service
 from bot.features.changes.summaries import describe_outcome
+from bot.features.changes.values import EXAMPLES, Announcement, Change
 from bot.features.context import Context
 from bot.providers.pacing import Priority, urgency
 from bot.store import audit, outbox

@@ -8,19 +8,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from bot.core import clock, limits
-from bot.core.changes import (
-    ASKED_FOR,
-    RETRYABLE,
-    TOOK_EFFECT,
-    Action,
-    Change,
-    Item,
-    Outcomes,
-    Plan,
-    Preview,
-    State,
-    WindowRule,
-)
+from bot.core.changes import ASKED_FOR, RETRYABLE, TOOK_EFFECT, Action, State
 from bot.core.commands import Caller, Cancel, Confirm, ListOutcomes, RetryFailed, Stop
 from bot.core.errors import (
     Busy,
@@ -34,11 +22,15 @@ from bot.core.errors import (
 from bot.core.results import Notice
 from bot.features import app_binding
 from bot.features.changes import queries, runner
-from bot.features.changes.mutes.windows import queries as window_queries
+from bot.features.changes.mutes.windows.service import set_window
+from bot.features.changes.mutes.windows.values import WindowRule
 from bot.features.changes.summaries import describe_plan
+from bot.features.changes.values import Change, Item, Outcomes, Plan, Preview
 from bot.features.context import Context
-from bot.store import apps, audit, outbox, sql
+from bot.store import apps
 from bot.store.database import Connection
+
+Proposed = Change | Preview | WindowRule  # made, waiting for a Confirm, or set to start later
 
 CONFIRM_WITHIN = timedelta(minutes=10)
 _CANCELLED = "cancelled"
@@ -52,9 +44,7 @@ def check_size(conversations: int) -> None:
         )
 
 
-async def propose(
-    ctx: Context, plan: Plan, caller: Caller, *, dry_run: bool = False
-) -> Change | Preview | WindowRule:
+async def propose(ctx: Context, plan: Plan, caller: Caller, *, dry_run: bool = False) -> Proposed:
     check_size(len({item.target for item in plan.items}))
     plan = replace(plan, items=tuple(_screened(ctx, plan.action, item) for item in plan.items))
     if all(item.state is State.FAILED for item in plan.items):
@@ -103,7 +93,7 @@ async def _start(ctx: Context, source: Plan | Confirm, caller: Caller) -> Change
                     source if isinstance(source, Plan) else await _offered(db, source.token, caller)
                 )
                 ctx.refuse_moved(item.target.user.provider for item in plan.items)
-                rule = await _set_window(ctx, db, plan, caller) if plan.window else None
+                rule = await set_window(ctx, db, plan, caller) if plan.window else None
                 summary = describe_plan(plan)
                 change_id = rule.id if rule else await queries.begin(db, caller, plan, summary)
                 if isinstance(source, Confirm):
@@ -124,32 +114,6 @@ async def _start(ctx: Context, source: Plan | Confirm, caller: Caller) -> Change
         if recorded:
             raise Interrupted(recorded) from None
         raise
-
-
-async def _set_window(ctx: Context, db: Connection, plan: Plan, caller: Caller) -> WindowRule:
-    if not (opening := plan.window and plan.window.first_ending_after(clock.now())):
-        raise UsageError("The time that it was to end has passed. Nothing was muted.")
-    for other in await window_queries.matching(db, None, None):
-        if other.actor == caller.actor and _effect(other.plan) == _effect(plan):
-            raise UsageError(f"Your window {other.id} does this already. `mutes` lists it.")
-    summary = describe_plan(plan)
-    window_id = await audit.add(
-        db, caller, Action.WINDOW, summary, "set", permanent=True, reason=plan.reason
-    )
-    await audit.add_items(db, window_id, [sql.target_values(*item.target) for item in plan.items])
-    await window_queries.add(
-        db, window_id, replace(plan, items=()) if plan.group else plan, opening
-    )
-    rule = await window_queries.get(db, window_id)
-    assert rule
-    if ctx.audit_channel:
-        await outbox.add(db, f"announce:{window_id}", ctx.audit_channel, rule.brief())
-    return rule.brief()
-
-
-def _effect(plan: Plan) -> object:
-    subject = plan.group.group if plan.group else {item.target for item in plan.items}
-    return subject, plan.window
 
 
 async def outcomes(ctx: Context, command: ListOutcomes, caller: Caller) -> Outcomes:
@@ -196,9 +160,7 @@ async def find(db: Connection, change_id: int, made_at: datetime | None = None) 
     return change
 
 
-async def retry_failed(
-    ctx: Context, command: RetryFailed, caller: Caller
-) -> Change | Preview | WindowRule:
+async def retry_failed(ctx: Context, command: RetryFailed, caller: Caller) -> Proposed:
     async with ctx.db.read() as db:
         earlier = await find(db, command.change_id, command.made_at)
         plan = earlier.plan

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from bot.core import limits
-from bot.core.changes import RETRYABLE, TOOK_EFFECT, Action, Change, Item, Plan, Preview, State
+from bot.core.changes import RETRYABLE, TOOK_EFFECT, Action, State
 from bot.core.commands import Cancel, Confirm, ListOutcomes, RetryFailed, Undo
 from bot.core.durations import format_duration
 from bot.core.english import counted
-from bot.core.results import MutesEnded, MuteStuck
 from bot.features.changes.mutes import views as mute_views
 from bot.features.changes.summaries import STATE_WORDS, describe_outcome
+from bot.features.changes.values import Change, Item, Plan, Preview
 from bot.views import pieces
 from bot.views.csv_text import BYTE_ORDER_MARK, csv_line
 from bot.views.pieces import WARNING
@@ -71,7 +71,7 @@ def _what(plan: Plan, items: Sequence[Item]) -> list[Span]:
     return [*messages, *what, " for ", *(who or [counted(len(users), "user")])]
 
 
-def _exceptions(plan: Plan) -> list[Entry]:
+def exceptions(plan: Plan) -> list[Entry]:
     """Everything that needs a word of explanation, grouped by it."""
     entries = []
     for state, label in _LABELS.items():
@@ -86,7 +86,7 @@ def _causes(plan: Plan) -> list[Entry]:
     alike = len({(item.target, item.state, item.detail) for item in plan.items}) == 1
     if alike and first.state in _LABELS and first.detail:
         return [Entry(prose(first.detail))]
-    return _exceptions(plan)
+    return exceptions(plan)
 
 
 def preview(offer: Preview) -> Reply:
@@ -111,7 +111,7 @@ def preview(offer: Preview) -> Reply:
         takes = format_duration(offer.takes)
         facts.append(f"It takes about {takes} at the bot's share of the rate limit.")
     reply += [Text([" ".join(facts)])] if facts else []
-    reply += [*_exceptions(plan), *_whose_notifications(plan, "will be")]
+    reply += [*exceptions(plan), *_whose_notifications(plan, "will be")]
     if plan.note:
         reply.append(Text(prose(plan.note)))
     if plan.action in (Action.READ, Action.RECEIPT):
@@ -226,38 +226,3 @@ def _as_csv(change: Change) -> File:
 def announcement(change: Change) -> Reply:
     where: Reply = [Note(["Asked in ", Mention(change.channel)])] if change.channel else []
     return [*_report(change), *where]
-
-
-def stuck(notice: MuteStuck) -> Reply:
-    still = f"{counted(notice.remaining, 'conversation')} may still be muted."
-    others = f" Also overdue: {counted(notice.others, 'other timed mute')} of yours."
-    return [
-        Text(
-            [
-                WARNING,
-                Bold("Your timed mute cannot be ended yet."),
-                f" {still}{others if notice.others else ''}",
-            ]
-        ),
-        Text(prose(notice.cause)),
-        Note(
-            [f"Change {notice.change_id} · The bot keeps trying, and will tell you when it ends."]
-        ),
-    ]
-
-
-def many_ended(summary: MutesEnded) -> Reply:
-    figures = [f"Notifications are back as they were in {counted(summary.lifted, 'conversation')}."]
-    if summary.superseded:
-        figures.append(f"A newer change covers {counted(summary.superseded, 'conversation')}.")
-    if summary.given_up:
-        figures.append(f"{summary.given_up:,} may still be muted, and the bot has stopped trying.")
-    lifted = [pieces.target(item.target) for item in summary.examples if not item.detail]
-    mark, verb = (WARNING, "ran out") if summary.given_up else ("✅ ", "ended")
-    return [
-        Text([mark, Bold(f"{counted(summary.mutes, 'timed mute')} {verb}")]),
-        Text([" ".join(figures)]),
-        *([Entry(["Among them: ", *joined(lifted, ", ")])] if lifted else []),
-        *_exceptions(Plan(Action.END, summary.examples)),
-        Note(prose("`audit` has each one.")),
-    ]

@@ -1,14 +1,17 @@
 """What each channel's digest and alert cannot see, and whether the channel has heard of it."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from sqlalchemy import delete, select
 
+from bot.core import codec
 from bot.core.batches import batched
-from bot.features.monitors.rules import Concern, Delivery, Kind, Monitor, Topic
+from bot.features.backlog.values import LastCheck, Monitor
+from bot.features.monitors.values import Concern, Delivery, Kind, Topic
 from bot.store import sql
 from bot.store.database import Connection
-from bot.store.tables import concerns, outbox
+from bot.store.tables import concerns, last_checks, outbox
 
 
 async def deliveries(db: Connection, post_keys: Iterable[str]) -> dict[str, Delivery]:
@@ -21,7 +24,7 @@ async def deliveries(db: Connection, post_keys: Iterable[str]) -> dict[str, Deli
     return found
 
 
-async def of(db: Connection, channel: str, monitor: Monitor) -> dict[Topic, Concern]:
+async def concerns_of(db: Connection, channel: str, monitor: Monitor) -> dict[Topic, Concern]:
     query = select(concerns).where(concerns.c.channel == channel, concerns.c.monitor == monitor)
     rows = (await db.execute(query)).all()
     delivery = await deliveries(db, (row.post_key for row in rows))
@@ -33,7 +36,7 @@ async def of(db: Connection, channel: str, monitor: Monitor) -> dict[Topic, Conc
     }
 
 
-async def keep_only(
+async def keep_concerns(
     db: Connection, channel: str, monitor: Monitor, kept: Mapping[Topic, Concern]
 ) -> None:
     await db.execute(
@@ -45,3 +48,19 @@ async def keep_only(
         for topic, each in kept.items()
     ]
     await sql.upsert(db, concerns, rows)
+
+
+async def save_check(db: Connection, check: LastCheck) -> None:
+    row = {"channel": check.channel, "monitor": check.monitor, "at": check.at}
+    await sql.upsert(db, last_checks, [row | {"figures": codec.dump(check)}])
+
+
+async def forget_check(db: Connection, channel: str, monitor: Monitor) -> None:
+    same = last_checks.c.channel == channel, last_checks.c.monitor == monitor
+    await db.execute(delete(last_checks).where(*same))
+
+
+async def all_checks(db: Connection) -> list[LastCheck]:
+    rows = await db.execute(select(last_checks).order_by(*last_checks.primary_key))
+    # The row follows a channel whose ID changes.
+    return [replace(codec.load(row.figures, LastCheck), channel=row.channel) for row in rows]

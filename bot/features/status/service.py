@@ -5,20 +5,22 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from bot.core import clock
-from bot.core.changes import AuditReport
 from bot.core.commands import Caller, Home, ListMutes, Status
 from bot.core.english import counted
 from bot.core.errors import ProviderError, StoreUnavailable
-from bot.core.results import Check, Overview, StatusReport
+from bot.core.results import Check
 from bot.features import app_binding
+from bot.features.audit import queries as audit_queries
+from bot.features.audit.values import AuditReport
 from bot.features.changes.mutes import queries as mute_queries
 from bot.features.changes.mutes import service as mute_service
 from bot.features.context import Context
+from bot.features.monitors import queries as monitor_queries
 from bot.features.monitors.channels import service as channel_service
 from bot.features.monitors.digests import queries as digest_queries
+from bot.features.status.values import Overview, StatusReport
 from bot.providers.base import Provider
 from bot.providers.pacing import Priority, urgency
-from bot.store import audit, last_checks
 
 THROWAWAY_DISK = (
     "SQLite is on a disk that this platform wipes at every restart. Timed mutes would never end, "
@@ -131,8 +133,8 @@ async def overview(ctx: Context, command: Home, caller: Caller) -> Overview:
     )
     async with ctx.db.read() as db:
         schedules = await digest_queries.schedules(db)
-        recent = await audit.page(db, 5, changes_only=True)
-        checks = await last_checks.everywhere(db)
+        recent = await audit_queries.page(db, 5, changes_only=True)
+        checks = await monitor_queries.all_checks(db)
     visible = await caller.visible_channels() if checks else set()
     theirs = None if visible is None else tuple(c for c in checks if c.channel in visible)
     changes = AuditReport(None, tuple(recent), False)

@@ -1,23 +1,19 @@
 """Mutes in force, the audit trail, and the Home tab that gathers them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import groupby
 
-from bot.core.changes import AuditEntry, AuditReport
-from bot.core.commands import Audit, Home, MuteForm
+from bot.core.commands import Home, MuteForm
 from bot.core.durations import format_duration
-from bot.core.english import clipped, counted, over_unread
-from bot.core.results import Overview
+from bot.core.english import counted, over_unread
+from bot.core.schedules import zone_name
+from bot.features.audit.views import entry_line
+from bot.features.backlog.values import LastCheck, Monitor
 from bot.features.backlog.waiting import views as waiting_views
 from bot.features.changes.mutes import views as mute_views
-from bot.features.changes.mutes.views import mutes as mutes
-from bot.features.monitors.alerts.values import LastCheck
-from bot.features.monitors.rules import Monitor
-from bot.language.times.zones import zone_name
-from bot.views import general, pieces
+from bot.features.status.values import Overview, StatusReport
+from bot.views import pieces
+from bot.views.pieces import WARNING
 from bot.views.reply import (
-    Answer,
     Bold,
     Button,
     Buttons,
@@ -44,58 +40,6 @@ _FIRST_STEPS = (
 )
 
 
-def audit(report: AuditReport) -> Reply:
-    asked = report.asked or Audit(report.user)
-    whose = pieces.about(report.user, asked.group)
-    whose += [" by ", Mention(asked.actor)] if asked.actor else []
-    whose += [f" for change {asked.change_id}"] if asked.change_id else []
-    whose += [" since ", When(asked.since)] if asked.since else []
-    if not report.entries:
-        return [Text([Bold("Nothing on record"), *whose])]
-    older = replace(asked, user=report.user, before_id=report.entries[-1].id)
-    runs = [list(run) for _, run in groupby(report.entries, lambda e: e.is_look_up or -e.id)]
-    return [
-        Text([Bold("Audit trail"), *whose, ", newest first"]),
-        *(_look_ups(run) if len(run) > 1 else _audit_entry(run[0]) for run in runs),
-        Buttons([Button("Older", older, Answer.REPLACE)] if report.more else []),
-    ]
-
-
-def _look_ups(run: list[AuditEntry]) -> Entry:
-    what: list[Line] = [
-        [Code(summary)] for summary in dict.fromkeys(entry.summary for entry in run)
-    ]
-    who: list[Line] = [[Mention(actor)] for actor in dict.fromkeys(entry.actor for entry in run)]
-    span: Line = [When(run[-1].at), " to ", When(run[0].at)]
-    return Entry(
-        [
-            f"{len(run):,} look-ups: ",
-            *pieces.some(what, 3),
-            "\n",
-            *joined([span, pieces.some(who, 3)]),
-        ]
-    )
-
-
-def _audit_entry(entry: AuditEntry) -> Entry:
-    where: Line = [" in ", Mention(entry.channel)] if entry.channel else []
-    why = f"because {clipped(entry.reason, 120)}" if entry.reason else ""
-    number = (
-        Bold(f"{'Window' if entry.action == 'window' else 'Change'} {entry.id}")
-        if entry.is_change
-        else ""
-    )
-    return Entry(
-        [
-            *joined([number, Code(entry.summary), why], "  "),
-            "\n",
-            *joined(
-                [When(entry.at), [Mention(entry.actor), *where], prose(clipped(entry.outcome, 140))]
-            ),
-        ]
-    )
-
-
 def home(overview: Overview) -> Reply:
     report, digests = overview.mutes, overview.digests
     reply: Reply = [Buttons([Button("Refresh", Home()), Button("Mute…", MuteForm())])]
@@ -115,10 +59,10 @@ def home(overview: Overview) -> Reply:
         reply.append(
             Note([f"…and {len(digests) - _DIGESTS_AT_HOME:,} more." if digests else "None."])
         )
-    reply += [Heading("Recent changes"), *map(_audit_entry, overview.changes.entries)]
+    reply += [Heading("Recent changes"), *map(entry_line, overview.changes.entries)]
     if not overview.changes.entries:
         reply.append(Note(["None."]))
-    return [*reply, Heading("Health"), *general.checks(overview.status)]
+    return [*reply, Heading("Health"), *check_lines(overview.status)]
 
 
 def _backlog(checks: Sequence[LastCheck] | None) -> Reply:
@@ -156,3 +100,20 @@ def _last_check(check: LastCheck) -> Entry:
     ]
     gap = f"{pieces.WARNING}Not everyone could be checked." * (not check.whole)
     return Entry(joined([title, joined([*figures, gap])], "\n"))
+
+
+def status(report: StatusReport) -> Reply:
+    failing = sum(not check.ok for check in report.checks)
+    count = len(report.checks)
+    headline = f"{failing} of {count} checks failed" if failing else f"All {count} checks passed"
+    return [Text([Bold(headline)]), *check_lines(report), Note([f"unreadbot {report.version}"])]
+
+
+def check_lines(report: StatusReport) -> Reply:
+    return [
+        *(
+            Entry(["✅ " if check.ok else "❌ ", Bold(check.name), "  ", *prose(check.detail)])
+            for check in report.checks
+        ),
+        *(Text([WARNING, warning]) for warning in report.warnings),
+    ]

@@ -10,12 +10,12 @@ from bot.core.english import quoted
 from bot.core.errors import ProviderError, Trouble, UsageError
 from bot.core.ids import User, ids_by_provider
 from bot.features.context import Context, channel_of
-from bot.features.monitors.digests.values import WatchChange, WatchPage
 from bot.features.people import USERS_PER_CALL
 from bot.features.watchlists import queries
 from bot.features.watchlists.everyone.service import webhook_warnings
 from bot.features.watchlists.groups import queries as group_queries
 from bot.features.watchlists.importing.values import Listed
+from bot.features.watchlists.values import WatchChange, WatchPage
 from bot.providers.concurrency import for_each
 from bot.providers.pacing import Priority, urgency
 

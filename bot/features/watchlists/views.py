@@ -1,14 +1,9 @@
 """A channel's watch list, and the settings of its digest and alert."""
 
-from bot.core import clock
 from bot.core.commands import WatchList
-from bot.core.durations import format_duration
-from bot.core.english import counted, over_unread, quoted
-from bot.core.results import CannotPost
-from bot.features.monitors.alerts.values import REMIND_AFTER, AlertSettings, clearing_level
-from bot.features.monitors.digests.values import DigestSettings, WatchChange, WatchPage
+from bot.core.english import counted, quoted
 from bot.features.watchlists.importing.values import ListSource
-from bot.language.times.zones import zone_name
+from bot.features.watchlists.values import WatchChange, WatchPage
 from bot.views import pieces
 from bot.views.pieces import WARNING
 from bot.views.reply import (
@@ -18,19 +13,15 @@ from bot.views.reply import (
     Buttons,
     Code,
     Entry,
-    Line,
-    Mention,
     Note,
     Reply,
-    Span,
     Text,
-    When,
     joined,
     prose,
 )
 
 _NAMED = 10  # of the rows, columns or sheets left out
-_NOBODY = "This channel watches nobody yet. Start with `watch add USERS`."
+NOBODY_WATCHED = "This channel watches nobody yet. Start with `watch add USERS`."
 
 
 def _watching(size: int, everyone: bool, groups: int) -> str:
@@ -38,10 +29,6 @@ def _watching(size: int, everyone: bool, groups: int) -> str:
     whom += [counted(size, "user") + " by name" * everyone] * bool(size)
     whom += [f"the members of {counted(groups, 'group')}"] * bool(groups)
     return ", and ".join(whom) or "nobody"
-
-
-def _warnings(warnings: tuple[str, ...]) -> Reply:
-    return [Text([WARNING, *prose(warning)]) for warning in warnings]
 
 
 def list_change(change: WatchChange) -> Reply:
@@ -66,7 +53,7 @@ def list_change(change: WatchChange) -> Reply:
         reply.append(Text([WARNING, added, " The digest will name any that are wrong."]))
     for source in change.sources:
         reply += _source(source)
-    return reply + _warnings(change.warnings)
+    return reply + pieces.warnings(change.warnings)
 
 
 def _source(source: ListSource) -> Reply:
@@ -95,11 +82,11 @@ def _source(source: ListSource) -> Reply:
 
 def list_page(page: WatchPage) -> Reply:
     if not (page.size or page.everyone or page.groups):
-        return [Text(prose(_NOBODY))]
+        return [Text(prose(NOBODY_WATCHED))]
     whom = _watching(page.size, page.everyone, len(page.groups))
     reply: Reply = [Text(["This channel watches ", Bold(whom)])]
     reply += (Entry(pieces.subject(group, (), 0)) for group in page.groups)
-    reply += _warnings(page.warnings)
+    reply += pieces.warnings(page.warnings)
     for start in range(0, len(page.users), 5):
         reply.append(
             Entry(joined((Code(str(user)) for user in page.users[start : start + 5]), "  "))
@@ -111,70 +98,3 @@ def list_page(page: WatchPage) -> Reply:
     if buttons and page.users:
         reply.append(Note([f"{page.offset + 1:,} to {end:,} of {page.size:,}"]))
     return [*reply, Buttons(buttons)]
-
-
-def digest_settings(settings: DigestSettings) -> Reply:
-    if not (saved := settings.schedule):
-        return [Text(prose("This channel has no digest. Try `digest set weekdays 9am`."))]
-    rule = f" {zone_name(saved.zone)}, for users with {over_unread(saved.threshold)}"
-    rule += f", or with a wait over {format_duration(saved.waiting)}" if saved.waiting else ""
-    pause: Line = prose("Paused. `digest resume` starts it again.") if saved.paused else []
-    if saved.paused_until and saved.paused_until > clock.now():
-        pause = ["Paused until ", When(saved.paused_until, saved.zone), ". It resumes by itself."]
-    runs = joined((When(run, saved.zone) for run in settings.next_runs), "\n")
-    return [
-        Text([Bold("Digest"), " ", Code(saved.schedule), rule]),
-        *([Text(["⏸ ", *pause])] if pause else []),
-        *([Text(["Next runs:\n", *runs])] if runs else []),
-        *([] if settings.watching else [Text([WARNING, *prose(_NOBODY)])]),
-        *_warnings(settings.warnings),
-        Note(["Set by ", Mention(saved.author), " · It stays silent when nobody has that many."]),
-    ]
-
-
-def alert_settings(settings: AlertSettings) -> Reply:
-    if not (rule := settings.rule):
-        return [Text(prose("This channel has no alert. Try `alert over 100`."))]
-    conditions = (
-        [] if rule.threshold is None else [f"a watched user has {over_unread(rule.threshold)}"]
-    )
-    if rule.waiting:
-        conditions.append(f"a customer has waited over {format_duration(rule.waiting)}")
-    when = f" when {' or '.join(conditions)}, checked every "
-    reply: Reply = [Text([Bold("Alert"), when, format_duration(rule.every)])]
-    if rule.notify:
-        again = f", and once more if nobody acknowledges in {format_duration(REMIND_AFTER)}."
-        again += " Only operators can acknowledge."
-        reply.append(Text(["It mentions ", *joined(map(Mention, rule.notify), ", "), again]))
-    if rule.snoozed_until and rule.snoozed_until > clock.now():
-        reply.append(Text(["Snoozed until ", When(rule.snoozed_until)]))
-    if not settings.watching:
-        reply.append(Text([WARNING, *prose(_NOBODY)]))
-    state: list[Span | Line] = [
-        ["Set by ", Mention(rule.author)],
-        ""
-        if rule.threshold is None
-        else f"A user has recovered at {clearing_level(rule.threshold):,} or fewer",
-        f"{counted(settings.waits_firing, 'customer')} still waiting"
-        if settings.waits_firing
-        else "",
-        f"{counted(settings.firing, 'user')} not recovered yet" if settings.firing else "",
-    ]
-    return [*reply, *_warnings(settings.warnings), Note(joined(state))]
-
-
-def cannot_post(notice: CannotPost) -> Reply:
-    return [
-        Text(
-            [
-                WARNING,
-                Bold("The bot cannot post"),
-                " your digest or alert in ",
-                Mention(notice.channel),
-            ]
-        ),
-        Text(prose(notice.cause)),
-        Note(
-            ["The schedule is kept, and you will not be told this again until a post has worked."]
-        ),
-    ]

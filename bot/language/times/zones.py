@@ -5,7 +5,7 @@ from functools import cache
 from zoneinfo import available_timezones
 
 from bot.core.english import quoted
-from bot.core.schedules import find_zone
+from bot.core.schedules import find_zone, zone_name
 from bot.language.doubt import Option, Standing, guesses
 
 # An abbreviation means its region all year round, whichever season it names.
@@ -75,10 +75,3 @@ def read(phrase: str, *, script: bool = False) -> list[Option[str]]:
     else:
         zone = _places().get(re.sub(r"^[a-z]+/", "", name).replace("_", " "))
     return [Option(zone)] if zone else []
-
-
-def zone_name(zone: str) -> str:
-    """As people write it, and as `read` reads it back."""
-    if fixed := re.fullmatch(r"Etc/GMT([+-])([1-9]\d?)", zone):
-        return f"UTC{'-' if fixed[1] == '+' else '+'}{fixed[2]}"
-    return zone

@@ -5,7 +5,7 @@ import time
 from collections.abc import AsyncIterator
 
 from bot.core.ids import Conv
-from bot.features.backlog.waiting.rules import Message, Page
+from bot.core.messages import Message, Page
 from bot.providers.tencent.api import TencentApi
 
 RECALLED = 8

@@ -2,18 +2,18 @@
 
 import asyncio
 
+from bot.core import changes
 from bot.core.errors import ProviderError, Trouble
 from bot.core.groups import Member, Roster
-from bot.features.changes.mutes import write_rules
 from bot.providers.client import Json
 from bot.providers.tencent import models
 from bot.providers.tencent.api import ListCutShort, TencentApi
 from bot.providers.tencent.errors import ERRORS, NO_SUCH_GROUP
 
 FLAGS = {
-    write_rules.MUTED: "AcceptNotNotify",
-    write_rules.NOTIFY: "AcceptAndNotify",
-    write_rules.NOT_RECEIVING: "Discard",
+    changes.MUTED: "AcceptNotNotify",
+    changes.NOTIFY: "AcceptAndNotify",
+    changes.NOT_RECEIVING: "Discard",
 }
 _SETTINGS = {flag: setting for setting, flag in FLAGS.items()}
 _PAGE, _COMMUNITY_PAGE = 200, 100
@@ -31,7 +31,7 @@ def setting_of(flag: str) -> str:
 
 
 def is_silent(flag: str | None) -> bool | None:
-    return setting_of(flag) in (write_rules.MUTED, write_rules.NOT_RECEIVING) if flag else None
+    return setting_of(flag) in (changes.MUTED, changes.NOT_RECEIVING) if flag else None
 
 
 async def details(api: TencentApi, group: str) -> models.GroupInfo:

@@ -4,15 +4,14 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
 
-from bot.core import limits
+from bot.core import changes, limits
 from bot.core.backlog import Backlog, Count, Presence
 from bot.core.batches import batched
 from bot.core.changes import Action, Outcome, State
 from bot.core.errors import ProviderError, Trouble
 from bot.core.groups import Roster
 from bot.core.ids import Conv
-from bot.features.backlog.waiting.rules import Page
-from bot.features.changes.mutes import write_rules
+from bot.core.messages import Page
 from bot.providers.base import Capabilities, Memory, Webhook
 from bot.providers.client import Json, ProviderClient
 from bot.providers.concurrency import attempt
@@ -188,7 +187,7 @@ class Tencent:
         outcome = await self._write("group_open_http_svc/modify_group_member_info", body)
         if outcome.trouble is not Trouble.REJECTED or setting in groups.FLAGS:
             return outcome
-        plain = await self._set_flag(user, group, write_rules.NOTIFY)
+        plain = await self._set_flag(user, group, changes.NOTIFY)
         why = f"Tencent refused their earlier setting ({flag}), so they get normal notifications."
         return replace(plain, detail=why) if plain.state is State.DONE else plain
 

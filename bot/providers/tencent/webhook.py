@@ -10,7 +10,7 @@ from typing import ClassVar
 from pydantic import Field
 
 from bot.core import clock
-from bot.features.monitors.digests.values import Event, Sighting
+from bot.core.webhook_events import Event, Sighting
 from bot.providers.base import BadWebhook
 from bot.providers.tencent.api import NAME
 from bot.providers.wire import WireModel, reported_user

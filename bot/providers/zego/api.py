@@ -9,7 +9,7 @@ import httpx
 
 from bot.core.errors import ProviderError, Trouble
 from bot.core.ids import Conv
-from bot.features.backlog.waiting.rules import Message, Page
+from bot.core.messages import Message, Page
 from bot.providers.client import Answer, Json, ProviderClient
 from bot.providers.wire import WireModel
 from bot.providers.zego import models

@@ -2,7 +2,7 @@ import asyncio
 from collections.abc import AsyncIterator, Sequence
 from datetime import datetime, timedelta
 
-from bot.core import limits
+from bot.core import changes, limits
 from bot.core.backlog import Backlog, Count, Presence
 from bot.core.batches import batched
 from bot.core.changes import Outcome, State
@@ -10,8 +10,7 @@ from bot.core.english import quoted
 from bot.core.errors import ProviderError, Trouble
 from bot.core.groups import Member, Roster
 from bot.core.ids import Conv
-from bot.features.backlog.waiting.rules import Page
-from bot.features.changes.mutes import write_rules
+from bot.core.messages import Page
 from bot.providers.base import Capabilities, Memory, Webhook
 from bot.providers.client import ProviderClient
 from bot.providers.concurrency import attempt
@@ -202,7 +201,7 @@ class Zego:
             "FromUserId": user,
             "ConvType": _conv_type(convs[0]),
             "ConvIds": [conv.id for conv in convs],
-            "Enable": setting == write_rules.MUTED,
+            "Enable": setting == changes.MUTED,
         }
         try:
             answer = await self._api.send("SilenceConvNotification", body)

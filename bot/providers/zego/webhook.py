@@ -11,7 +11,7 @@ from urllib.parse import parse_qsl, unquote_plus
 from pydantic import Field
 
 from bot.core import clock
-from bot.features.monitors.digests.values import Arrival, Event
+from bot.core.webhook_events import Arrival, Event
 from bot.providers.base import BadWebhook
 from bot.providers.wire import WireModel, reported_user
 from bot.providers.zego.api import NAME, USER_ID_BYTES

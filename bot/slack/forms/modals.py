@@ -12,8 +12,8 @@ from bot.core.commands import Mute, MuteForm
 from bot.core.durations import parse_duration
 from bot.core.errors import UsageError
 from bot.core.ids import Conv, Naming, User
+from bot.features.changes.mutes.reason_grammar import checked_reason
 from bot.features.context import Context
-from bot.language.syntax import checked_reason
 from bot.language.tokens import plain_text as as_typed
 from bot.slack.outgoing.blocks import Json, blocks, plain_text
 from bot.views.reply import Reply

@@ -8,13 +8,13 @@ from functools import partial
 
 from bot.commands import choosing, dispatch, parser
 from bot.commands.parser import Readings
+from bot.commands.replies import view
 from bot.core import clock
-from bot.core.changes import Preview
 from bot.core.commands import Caller, Command, Help, Home, MuteForm, Request, WatchAdd, WatchForm
 from bot.core.errors import BotError, Refused, UsageError
 from bot.core.ids import Conv, User
-from bot.core.results import Result
 from bot.features.backlog.unread import service as unread_service
+from bot.features.changes.values import Preview
 from bot.features.context import Context
 from bot.features.monitors.digests.values import Digest
 from bot.language import doubt
@@ -28,7 +28,7 @@ from bot.slack.outgoing.outbox_sender import Postman
 from bot.slack.outgoing.surfaces import Surface
 from bot.telemetry import metrics
 from bot.telemetry.logs import request_scope
-from bot.views import general, view
+from bot.views import general
 from bot.views.reply import Answer, Button, Buttons, Note, Reply
 
 _TYPE_AHEAD_SECONDS = 2.2  # of the 3 that Slack waits, after the draft has been read
@@ -153,7 +153,7 @@ class Desk:
         caller = self._caller(surface.origin, admission)
         share = request.share or surface.public  # so that a preview's result is public too
 
-        async def others(outcome: Result | Exception) -> list[Offer]:
+        async def others(outcome: object) -> list[Offer]:
             if not readings:
                 return []
             return await choosing.other_readings(

@@ -9,21 +9,26 @@ from typing import Any
 
 import structlog
 
+from bot._released.results import Post
+from bot.commands.replies import view
 from bot.core import clock
 from bot.core.commands import is_slack_user
 from bot.core.errors import Busy, StoreUnavailable
-from bot.core.results import Notice, Post
+from bot.core.results import Notice
+from bot.core.schedules import LATE_AFTER
 from bot.features.monitors.alerts.values import AlertCleared, AlertRevised
+from bot.features.monitors.channels import queries as channel_queries
 from bot.features.monitors.channels import service as channel_service
+from bot.features.monitors.digests import queries as digest_queries
 from bot.features.monitors.digests import views as digest_views
-from bot.features.monitors.digests.values import LATE_AFTER, Digest
+from bot.features.monitors.digests.values import Digest
 from bot.slack.api import PACED, SlackApi, SlackError, sending
 from bot.slack.directory import ARCHIVED, SHARED_EXTERNALLY, Directory, obstacle
+from bot.slack.outgoing import queries
+from bot.slack.outgoing.queries import Letter
 from bot.slack.pacing import EDIT, POST
 from bot.store import outbox
 from bot.store.database import Database
-from bot.store.outbox import Letter
-from bot.views import view
 from bot.views.reply import Note
 
 log = structlog.get_logger("bot.slack.postman")  # its released name
@@ -83,9 +88,9 @@ class Postman:
                 while await self._send_next(report.channel, background=False):
                     pass
         async with self._db.read() as db:
-            letter = await outbox.get(db, key)
+            letter = await queries.get(db, key)
         assert letter
-        if letter.error == outbox.SUPERSEDED:
+        if letter.error == digest_queries.SUPERSEDED:
             return "It was withdrawn before Slack took it."
         return None if letter.ts else letter.error or _BUSY
 
@@ -93,7 +98,7 @@ class Postman:
         """The caller has just taken the channel's lock. False if nothing is due."""
         still_held = self._db.locks.fence()  # after a stall, another process may have posted it
         async with self._db.read() as db:
-            letter = await outbox.first_waiting(db, channel)
+            letter = await queries.first_waiting(db, channel)
         if not letter or not letter.due_at or letter.due_at > clock.now():
             return False
         if not (_held_up(letter) and await self._gives_way(letter)):
@@ -104,7 +109,7 @@ class Postman:
     async def _gives_way(self, letter: Letter, *, not_found: bool = False) -> bool:
         """Or an outage would end in a burst of digests that are no longer true."""
         async with self._db.write() as db:
-            gone = await outbox.supersede_digests(
+            gone = await digest_queries.supersede_digests(
                 db, letter.channel, not_found=letter.key if not_found else ""
             )
         return letter.key in gone
@@ -132,17 +137,17 @@ class Postman:
         else:
             async with self._db.write() as db:
                 await outbox.amend(db, letter.key, due_at=None, post=None)
-                await outbox.forget_failure(db, letter.channel)
+                await channel_queries.forget_failure(db, letter.channel)
 
     async def _try_later(self, letter: Letter, error: SlackError) -> None:
         wait = error.retry_after or min(2**letter.attempts, _LONGEST_BACKOFF)
         attempts = max(letter.attempts, 1) if error.code == PACED else min(letter.attempts + 1, 99)
         async with self._db.write() as db:
-            await outbox.put_off(db, letter.key, clock.now() + timedelta(seconds=wait), attempts)
+            await queries.put_off(db, letter.key, clock.now() + timedelta(seconds=wait), attempts)
             if error.code != PACED and not letter.key.startswith(outbox.EDIT):
-                await outbox.note_failure(db, letter.channel, obstacle(error))
+                await channel_queries.note_failure(db, letter.channel, obstacle(error))
             if held := self._api.pacer.held_for(POST):  # which is how other replicas learn of it
-                await outbox.postpone_all(db, clock.now() + timedelta(seconds=held))
+                await queries.postpone_all(db, clock.now() + timedelta(seconds=held))
 
     async def _check_channel(self, letter: Letter) -> None:
         if is_slack_user(letter.channel):
@@ -155,7 +160,7 @@ class Postman:
         if not letter.thread_key:
             return None
         async with self._db.read() as db:
-            return await outbox.get(db, letter.thread_key)
+            return await queries.get(db, letter.thread_key)
 
     async def _post_once(self, letter: Letter) -> str | None:
         """The message's timestamp, or None if it gave way to a newer one."""
@@ -257,7 +262,7 @@ class Postman:
                 await channel_service.pause(db, letter.channel)
             elif cause != _ORPHAN and not letter.key.startswith(outbox.EDIT):
                 reason = cause if code in cause else f"{cause} Slack said `{code}`."
-                await outbox.note_failure(db, letter.channel, reason)
+                await channel_queries.note_failure(db, letter.channel, reason)
                 if letter.author:
                     await channel_service.tell_authors(db, letter.channel, letter.author, cause)
 

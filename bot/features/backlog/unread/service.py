@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from bot.core import clock, limits
-from bot.core.backlog import Backlog, Presence, Total, TotalsReport, UnreadReport, highest_first
-from bot.core.commands import Caller, Unread, UnreadTotals, UnreadWatched
+from bot.core.backlog import Backlog, Count, Measure, Presence, Total, highest_first
+from bot.core.commands import Caller, Unread, UnreadGroup, UnreadTotals, UnreadWatched
 from bot.core.errors import ProviderError, StoreUnavailable, Trouble, UsageError
+from bot.core.groups import NamedGroup
 from bot.core.ids import Conv, User
 from bot.core.results import Notice
 from bot.features import people
 from bot.features.backlog.sweep import Sweep
+from bot.features.backlog.unread.values import GroupReport, TotalsReport, UnreadReport
 from bot.features.changes.mutes import queries as mute_queries
 from bot.features.context import Context
 from bot.features.watchlists import queries as watchlist_queries
@@ -27,6 +29,8 @@ _HOLDS_SECONDS = 0.1  # once the counts are there, a mark is not worth a wait th
 _WITHOUT_MARKS = (
     "The bot's database did not answer, so estimates may include messages that it has marked read."
 )
+
+_FURTHEST = 10
 
 
 async def unread(ctx: Context, command: Unread, caller: Caller) -> UnreadReport:
@@ -160,3 +164,24 @@ async def mutable_conversations(ctx: Context, user: User) -> list[Conv]:
     provider = ctx.provider(user.provider)
     groups_only = not provider.capabilities.abilities(group=False).mute
     return await provider.conversations(user.id, groups_only=groups_only)
+
+
+async def group(ctx: Context, command: UnreadGroup, caller: Caller) -> GroupReport:
+    group = command.group
+    with urgency(Priority.PERSON, within=DEADLINE):
+        roster = await people.whole_roster(ctx, group)
+        known = [
+            Total(User(group.provider, member.id), Count(member.behind, Measure.APPROXIMATE))
+            for member in roster.members or ()
+            if member.behind is not None
+        ]
+        behind = highest_first([total for total in known if total.count and total.count.value])
+        names = await people.names(ctx, (total.user for total in behind[:_FURTHEST]))
+    furthest = tuple(Total(t.user, t.count, name=names.get(t.user, "")) for t in behind[:_FURTHEST])
+    title = ctx.provider(group.provider).title
+    unknown = (
+        f"{title} does not say how far this group's members have read, so the bot cannot tell who "
+        "is behind."
+    )
+    named = NamedGroup(group, roster.name)
+    return GroupReport(named, roster.size, len(behind), furthest, "" if known else unknown)

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
-from bot.core.backlog import Count, GroupReport, Measure, Row, Total, TotalsReport, UnreadReport
+from bot.core.backlog import Count, Measure, Row, Total
 from bot.core.commands import (
     MarkRead,
     Mute,
@@ -13,6 +13,7 @@ from bot.core.commands import (
     UnreadWatched,
 )
 from bot.core.english import counted
+from bot.features.backlog.unread.values import GroupReport, TotalsReport, UnreadReport
 from bot.views import pieces
 from bot.views.pieces import WARNING
 from bot.views.reply import (

@@ -7,17 +7,16 @@ from dataclasses import dataclass, field, replace
 
 from bot.core import clock
 from bot.core.backlog import Total
-from bot.core.commands import Caller, NoReplyNeeded, Progress, no_progress
-from bot.core.english import quoted
+from bot.core.commands import Progress, no_progress
 from bot.core.errors import ProviderError, Trouble
 from bot.core.ids import Conv, Target, User
-from bot.core.results import Notice
 from bot.features import people
-from bot.features.backlog.waiting.rules import Wait, longest_first, wait_in
+from bot.features.backlog.waiting import queries
+from bot.features.backlog.waiting.rules import longest_first, wait_in
+from bot.features.backlog.waiting.values import Wait
 from bot.features.context import Context
 from bot.providers import history
 from bot.providers.concurrency import attempt, for_each
-from bot.store import estimates
 
 WALKS_PER_USER = 100  # in one check. Results are remembered, so the next check goes further.
 # Users at once: enough to fill each provider's budget at a slow round trip.
@@ -97,7 +96,7 @@ async def _check(ctx: Context, user: User, also: Iterable[Conv], walks: int, fou
         return
     async with ctx.db.read() as db:
         memory = await people.remembered(db, user)
-        no_reply = await estimates.no_reply_needed(db, user)
+        no_reply = await queries.no_reply_needed(db, user)
     before = dict(memory.readings)
     changed = [c for c, version in versions.items() if not history.remembered(c, version, memory)]
     left = set(changed[walks:])
@@ -134,13 +133,4 @@ async def named(ctx: Context, waits: Sequence[Wait]) -> tuple[Wait, ...]:
     return tuple(
         replace(wait, user_name=names.get(wait.user, ""), customer_name=names.get(customer, ""))
         for wait, customer in zip(waits, customers, strict=True)
-    )
-
-
-async def no_reply_needed(ctx: Context, command: NoReplyNeeded, caller: Caller) -> Notice:
-    async with ctx.db.write() as db:
-        await estimates.need_no_reply(db, command.user, command.conv, command.up_to)
-    return Notice(
-        f"{quoted(command.conv.id)} no longer counts as waiting for {quoted(str(command.user))}, "
-        "until they write again. Nothing was changed in the chat."
     )

@@ -3,12 +3,14 @@
 import asyncio
 
 from bot.core import clock, limits
-from bot.core.commands import Caller, Waiting
+from bot.core.commands import Caller, NoReplyNeeded, Waiting
+from bot.core.english import quoted
 from bot.core.errors import UsageError
 from bot.core.results import Notice
 from bot.features.backlog.sweep import Sweep
-from bot.features.backlog.waiting import search
-from bot.features.backlog.waiting.rules import NAMED_ONLY, WaitingReport
+from bot.features.backlog.waiting import queries, search
+from bot.features.backlog.waiting.rules import NAMED_ONLY
+from bot.features.backlog.waiting.values import WaitingReport
 from bot.features.context import Context
 from bot.features.watchlists import queries as watchlist_queries
 from bot.features.watchlists import service as watchlist_service
@@ -53,4 +55,13 @@ async def report(ctx: Context, command: Waiting, caller: Caller) -> WaitingRepor
         command.over,
         command.users,
         tuple(warnings),
+    )
+
+
+async def no_reply_needed(ctx: Context, command: NoReplyNeeded, caller: Caller) -> Notice:
+    async with ctx.db.write() as db:
+        await queries.need_no_reply(db, command.user, command.conv, command.up_to)
+    return Notice(
+        f"{quoted(command.conv.id)} no longer counts as waiting for {quoted(str(command.user))}, "
+        "until they write again. Nothing was changed in the chat."
     )

@@ -7,7 +7,8 @@ from bot.core.commands import NoReplyNeeded, Waiting
 from bot.core.durations import format_duration
 from bot.core.english import counted
 from bot.core.ids import Conv
-from bot.features.backlog.waiting.rules import Wait, WaitingReport, left_unread
+from bot.features.backlog.waiting.rules import left_unread
+from bot.features.backlog.waiting.values import Wait, WaitingReport
 from bot.views import pieces
 from bot.views.csv_text import BYTE_ORDER_MARK, csv_line
 from bot.views.pieces import WARNING

@@ -7,9 +7,10 @@ from itertools import groupby
 
 from bot.core import clock
 from bot.core.batches import batched
-from bot.core.changes import OPEN, Action, Change, Item, Outcome, State
+from bot.core.changes import OPEN, Action, Outcome, State
 from bot.core.errors import ProviderError
 from bot.features.changes import queries as change_queries
+from bot.features.changes.values import Change, Item
 from bot.features.context import Context
 from bot.providers.base import Provider
 from bot.providers.concurrency import for_each

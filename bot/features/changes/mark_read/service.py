@@ -1,26 +1,27 @@
 """The read and receipt verbs: working out which conversations and messages are meant."""
 
-from bot.core.changes import Action, Item, Plan
+from bot.core.changes import Action
 from bot.core.commands import Caller, MarkAllRead, MarkRead, Receipt
 from bot.core.english import quoted
 from bot.core.errors import ProviderError, Trouble, Unsupported
 from bot.core.ids import Conv, Target, User
-from bot.core.results import Notice, Result
+from bot.core.results import Notice
 from bot.features import people
-from bot.features.changes.service import propose
+from bot.features.changes.service import Proposed, propose
+from bot.features.changes.values import Item, Plan
 from bot.features.context import Context
 from bot.providers.base import Memory, Provider
 from bot.providers.pacing import DEADLINE, Priority, urgency
 
 
-async def mark_read(ctx: Context, command: MarkRead, caller: Caller) -> Result:
+async def mark_read(ctx: Context, command: MarkRead, caller: Caller) -> Proposed | Notice:
     if not command.convs:
         return await mark_all_read(ctx, MarkAllRead((command.user,)), caller)
     items = tuple(Item(Target(command.user, conv)) for conv in command.convs)
     return await propose(ctx, Plan(Action.READ, items), caller)
 
 
-async def mark_all_read(ctx: Context, command: MarkAllRead, caller: Caller) -> Result:
+async def mark_all_read(ctx: Context, command: MarkAllRead, caller: Caller) -> Proposed | Notice:
     items: list[Item] = []
     notes: dict[str, None] = {}
     with urgency(Priority.PERSON, within=DEADLINE):
@@ -61,7 +62,7 @@ async def _all_unread(provider: Provider, user: User) -> tuple[list[Conv], str]:
     return convs, " ".join(dict.fromkeys(notes))
 
 
-async def receipt(ctx: Context, command: Receipt, caller: Caller) -> Result:
+async def receipt(ctx: Context, command: Receipt, caller: Caller) -> Proposed | Notice:
     user, conv, provider = command.user, command.conv, ctx.provider(command.user.provider)
     if reason := provider.capabilities.why_not(Action.RECEIPT, conv):
         raise Unsupported(reason)

@@ -4,14 +4,11 @@ import asyncio
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from bot.core import limits
-from bot.core.english import quoted
-from bot.core.errors import ProviderError, Trouble, UsageError
-from bot.core.groups import Roster
+from bot.core.errors import ProviderError
 from bot.core.ids import Conv, Group, Target, User
 from bot.features.changes.mutes import queries, rules
 from bot.features.changes.mutes.rules import Case
-from bot.features.changes.mutes.write_rules import Hold
+from bot.features.changes.mutes.values import Hold
 from bot.features.context import Context
 
 _WORTH_LISTING = 20  # members of one group in a change
@@ -19,22 +16,6 @@ _MEMBERS_PER_READ = 50  # or fewer reads are needed one by one than for the whol
 
 # Each setting, with the hold that stood when it was read. It is stale once that has changed.
 Listed = Mapping[Target, tuple[str, Hold | None]]
-
-
-async def whole(ctx: Context, group: Group) -> Roster:
-    most = limits.CONVERSATIONS_IN_A_CHANGE
-    try:
-        roster = await ctx.provider(group.provider).roster(group.id, most)
-    except ProviderError as error:
-        if error.trouble is Trouble.NOT_FOUND:
-            error.args = (f"{quoted(str(group))}: {error}",)
-        raise
-    if roster.members is None:
-        raise UsageError(
-            f"{quoted(str(group))} has {roster.size:,} members, and the bot takes a group of at "
-            f"most {most:,}. Name the users instead."
-        )
-    return roster
 
 
 async def listed_settings(ctx: Context, cases: Sequence[Case]) -> Listed:

@@ -7,10 +7,10 @@ from datetime import datetime
 from sqlalchemy import ColumnElement, Integer, cast, func, or_, select, tuple_, update
 
 from bot.core import codec
-from bot.core.changes import EXAMPLES, MuteInForce, MuteRow
 from bot.core.groups import NamedGroup
 from bot.core.ids import Conv, Group, Target, User
-from bot.features.changes.mutes.write_rules import Hold
+from bot.features.changes.mutes.values import Hold, MuteInForce
+from bot.features.changes.values import EXAMPLES, MuteRow
 from bot.store import sql
 from bot.store.database import Connection
 from bot.store.tables import audit, audit_items, holds
@@ -47,12 +47,6 @@ async def _where(db: Connection, where: _Conditions) -> dict[Target, Hold]:
     }
 
 
-async def save(
-    db: Connection, user: User, changed: Mapping[Conv, Hold | None], *, ending: bool
-) -> None:
-    await save_all(db, {Target(user, conv): hold for conv, hold in changed.items()}, ending=ending)
-
-
 async def save_all(db: Connection, changed: Mapping[Target, Hold | None], *, ending: bool) -> None:
     kept = [
         sql.target_values(*target) | vars(hold) | {"ending": ending}
@@ -82,10 +76,6 @@ async def changes_running_out(db: Connection, now: datetime, most: int | None = 
     """From the `most` holds that fell due last, so that a backlog makes no punctual one late."""
     query = select(holds.c.change_id).where(holds.c.ends_at <= now, ~holds.c.ending)
     return list(set(await db.scalars(query.order_by(holds.c.ends_at.desc()).limit(most))))
-
-
-async def start_ending(db: Connection, change_id: int, by: datetime) -> list[Target]:
-    return list((await start_ending_all(db, [change_id], by)).get(change_id, ()))
 
 
 async def start_ending_all(

@@ -3,10 +3,10 @@
 from datetime import timedelta
 
 from bot.core import clock, limits
-from bot.core.changes import EndingSoon, StillMuted
 from bot.core.commands import Caller, Keep, is_slack_user
 from bot.core.results import Notice
 from bot.features.changes.mutes import queries
+from bot.features.changes.mutes.values import EndingSoon, StillMuted
 from bot.features.changes.service import find
 from bot.features.context import Context
 from bot.store import audit, outbox
@@ -24,7 +24,7 @@ async def send_due(ctx: Context) -> None:
         soon = await queries.ending_between(
             db, now, now + _WARNING, more_than=limits.CONVERSATIONS_WITHOUT_CONFIRMING
         )
-        ending = [row for row in soon if not await outbox.get(db, f"ending:{row.change_id}")]
+        ending = [row for row in soon if not await outbox.is_used(db, f"ending:{row.change_id}")]
         endless = {
             author: StillMuted(tuple(await queries.of_changes(db, ids[:_ROWS])), len(ids))
             for author, ids in (await queries.endless_since(db, now - _WEEK, now)).items()

@@ -9,13 +9,14 @@ from datetime import timedelta
 import structlog
 
 from bot.core import clock
-from bot.core.changes import TIMER, Action, Item, Outcome, Plan, State
+from bot.core.changes import Action, Outcome, State
 from bot.core.commands import Caller
 from bot.core.errors import StoreUnavailable
 from bot.features.changes import queries as change_queries
 from bot.features.changes.mutes import rules
 from bot.features.changes.mutes.rules import Case
 from bot.features.changes.summaries import describe_plan
+from bot.features.changes.values import TIMER, Item, Plan
 from bot.features.context import Context
 from bot.providers.client import ATTEMPT_SECONDS
 from bot.providers.pacing import only_while

@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from bot.core.changes import ASKED_FOR, OPEN, RETRYABLE, TOOK_EFFECT, Action, Change, Outcome, State
+from bot.core.changes import ASKED_FOR, MUTED, OPEN, RETRYABLE, TOOK_EFFECT, Action, Outcome, State
 from bot.core.errors import ProviderError, Trouble, without_request_id
 from bot.core.ids import Conv, Target
 from bot.features.changes.mutes import write_rules
-from bot.features.changes.mutes.write_rules import MUTED, Before, Hold, Step
+from bot.features.changes.mutes.values import Before, Hold
+from bot.features.changes.mutes.write_rules import Step
+from bot.features.changes.values import Change
 
 # How long the same refusal must last before the bot stops trying to lift a mute.
 _GONE_FOR, _REFUSED_FOR = timedelta(minutes=1), timedelta(days=1)

@@ -12,14 +12,15 @@ from itertools import chain
 
 from bot.core import clock
 from bot.core.batches import batched
-from bot.core.changes import Action, Change, State
+from bot.core.changes import Action, State
 from bot.core.errors import ProviderError
 from bot.core.ids import Target, User
 from bot.features.changes import queries as change_queries
 from bot.features.changes.mutes import group_settings, queries, repairs, rules
 from bot.features.changes.mutes.group_settings import Listed
 from bot.features.changes.mutes.rules import Case
-from bot.features.changes.mutes.write_rules import Hold
+from bot.features.changes.mutes.values import Hold
+from bot.features.changes.values import Change
 from bot.features.context import BATCHES_AT_ONCE, Context
 from bot.providers.concurrency import for_each
 from bot.providers.pacing import current_urgency

@@ -3,20 +3,19 @@
 from dataclasses import replace
 
 from bot.core import clock, limits
-from bot.core.changes import TIMER as TIMER
-from bot.core.changes import Action, Item, MutesReport, Plan, Preview
+from bot.core.changes import MUTED, NOT_RECEIVING, Action
 from bot.core.commands import Caller, Extend, LiftMutes, ListMutes, Mute, Unmute
 from bot.core.errors import UsageError
 from bot.core.groups import NamedGroup
 from bot.core.ids import Target
-from bot.core.results import Notice, Result
+from bot.core.results import Notice
+from bot.features import people
 from bot.features.changes import queries as change_queries
-from bot.features.changes.mutes import group_settings, queries
-from bot.features.changes.mutes.expiry.service import record_due_ends as record_due_ends
+from bot.features.changes.mutes import queries
+from bot.features.changes.mutes.values import Hold, MutesReport
 from bot.features.changes.mutes.windows import queries as window_queries
-from bot.features.changes.mutes.write_rules import MUTED, NOT_RECEIVING, Hold
-from bot.features.changes.service import check_size, find, propose
-from bot.features.changes.undo.service import undo as undo
+from bot.features.changes.service import Proposed, check_size, find, propose
+from bot.features.changes.values import Item, Plan, Preview
 from bot.features.context import Context
 from bot.providers.pacing import Priority, urgency
 
@@ -27,7 +26,7 @@ _CALLS_OFF = (
 )
 
 
-async def mute(ctx: Context, command: Mute, caller: Caller) -> Result:
+async def mute(ctx: Context, command: Mute, caller: Caller) -> Proposed:
     now = clock.now()
     is_over = command.window and not command.window.first_ending_after(now)
     if is_over or (command.until and command.until <= now):
@@ -35,7 +34,7 @@ async def mute(ctx: Context, command: Mute, caller: Caller) -> Result:
     items, named, already = _every_pair(command), None, None
     if command.group:
         with urgency(Priority.PERSON):
-            roster = await group_settings.whole(ctx, command.group)
+            roster = await people.whole_roster(ctx, command.group)
         named = NamedGroup(command.group, roster.name)
         if not (items := tuple(map(Item, named.targets(roster)))):
             raise UsageError(f"`{command.group}` has no members. Nothing was muted.")
@@ -47,7 +46,7 @@ async def mute(ctx: Context, command: Mute, caller: Caller) -> Result:
     return replace(result, already=already) if isinstance(result, Preview) else result
 
 
-async def unmute(ctx: Context, command: Unmute, caller: Caller) -> Result:
+async def unmute(ctx: Context, command: Unmute, caller: Caller) -> Proposed:
     plan = Plan(Action.UNMUTE, _every_pair(command), reason=command.reason)
     return await propose(ctx, plan, caller, dry_run=command.dry_run)
 
@@ -57,7 +56,7 @@ def _every_pair(command: Mute | Unmute) -> tuple[Item, ...]:
     return tuple(Item(Target(user, conv)) for user in command.users for conv in command.convs)
 
 
-async def lift(ctx: Context, command: LiftMutes, caller: Caller) -> Result:
+async def lift(ctx: Context, command: LiftMutes, caller: Caller) -> Proposed | Notice:
     """Only what the bot has muted or is about to, so a user's own mute stays."""
     coming, held, earlier = await _covered(ctx, command)
     # Those to come need no call. Starting from the far end spares them, ahead of the mute.
@@ -72,7 +71,7 @@ async def lift(ctx: Context, command: LiftMutes, caller: Caller) -> Result:
     return await propose(ctx, plan, caller, dry_run=command.dry_run or is_everything)
 
 
-async def extend(ctx: Context, command: Extend, caller: Caller) -> Result:
+async def extend(ctx: Context, command: Extend, caller: Caller) -> Proposed:
     coming, held, earlier = await _covered(ctx, command)
     if coming:
         raise UsageError(

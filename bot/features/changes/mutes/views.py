@@ -2,21 +2,13 @@
 
 from datetime import timedelta
 
-from bot.core.changes import (
-    EndingSoon,
-    MuteInForce,
-    MuteRow,
-    MutesReport,
-    StillMuted,
-    WindowCancelled,
-    WindowMissed,
-    WindowRule,
-)
 from bot.core.commands import Extend, Keep, LiftMutes, ListMutes, Undo
 from bot.core.english import clipped, counted
 from bot.core.ids import Group, User
+from bot.features.changes.mutes.values import EndingSoon, MuteInForce, MutesReport, StillMuted
+from bot.features.changes.mutes.windows.views import window_line
+from bot.features.changes.values import MuteRow
 from bot.views import pieces
-from bot.views.pieces import WARNING
 from bot.views.reply import (
     Answer,
     Bold,
@@ -60,7 +52,7 @@ def rows(report: MutesReport) -> Reply:
         reply += [Text(line(row)), Buttons(_actions(row, report.user, report.group))]
     reply += [Text([Bold("Windows")])] if report.windows else []
     for rule in report.windows:
-        reply.append(Entry(_window(rule), [Button("Cancel window", Undo(rule.id, rule.at))]))
+        reply.append(Entry(window_line(rule), [Button("Cancel window", Undo(rule.id, rule.at))]))
     return reply
 
 
@@ -90,56 +82,6 @@ def _actions(row: MuteRow, user: User | None = None, group: Group | None = None)
         if row.ends_at
     ]
     return [*extend, Button("End now", LiftMutes(user, group, row.change_id, row.made_at))]
-
-
-def _what_and_when(rule: WindowRule) -> Line:
-    assert rule.plan.window
-    targets = [item.target for item in rule.plan.items]
-    subject = pieces.subject(rule.plan.group, targets, rule.size)
-    return [*subject, ", ", *pieces.window(rule.plan.window)]
-
-
-def _window(rule: WindowRule) -> Line:
-    assert rule.plan.window
-    is_to_come = not rule.plan.window.once and rule.next.start > rule.at
-    following: Line = ["next ", When(rule.next.start)] if is_to_come else []
-    by: Line = [f"Window {rule.id} by ", Mention(rule.actor)]
-    return [*_what_and_when(rule), "\n", *joined([by, following, clipped(rule.plan.reason, 120)])]
-
-
-def window_cancelled(post: WindowCancelled) -> Reply:
-    headline = Bold(f"Window {post.rule.id} was cancelled")
-    return [Text([headline, " by ", Mention(post.actor)]), Text(_what_and_when(post.rule))]
-
-
-def window_set(rule: WindowRule) -> Reply:
-    soon = "It is open now, so the mute starts at once. " if rule.next.start <= rule.at else ""
-    afresh = "Members are listed afresh each time. " if rule.plan.group else ""
-    return [
-        Text(["🕒 ", Bold("Will mute"), " ", *_window(rule)]),
-        Note([f"{soon}{afresh}Only their notifications are silenced. They can still post."]),
-        Buttons([Button("Cancel window", Undo(rule.id, rule.at))]),
-    ]
-
-
-def window_missed(post: WindowMissed) -> Reply:
-    rule = post.rule
-    headline = f"Window {rule.id} {'has not started yet' if post.trying else 'was skipped'}."
-    after: Line = ["The bot keeps trying until it closes."] if post.trying else ["It is over."]
-    after = ["Its next start is ", When(post.following.start), "."] if post.following else after
-    cancel = [Button("Cancel window", Undo(rule.id, rule.at))] * bool(post.trying or post.following)
-    return [
-        Text([WARNING, Bold(headline), " ", *prose(post.cause)]),
-        Text(_missed(rule)),
-        Note(after),
-        Buttons(cancel),
-    ]
-
-
-def _missed(rule: WindowRule) -> Line:
-    targets = [item.target for item in rule.plan.items]
-    subject = pieces.subject(rule.plan.group, targets, rule.size)
-    return [*subject, ", from ", When(rule.next.start), ", set by ", Mention(rule.actor)]
 
 
 def ending_soon(post: EndingSoon) -> Reply:

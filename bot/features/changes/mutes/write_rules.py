@@ -5,16 +5,10 @@ themselves has none, so no timer and no undo lifts it. The exception is `MAYBE_U
 """
 
 from dataclasses import dataclass, replace
-from datetime import datetime
 
-from bot.core.changes import Outcome, State
+from bot.core.changes import MUTED, NOT_RECEIVING, NOTIFY, Outcome, State
 from bot.core.errors import Trouble
-
-# A conversation's notification setting. Any other string is a provider's own audible mode,
-# such as mentions only, and is handed back to it unchanged.
-MUTED = "muted"
-NOTIFY = "notify"
-NOT_RECEIVING = "not receiving"
+from bot.features.changes.mutes.values import Before, Hold
 
 _USERS_OWN = Outcome(State.ALREADY, "Not muted by this bot, so it stays muted with no timer.")
 CANNOT_TELL = (
@@ -22,22 +16,6 @@ CANNOT_TELL = (
     "already."
 )
 MAYBE_USERS_OWN = f"{CANNOT_TELL} It will be unmuted when this mute ends."
-
-
-@dataclass(frozen=True)
-class Hold:
-    change_id: int
-    ends_at: datetime | None = None
-    restore_to: str = NOTIFY
-    confirmed: bool = True  # false until the provider has been heard to agree
-
-
-@dataclass(frozen=True)
-class Before:
-    """How a conversation stood before a change, which is what undo brings back."""
-
-    muted: bool
-    hold: Hold | None = None
 
 
 @dataclass(frozen=True)

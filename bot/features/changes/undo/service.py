@@ -3,25 +3,18 @@
 import asyncio
 from dataclasses import replace
 
-from bot.core.changes import (
-    TOOK_EFFECT,
-    Action,
-    Change,
-    Item,
-    Plan,
-    Preview,
-    State,
-    WindowCancelled,
-)
+from bot.core.changes import TOOK_EFFECT, Action, State
 from bot.core.commands import Caller, Stop, Undo
 from bot.core.english import quoted
 from bot.core.errors import Unsupported, UsageError
-from bot.core.results import Notice, Result
+from bot.core.results import Notice
 from bot.features.changes import queries as change_queries
 from bot.features.changes.mutes import queries as mute_queries
 from bot.features.changes.mutes.windows import queries as window_queries
-from bot.features.changes.service import find, propose
+from bot.features.changes.mutes.windows.values import WindowCancelled
+from bot.features.changes.service import Proposed, find, propose
 from bot.features.changes.summaries import describe_plan
+from bot.features.changes.values import Change, Item, Plan, Preview
 from bot.features.context import Context
 from bot.store import audit, outbox
 from bot.store.database import Connection
@@ -30,7 +23,7 @@ _TYPED = (Action.MUTE, Action.UNMUTE, Action.READ, Action.RECEIPT, Action.WINDOW
 _HALT_SECONDS = 40  # for the calls under way, or for another replica to take the change over
 
 
-async def undo(ctx: Context, command: Undo, caller: Caller) -> Result:
+async def undo(ctx: Context, command: Undo, caller: Caller) -> Proposed | Notice:
     async with ctx.db.read() as db:
         number = command.change_id or await _latest(db, caller)
         set_at = await audit.made_at(db, number, Action.WINDOW)
@@ -104,7 +97,7 @@ async def _why_not(db: Connection, change: Change, caller: Caller) -> str:
     return f"{what} (change {change.id}) cannot be undone: the provider has no way back.{hint}"
 
 
-async def stop(ctx: Context, command: Stop, caller: Caller) -> Result:
+async def stop(ctx: Context, command: Stop, caller: Caller) -> Proposed | Notice:
     """Halts it, and offers to put back what it did."""
     async with ctx.db.read() as db:
         change = await find(db, command.change_id, command.made_at)
@@ -142,7 +135,7 @@ async def _halted(ctx: Context, change_id: int, caller: Caller) -> Change:
     )
 
 
-async def _cancel_window(ctx: Context, window_id: int, caller: Caller) -> Result:
+async def _cancel_window(ctx: Context, window_id: int, caller: Caller) -> Proposed | Notice:
     """With the mute that it has in force, if it is open."""
     async with ctx.db.write() as db:
         rule = await window_queries.get(db, window_id)

@@ -10,21 +10,13 @@ from bot.core.english import counted, quoted
 from bot.core.ids import User
 from bot.core.results import Notice
 from bot.features.backlog.sweep import Survey, Sweep
+from bot.features.backlog.values import Monitor
 from bot.features.context import Context
 from bot.features.monitors import queries as monitor_queries
 from bot.features.monitors.alerts.values import AlertRule
-from bot.features.monitors.digests.values import TOP_ROWS
-from bot.features.monitors.rules import (
-    FAILED_CHECKS,
-    Concern,
-    Delivery,
-    Kind,
-    Monitor,
-    Review,
-    Topic,
-    review,
-    unchecked_warning,
-)
+from bot.features.monitors.rules import FAILED_CHECKS, Review, review
+from bot.features.monitors.values import TOP_ROWS, Concern, Delivery, Kind, Topic
+from bot.features.watchlists.everyone.rules import unchecked_warning
 from bot.store import outbox
 from bot.store.database import Connection
 
@@ -81,7 +73,7 @@ async def post(
     """Returns the users whom the channel knows to be deleted. `alert_key` is this check's alert,
     which names the unchecked candidates itself.
     """
-    before, now = await monitor_queries.of(db, rule.channel, Monitor.ALERT), clock.now()
+    before, now = await monitor_queries.concerns_of(db, rule.channel, Monitor.ALERT), clock.now()
     # A failed look-up does not show that a deleted user is back.
     unknown = {t: before.pop(t) for t in list(before) if User(*t[1:]) in found.failed}
     result = review(before, found.present, Monitor.ALERT, now)
@@ -92,7 +84,7 @@ async def post(
         key = f"notice:{slot}:{number}"
         await outbox.add(db, key, rule.channel, Notice(text), author=rule.author)
         result.said(topics, key, now)
-    await monitor_queries.keep_only(db, rule.channel, Monitor.ALERT, result.kept | unknown)
+    await monitor_queries.keep_concerns(db, rule.channel, Monitor.ALERT, result.kept | unknown)
     return {
         User(topic.provider, topic.user_id)
         for topic, concern in result.kept.items()

@@ -10,23 +10,17 @@ from bot.core.backlog import Total, highest_first, with_caps
 from bot.core.ids import Target, User
 from bot.features import people
 from bot.features.backlog.sweep import Survey, Sweep
+from bot.features.backlog.values import Monitor
 from bot.features.backlog.waiting import search
-from bot.features.backlog.waiting.rules import Wait
+from bot.features.backlog.waiting.values import Wait
 from bot.features.context import Context
 from bot.features.monitors import queries as monitor_queries
 from bot.features.monitors.alerts import blind_spots, follow_ups, queries
-from bot.features.monitors.alerts.values import (
-    AlertCleared,
-    AlertFired,
-    AlertRule,
-    Verdict,
-    decide,
-    review_waits,
-)
-from bot.features.monitors.digests.values import TOP_ROWS
-from bot.features.monitors.rules import Delivery, Monitor
+from bot.features.monitors.alerts.rules import Verdict, decide, review_waits
+from bot.features.monitors.alerts.values import AlertCleared, AlertFired, AlertRule
+from bot.features.monitors.values import TOP_ROWS, Delivery
 from bot.providers.pacing import Priority, urgency
-from bot.store import last_checks, open_alerts, outbox
+from bot.store import outbox
 from bot.store.database import Connection
 
 
@@ -47,7 +41,7 @@ async def firing_users(db: Connection, channel: str) -> dict[User, Delivery]:
 
 
 async def firing_waits(db: Connection, channel: str) -> dict[Target, tuple[Wait, Delivery]]:
-    fired = await open_alerts.waits(db, channel)
+    fired = await queries.firing_waits(db, channel)
     deliveries = await monitor_queries.deliveries(db, (key for _, key in fired.values()))
     return {target: (wait, deliveries[key]) for target, (wait, key) in fired.items()}
 
@@ -84,21 +78,21 @@ async def run(ctx: Context, sweep: Sweep, channel: str) -> None:
             watched |= {user for user in firing if user.provider in ctx.providers}
         await queries.clear(db, channel, announced.keys() - watched)
         unseen = told.keys() - {wait.target for wait in raised}
-        await open_alerts.clear_waits(db, channel, [*unseen, *changes.unwatched])
+        await queries.clear_waits(db, channel, [*unseen, *changes.unwatched])
         ended = await _announce_recoveries(db, rule, slot, changes)
         key = alert.post_key if alert else None
         deleted = await blind_spots.post(ctx, db, rule, slot, findings, key)
         await queries.clear(db, channel, deleted & firing)
         if alert:
             await queries.fire(db, channel, (total.user for total in alert.crossed), alert.post_key)
-            await open_alerts.fire_waits(db, channel, alert.waits, alert.post_key)
+            await queries.fire_waits(db, channel, alert.waits, alert.post_key)
             await follow_ups.post(db, channel, alert, rule.author)
         await follow_ups.end_finished(db, channel, ended)
         seen = survey.summary(channel, Monitor.ALERT, rule.threshold, rule.waiting)
         if not seen.whole:  # what could not be checked is still open
-            over, waits = await queries.firing(db, channel), await open_alerts.waits(db, channel)
+            over, waits = await queries.firing(db, channel), await queries.firing_waits(db, channel)
             seen = replace(seen, over=max(seen.over, len(over)), waits=max(seen.waits, len(waits)))
-        await last_checks.save(db, seen)
+        await monitor_queries.save_check(db, seen)
 
 
 def _changes(
@@ -163,7 +157,7 @@ async def _announce_recoveries(
         return set()
     users = await queries.firing(db, rule.channel)
     waits = {
-        target: key for target, (_, key) in (await open_alerts.waits(db, rule.channel)).items()
+        target: key for target, (_, key) in (await queries.firing_waits(db, rule.channel)).items()
     }
     raised = Counter([*users.values(), *waits.values()])
     deliveries = await monitor_queries.deliveries(db, raised)
@@ -177,7 +171,7 @@ async def _announce_recoveries(
     for key in sorted(seen):
         totals, answered = by_message[key].recovered, by_message[key].answered
         await queries.clear(db, rule.channel, (total.user for total in totals))
-        await open_alerts.clear_waits(db, rule.channel, (wait.target for wait in answered))
+        await queries.clear_waits(db, rule.channel, (wait.target for wait in answered))
         left = raised[key] - len(totals) - len(answered)
         post = AlertCleared(rule.threshold or 0, tuple(totals), left, tuple(answered))
         await outbox.add(db, f"clear:{slot}:{key}", rule.channel, post, thread_key=key)

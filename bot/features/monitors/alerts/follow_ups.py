@@ -9,6 +9,7 @@ from bot.core import clock
 from bot.core.ids import Target
 from bot.features.context import Context
 from bot.features.monitors import queries as monitor_queries
+from bot.features.monitors.alerts import queries
 from bot.features.monitors.alerts.values import (
     REMIND_AFTER,
     AlertFired,
@@ -16,25 +17,25 @@ from bot.features.monitors.alerts.values import (
     AlertRevised,
     Ending,
 )
-from bot.features.monitors.rules import Delivery
-from bot.store import open_alerts, outbox
+from bot.features.monitors.values import Delivery
+from bot.store import outbox
 from bot.store.database import Connection
 
 
 async def post(db: Connection, channel: str, alert: AlertFired, author: str) -> None:
     await outbox.add(db, alert.post_key, channel, alert, author=author)
-    await open_alerts.add(db, channel, alert, clock.now() + REMIND_AFTER if alert.notify else None)
+    await queries.add_open(db, channel, alert, clock.now() + REMIND_AFTER if alert.notify else None)
 
 
 async def revise(
     db: Connection, key: str, *, answered: Collection[Target] = (), **changes: Any
 ) -> None:
     """An alert that has ended, or that an earlier release posted, is left as it is."""
-    if not (found := await open_alerts.take(db, key)):
+    if not (found := await queries.take_open(db, key)):
         return
     channel, alert = found
     alert = replace(alert, answered=(*alert.answered, *answered), **changes)
-    await open_alerts.save(db, alert)
+    await queries.save_open(db, alert)
     if (await monitor_queries.deliveries(db, [key]))[key] is not Delivery.UNSENT:
         edit = f"{outbox.EDIT}{key}:{secrets.token_hex(4)}"
         await outbox.add(db, edit, channel, AlertRevised(alert), thread_key=key)
@@ -42,22 +43,24 @@ async def revise(
 
 async def end_finished(db: Connection, channel: str, recovered: Collection[str] = ()) -> None:
     """`recovered` has the keys of those whose last firings ended by themselves."""
-    for key in await open_alerts.without_firings(db, channel):
+    for key in await queries.open_without_firings(db, channel):
         await revise(db, key, ending=Ending.RECOVERED if key in recovered else Ending.CLOSED)
 
 
 async def remind(ctx: Context) -> None:
     async with ctx.db.read() as db:
-        due = await open_alerts.due_reminders(db, clock.now())
+        due = await queries.due_reminders(db, clock.now())
     for key in due:
         async with ctx.db.write() as db:
-            if not (found := await open_alerts.take(db, key)):
+            if not (found := await queries.take_open(db, key)):
                 continue
-            (channel, alert), letter = found, await outbox.get(db, key)
-            if letter and letter.due_at:  # nobody has had the chance to see it yet
-                await open_alerts.remind_at(db, key, clock.now() + REMIND_AFTER)
+            channel, alert = found
+            delivery = (await monitor_queries.deliveries(db, [key]))[key]
+            if delivery is Delivery.WAITING:  # nobody has had the chance to see it yet
+                await queries.remind_at(db, key, clock.now() + REMIND_AFTER)
                 continue
-            await open_alerts.remind_at(db, key, None)
-            if letter and letter.ts and not (alert.acknowledged_by or alert.snoozed_by):
+            await queries.remind_at(db, key, None)
+            is_handled = alert.acknowledged_by or alert.snoozed_by
+            if delivery is Delivery.DELIVERED and not is_handled:
                 reminder = AlertReminder(alert.notify)
                 await outbox.add(db, f"remind:{key}", channel, reminder, thread_key=key)

@@ -3,15 +3,17 @@
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
-from sqlalchemy import ColumnElement, delete, select, true, update
+from sqlalchemy import ColumnElement, delete, select, true, union, update
 
-from bot.core.ids import User
+from bot.core import codec
+from bot.core.ids import Target, User
+from bot.features.backlog.values import Monitor
+from bot.features.backlog.waiting.values import Wait
 from bot.features.monitors import queries as monitor_queries
-from bot.features.monitors.alerts.values import AlertRule
-from bot.features.monitors.rules import Monitor
-from bot.store import last_checks, sql
+from bot.features.monitors.alerts.values import AlertFired, AlertRule
+from bot.store import sql
 from bot.store.database import Connection
-from bot.store.tables import alert_firings, alerts, wait_firings
+from bot.store.tables import alert_firings, alerts, open_alerts, wait_firings
 
 
 async def rule(db: Connection, channel: str) -> AlertRule | None:
@@ -50,8 +52,8 @@ async def save_rule(db: Connection, new: AlertRule) -> None:
 async def delete_rule(db: Connection, channel: str) -> bool:
     await clear_all(db, channel)
     await clear_all_waits(db, channel)
-    await last_checks.forget(db, channel, Monitor.ALERT)
-    await monitor_queries.keep_only(db, channel, Monitor.ALERT, {})
+    await monitor_queries.forget_check(db, channel, Monitor.ALERT)
+    await monitor_queries.keep_concerns(db, channel, Monitor.ALERT, {})
     return bool((await db.execute(delete(alerts).where(alerts.c.channel == channel))).rowcount)
 
 
@@ -88,3 +90,62 @@ async def clear_all_waits(db: Connection, channel: str) -> None:
 async def clear(db: Connection, channel: str, users: Iterable[User]) -> None:
     keys = [{"channel": channel} | sql.user_values(user) for user in users]
     await sql.delete_each(db, alert_firings, keys)
+
+
+async def add_open(
+    db: Connection, channel: str, alert: AlertFired, remind_at: datetime | None
+) -> None:
+    row = {"post_key": alert.post_key, "channel": channel, "post": codec.dump(alert)}
+    await sql.upsert(db, open_alerts, [row | {"remind_at": remind_at}])
+
+
+async def take_open(db: Connection, key: str) -> tuple[str, AlertFired] | None:
+    """With its channel. Nobody else can change it until this transaction ends."""
+    query = select(open_alerts).where(open_alerts.c.post_key == key).with_for_update()
+    row = (await db.execute(query)).first()
+    return (row.channel, codec.load(row.post, AlertFired)) if row else None
+
+
+async def save_open(db: Connection, alert: AlertFired) -> None:
+    same = open_alerts.c.post_key == alert.post_key
+    if alert.ending:
+        await db.execute(delete(open_alerts).where(same))
+    else:
+        await db.execute(update(open_alerts).where(same).values(post=codec.dump(alert)))
+
+
+async def open_without_firings(db: Connection, channel: str) -> list[str]:
+    both = (alert_firings, wait_firings)
+    firing = union(*(select(table.c.post_key).where(table.c.channel == channel) for table in both))
+    query = select(open_alerts.c.post_key).where(open_alerts.c.channel == channel)
+    return list(await db.scalars(query.where(open_alerts.c.post_key.not_in(firing))))
+
+
+async def due_reminders(db: Connection, now: datetime) -> list[str]:
+    query = select(open_alerts.c.post_key).where(open_alerts.c.remind_at <= now)
+    return list(await db.scalars(query))
+
+
+async def remind_at(db: Connection, key: str, moment: datetime | None) -> None:
+    statement = update(open_alerts).where(open_alerts.c.post_key == key)
+    await db.execute(statement.values(remind_at=moment))
+
+
+async def firing_waits(db: Connection, channel: str) -> dict[Target, tuple[Wait, str]]:
+    """Each as it was when it fired, with the key of the message that said so."""
+    rows = await db.execute(select(wait_firings).where(wait_firings.c.channel == channel))
+    return {sql.target_in(row): (codec.load(row.wait, Wait), row.post_key) for row in rows}
+
+
+async def fire_waits(db: Connection, channel: str, fired: Iterable[Wait], key: str) -> None:
+    rows = [
+        sql.target_values(*wait.target)
+        | {"channel": channel, "wait": codec.dump(wait), "post_key": key}
+        for wait in fired
+    ]
+    await sql.upsert(db, wait_firings, rows)
+
+
+async def clear_waits(db: Connection, channel: str, targets: Iterable[Target]) -> None:
+    keys = [{"channel": channel} | sql.target_values(*target) for target in targets]
+    await sql.delete_each(db, wait_firings, keys)

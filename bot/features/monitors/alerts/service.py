@@ -10,20 +10,20 @@ from bot.core.durations import format_duration
 from bot.core.errors import UsageError
 from bot.core.results import Notice
 from bot.core.schedules import pace_warnings
+from bot.features.backlog.values import Monitor
 from bot.features.backlog.waiting.rules import NAMED_ONLY
 from bot.features.context import Context, channel_of
 from bot.features.monitors import queries as monitor_queries
 from bot.features.monitors.alerts import blind_spots, checks, follow_ups, queries
 from bot.features.monitors.alerts.values import AlertHandled, AlertRule, AlertSettings
+from bot.features.monitors.channels import queries as channel_queries
 from bot.features.monitors.channels import service as channel_service
-from bot.features.monitors.rules import Delivery, Monitor
+from bot.features.monitors.values import Delivery
 from bot.features.watchlists import queries as watchlist_queries
 from bot.features.watchlists.everyone.service import webhook_warnings
 from bot.features.watchlists.groups import queries as group_queries
 from bot.store import outbox
 from bot.store.database import Connection
-
-run_check = checks.run
 
 
 async def show(ctx: Context, command: AlertShow, caller: Caller) -> AlertSettings:
@@ -35,7 +35,9 @@ async def show(ctx: Context, command: AlertShow, caller: Caller) -> AlertSetting
             *await channel_service.warnings(db, channel),
             *pace_warnings(rule.every if rule else None),
             *(await _reach_warnings(ctx, db, rule) if rule else ()),
-            *blind_spots.failing_now(ctx, await monitor_queries.of(db, channel, Monitor.ALERT)),
+            *blind_spots.failing_now(
+                ctx, await monitor_queries.concerns_of(db, channel, Monitor.ALERT)
+            ),
             *(await webhook_warnings(ctx, db, channel)).values(),
         )
         watching = await watchlist_queries.anyone(db, channel)
@@ -90,7 +92,7 @@ async def set_rule(ctx: Context, command: AlertSet, caller: Caller) -> AlertSett
             channel, command.threshold, command.every, caller.actor, clock.now(), snoozed
         )
         await queries.save_rule(db, replace(rule, waiting=command.waiting, notify=command.notify))
-        await outbox.forget(db, outbox.cannot_post_key(channel, caller.actor))
+        await outbox.forget(db, channel_queries.cannot_post_key(channel, caller.actor))
     return await show(ctx, AlertShow(), caller)
 
 

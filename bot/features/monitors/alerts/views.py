@@ -8,20 +8,24 @@ from bot.core.backlog import Total
 from bot.core.commands import AlertAcknowledge, AlertSnooze, Unread
 from bot.core.durations import format_duration
 from bot.core.english import counted, over_unread
+from bot.core.messages import NEAR_EXPIRY, milliseconds
 from bot.features.backlog.waiting import views as waiting_views
-from bot.features.backlog.waiting.rules import NEAR_EXPIRY, Wait, milliseconds
+from bot.features.backlog.waiting.values import Wait
+from bot.features.monitors.alerts.rules import clearing_level
 from bot.features.monitors.alerts.values import (
     REMIND_AFTER,
     AlertCleared,
     AlertFired,
     AlertHandled,
     AlertReminder,
+    AlertSettings,
     Ending,
-    clearing_level,
 )
-from bot.features.monitors.digests.values import TOP_ROWS
-from bot.features.monitors.rules import unchecked_warning
+from bot.features.monitors.values import TOP_ROWS
+from bot.features.watchlists.everyone.rules import unchecked_warning
+from bot.features.watchlists.views import NOBODY_WATCHED
 from bot.views import pieces
+from bot.views.pieces import WARNING
 from bot.views.reply import (
     Bold,
     Button,
@@ -31,9 +35,11 @@ from bot.views.reply import (
     Mention,
     Note,
     Reply,
+    Span,
     Text,
     When,
     joined,
+    prose,
 )
 
 _ENDINGS = {
@@ -146,3 +152,34 @@ def handled(note: AlertHandled) -> Reply:
 def reminder(note: AlertReminder) -> Reply:
     words = f" Nobody has acknowledged this alert in {format_duration(REMIND_AFTER)}."
     return [Text(["🔔 ", *_pings(note.notify), words])]
+
+
+def alert_settings(settings: AlertSettings) -> Reply:
+    if not (rule := settings.rule):
+        return [Text(prose("This channel has no alert. Try `alert over 100`."))]
+    conditions = (
+        [] if rule.threshold is None else [f"a watched user has {over_unread(rule.threshold)}"]
+    )
+    if rule.waiting:
+        conditions.append(f"a customer has waited over {format_duration(rule.waiting)}")
+    when = f" when {' or '.join(conditions)}, checked every "
+    reply: Reply = [Text([Bold("Alert"), when, format_duration(rule.every)])]
+    if rule.notify:
+        again = f", and once more if nobody acknowledges in {format_duration(REMIND_AFTER)}."
+        again += " Only operators can acknowledge."
+        reply.append(Text(["It mentions ", *joined(map(Mention, rule.notify), ", "), again]))
+    if rule.snoozed_until and rule.snoozed_until > clock.now():
+        reply.append(Text(["Snoozed until ", When(rule.snoozed_until)]))
+    if not settings.watching:
+        reply.append(Text([WARNING, *prose(NOBODY_WATCHED)]))
+    state: list[Span | Line] = [
+        ["Set by ", Mention(rule.author)],
+        ""
+        if rule.threshold is None
+        else f"A user has recovered at {clearing_level(rule.threshold):,} or fewer",
+        f"{counted(settings.waits_firing, 'customer')} still waiting"
+        if settings.waits_firing
+        else "",
+        f"{counted(settings.firing, 'user')} not recovered yet" if settings.firing else "",
+    ]
+    return [*reply, *pieces.warnings(settings.warnings), Note(joined(state))]

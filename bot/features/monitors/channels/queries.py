@@ -3,9 +3,11 @@
 from sqlalchemy import delete, exists, select, union, update
 
 from bot.core import clock
+from bot.store import outbox as store_outbox
 from bot.store import sql
 from bot.store.database import Connection
-from bot.store.tables import alerts, audit, digests, metadata, paused_channels
+from bot.store.outbox import EDIT, FAILING
+from bot.store.tables import alerts, audit, digests, metadata, outbox, paused_channels
 
 
 async def paused(db: Connection) -> set[str]:
@@ -45,3 +47,42 @@ async def move(db: Connection, old: str, new: str) -> None:
             set_since = exists().where(twin.c.channel == new, *rest)
             await db.execute(delete(table).where(table.c.channel == old, set_since))
         await db.execute(update(table).where(table.c.channel == old).values(channel=new))
+
+
+def cannot_post_key(channel: str, author: str = "") -> str:
+    return f"cannot-post:{channel}" + (f":{author}" if author else "")
+
+
+async def note_failure(db: Connection, channel: str, cause: str) -> None:
+    """Kept as a letter that is never due, until a post in that channel works."""
+    row = sql.insert_into(db, outbox).values(
+        key=FAILING + channel, channel=channel, created_at=clock.now(), attempts=0, error=cause
+    )
+    await db.execute(row.on_conflict_do_update(index_elements=["key"], set_={"error": cause}))
+
+
+async def failure(db: Connection, channel: str) -> str | None:
+    cause: str | None = await db.scalar(
+        select(outbox.c.error).where(outbox.c.key == FAILING + channel)
+    )
+    return cause
+
+
+async def failures(db: Connection) -> dict[str, str]:
+    query = select(outbox.c.channel, outbox.c.error).where(outbox.c.key.startswith(FAILING))
+    return {row.channel: row.error for row in await db.execute(query)}
+
+
+async def channels_waiting(db: Connection) -> set[str]:
+    posts = outbox.c.due_at.is_not(None), ~outbox.c.key.startswith(EDIT)
+    return set(await db.scalars(select(outbox.c.channel).where(*posts)))
+
+
+async def forget_failure(db: Connection, channel: str) -> None:
+    """Its authors will be told of the next one."""
+    await store_outbox.forget(
+        db, cannot_post_key(channel)
+    )  # the first release had one for all authors
+    if (await db.execute(delete(outbox).where(outbox.c.key == FAILING + channel))).rowcount:
+        told = outbox.c.key.startswith(f"{cannot_post_key(channel)}:", autoescape=True)
+        await db.execute(delete(outbox).where(told, outbox.c.due_at.is_(None)))

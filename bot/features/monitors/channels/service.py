@@ -9,10 +9,11 @@ import structlog
 
 from bot.core.commands import Caller, ChannelOff, is_slack_user
 from bot.core.english import quoted
-from bot.core.results import CannotPost, ChannelPaused, Check, Notice
+from bot.core.results import Check, Notice
 from bot.features.context import Context, channel_of
 from bot.features.monitors.alerts import queries as alert_queries
 from bot.features.monitors.channels import queries
+from bot.features.monitors.channels.values import CannotPost, ChannelPaused
 from bot.features.monitors.digests import queries as digest_queries
 from bot.store import outbox
 from bot.store.database import Connection
@@ -42,7 +43,7 @@ async def tell_authors(db: Connection, channel: str, author: str, cause: str) ->
     """What stopped one author's post will stop the other's, so each is told, once."""
     for each in filter(is_slack_user, sorted({author, *await queries.authors(db, channel)})):
         await outbox.add(
-            db, outbox.cannot_post_key(channel, each), each, CannotPost(channel, cause)
+            db, queries.cannot_post_key(channel, each), each, CannotPost(channel, cause)
         )
 
 
@@ -50,7 +51,7 @@ async def warnings(db: Connection, channel: str) -> list[str]:
     """Why this channel may not be hearing from its digest or alert."""
     if channel in await queries.paused(db):
         return [f"It is paused, because the channel was archived or deleted. {_TO_RESUME}"]
-    cause = await outbox.failure(db, channel)
+    cause = await queries.failure(db, channel)
     return [f"Posts to this channel are failing. {cause} {_TO_CLEAR}"] if cause else []
 
 
@@ -58,8 +59,8 @@ async def health(ctx: Context) -> tuple[list[Check], list[str]]:
     """A failed check for each reason why posts are failing, and a warning of paused channels."""
     async with ctx.db.read() as db:
         scheduled, paused = await queries.scheduled(db), await queries.paused(db)
-        in_use = {*scheduled, *await outbox.channels_waiting(db), ctx.audit_channel} - paused
-        failures = await outbox.failures(db)
+        in_use = {*scheduled, *await queries.channels_waiting(db), ctx.audit_channel} - paused
+        failures = await queries.failures(db)
     by_cause: dict[str, set[str]] = defaultdict(set)
     for channel, cause in sorted(failures.items()):
         if channel in in_use:
@@ -110,6 +111,6 @@ async def follow(ctx: Context, old: str, new: str) -> None:
     if old == new:
         return
     async with ctx.db.write() as db:
-        await outbox.forget_failure(db, old)
+        await queries.forget_failure(db, old)
         await queries.move(db, old, new)
     log.warning("channel ID changed: correct any setting that names it", old=old, new=new)

@@ -1,7 +1,7 @@
 """Word of a channel that can no longer be posted in."""
 
 from bot.core.commands import ChannelOff
-from bot.core.results import ChannelPaused
+from bot.features.monitors.channels.values import CannotPost, ChannelPaused
 from bot.views.pieces import WARNING
 from bot.views.reply import Bold, Button, Buttons, Mention, Note, Reply, Text, prose
 
@@ -25,4 +25,21 @@ def paused(notice: ChannelPaused) -> Reply:
         ),
         *([] if notice.deleted else [Note(prose(_HOW_TO_RESUME))]),
         Buttons([Button("Turn off", ChannelOff(notice.channel), style="danger")]),
+    ]
+
+
+def cannot_post(notice: CannotPost) -> Reply:
+    return [
+        Text(
+            [
+                WARNING,
+                Bold("The bot cannot post"),
+                " your digest or alert in ",
+                Mention(notice.channel),
+            ]
+        ),
+        Text(prose(notice.cause)),
+        Note(
+            ["The schedule is kept, and you will not be told this again until a post has worked."]
+        ),
     ]

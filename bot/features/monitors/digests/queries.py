@@ -4,18 +4,19 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import Row, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Row, delete, func, insert, select, update
 
 from bot.core import codec
 from bot.core.ids import User
+from bot.features.backlog.values import Monitor
 from bot.features.monitors import queries as monitor_queries
 from bot.features.monitors.digests.values import CHART_POINTS, DigestSchedule, Run
-from bot.features.monitors.rules import Monitor
-from bot.store import last_checks, sql
+from bot.store import sql
 from bot.store.database import Connection
-from bot.store.tables import digest_runs, digests, trends
+from bot.store.tables import digest_runs, digests, outbox, trends
 
 _CAPPED = "+"  # as a sign, so that the figure still reads as a number
+SUPERSEDED = "superseded"  # the error of a digest that gave way to a newer one
 
 
 async def schedule(db: Connection, channel: str) -> DigestSchedule | None:
@@ -45,8 +46,8 @@ async def save_schedule(db: Connection, new: DigestSchedule) -> None:
 
 
 async def delete_schedule(db: Connection, channel: str) -> bool:
-    await monitor_queries.keep_only(db, channel, Monitor.DIGEST, {})
-    await last_checks.forget(db, channel, Monitor.DIGEST)
+    await monitor_queries.keep_concerns(db, channel, Monitor.DIGEST, {})
+    await monitor_queries.forget_check(db, channel, Monitor.DIGEST)
     return bool((await db.execute(delete(digests).where(digests.c.channel == channel))).rowcount)
 
 
@@ -120,3 +121,28 @@ async def save_counts(
         if values
     ]
     await sql.upsert(db, trends, rows)
+
+
+async def withdraw_digests(db: Connection, channel: str, made_before: datetime) -> None:
+    await _supersede(db, *_unsent_digests(channel), outbox.c.created_at < made_before)
+
+
+async def supersede_digests(db: Connection, channel: str, *, not_found: str = "") -> set[str]:
+    """Leave only the newest scheduled digest waiting, and return the keys of the others.
+
+    One that may have been sent stays until it has been looked for, and is named as `not_found`.
+    """
+    scheduled = *_unsent_digests(channel), outbox.c.author.is_not(None)
+    newest = await db.scalar(select(func.max(outbox.c.id)).where(*scheduled))
+    not_sent = outbox.c.maybe_sent_at.is_(None) | (outbox.c.key == not_found)
+    return await _supersede(db, *scheduled, outbox.c.id < (newest or 0), not_sent)
+
+
+def _unsent_digests(channel: str) -> tuple[ColumnElement[bool], ...]:
+    unsent = outbox.c.due_at.is_not(None), outbox.c.ts.is_(None)
+    return outbox.c.channel == channel, outbox.c.key.startswith("digest:"), *unsent
+
+
+async def _supersede(db: Connection, *where: ColumnElement[bool]) -> set[str]:
+    statement = update(outbox).where(*where).values(due_at=None, post=None, error=SUPERSEDED)
+    return set(await db.scalars(statement.returning(outbox.c.key)))

@@ -1,56 +1,22 @@
 """Making a channel's digest, and keeping its schedule."""
 
-import asyncio
-from collections import Counter
 from dataclasses import replace
 from datetime import timedelta
 
 from bot.core import clock
-from bot.core.backlog import Measure, Presence, highest_first, with_caps
-from bot.core.commands import (
-    DEFAULT_THRESHOLD,
-    Caller,
-    DigestNow,
-    DigestOff,
-    DigestPause,
-    DigestResume,
-    DigestSet,
-    DigestShow,
-    Progress,
-    no_progress,
-)
+from bot.core.commands import Caller, DigestOff, DigestPause, DigestResume, DigestSet, DigestShow
 from bot.core.errors import UsageError
-from bot.core.ids import User
 from bot.core.results import Notice
 from bot.core.schedules import on_the_days_of, pace_warnings, parse_schedule
-from bot.features import people
-from bot.features.backlog.sweep import Survey, Sweep
-from bot.features.backlog.waiting import search
-from bot.features.backlog.waiting.rules import NAMED_ONLY, Wait, left_unread
+from bot.features.backlog.waiting.rules import NAMED_ONLY
 from bot.features.context import Context, channel_of
-from bot.features.monitors import queries as monitor_queries
-from bot.features.monitors.alerts.values import LastCheck
+from bot.features.monitors.channels import queries as channel_queries
 from bot.features.monitors.channels import service as channel_service
 from bot.features.monitors.digests import queries
-from bot.features.monitors.digests.values import (
-    LATE_AFTER,
-    TOP_ROWS,
-    TREND_POINTS,
-    Digest,
-    DigestRow,
-    DigestSchedule,
-    DigestSettings,
-    Run,
-)
-from bot.features.monitors.rules import Kind, Monitor, Topic, review, unchecked_warning
+from bot.features.monitors.digests.values import DigestSchedule, DigestSettings
 from bot.features.watchlists import queries as watchlist_queries
 from bot.features.watchlists.everyone.service import webhook_warnings
-from bot.providers.pacing import Priority, urgency
-from bot.store import last_checks, outbox
-from bot.store.database import Connection
-
-_WALKS_FOR_A_ROW = 20  # where waits only decorate a digest, they must not hold it up
-_Counts = dict[User, tuple[int, ...]]
+from bot.store import outbox
 
 
 async def show(ctx: Context, command: DigestShow, caller: Caller) -> DigestSettings:
@@ -95,7 +61,7 @@ async def set_schedule(ctx: Context, command: DigestSet, caller: Caller) -> Dige
         if saved:
             new = replace(new, paused=saved.paused, paused_until=saved.paused_until)
         await queries.save_schedule(db, _with_next_run(replace(new, waiting=command.waiting)))
-        await outbox.forget(db, outbox.cannot_post_key(channel, caller.actor))
+        await outbox.forget(db, channel_queries.cannot_post_key(channel, caller.actor))
     return await show(ctx, DigestShow(), caller)
 
 
@@ -118,180 +84,14 @@ async def pause(
         changed = replace(saved, paused=is_pause and not until, paused_until=until)
         await queries.save_schedule(db, _with_next_run(changed))
         if is_pause:
-            await outbox.withdraw_digests(db, channel, clock.now())
+            await queries.withdraw_digests(db, channel, clock.now())
     return await show(ctx, DigestShow(), caller)
 
 
 async def turn_off(ctx: Context, command: DigestOff, caller: Caller) -> Notice:
     async with ctx.db.write() as db:
         was_on = await queries.delete_schedule(db, channel_of(caller))
-        await outbox.withdraw_digests(db, channel_of(caller), clock.now())
+        await queries.withdraw_digests(db, channel_of(caller), clock.now())
     if was_on:
         return Notice("This channel's digest is off. Its watch list is kept.")
     return Notice("This channel has no digest to turn off.")
-
-
-async def now(ctx: Context, command: DigestNow, caller: Caller) -> Digest | Notice:
-    channel = channel_of(caller)
-    async with ctx.db.read() as db:
-        if not await watchlist_queries.anyone(db, channel):
-            return Notice("This channel watches nobody yet. Start with `watch add USERS`.")
-        saved = await queries.schedule(db, channel)
-        webhooks = await webhook_warnings(ctx, db, channel)
-    usual = saved.threshold if saved else DEFAULT_THRESHOLD
-    threshold = usual if command.threshold is None else command.threshold
-    zone = saved.zone if saved else caller.zone
-    limit = saved.waiting if saved else None
-    digest, counts, gaps, check = await _make(
-        ctx, Sweep(ctx), channel, (threshold, limit), zone, caller.progress
-    )
-    async with ctx.db.write() as db:
-        if saved and threshold == usual:
-            await last_checks.save(db, check)
-        # A one-off threshold must not use up the "new" marks of the channel's own digest.
-        await _remember(db, digest, {} if saved and threshold != usual else counts)
-    # Someone who asks is told at once that no webhook has come yet; a schedule waits a day.
-    gaps |= {Topic(Kind.WEBHOOKS, name): text for name, text in webhooks.items()}
-    return replace(digest, warnings=tuple(gaps.values()))
-
-
-async def run_slot(ctx: Context, sweep: Sweep, channel: str) -> None:
-    """The caller holds the channel's digest lock."""
-    async with ctx.db.read() as db:
-        due = await queries.schedule(db, channel)
-    if not due or due.paused or due.next_run > clock.now():
-        return
-    late = clock.now() - due.next_run > LATE_AFTER
-    limits = due.threshold, due.waiting
-    digest, counts, gaps, check = await _make(ctx, sweep, channel, limits, due.zone, no_progress)
-    digest = replace(digest, was_due=due.next_run if late else None)
-    # Counted from now: slots missed during downtime, or during this very run, do not pile up.
-    next_run = parse_schedule(due.schedule).next_after(clock.now(), due.zone)
-    async with ctx.db.write() as db:
-        if not await queries.advance(db, due, next_run):
-            return
-        await _remember(db, digest, counts)
-        await last_checks.save(db, check)
-        # Or a Slack outage would end in a burst of digests that are no longer true.
-        await outbox.withdraw_digests(db, channel, clock.now() - LATE_AFTER)
-        known = await monitor_queries.of(db, channel, Monitor.DIGEST)
-        result = review(known, gaps, Monitor.DIGEST, clock.now())
-        if digest.over or digest.waits or digest.failed or result.to_say:
-            key = f"digest:{channel}:{int(due.next_run.timestamp())}"
-            await outbox.add(db, key, channel, digest, author=due.author)
-            result.said(gaps, key, clock.now())
-        await monitor_queries.keep_only(db, channel, Monitor.DIGEST, result.kept)
-
-
-async def _make(
-    ctx: Context,
-    sweep: Sweep,
-    channel: str,
-    limits: tuple[int, timedelta | None],
-    zone: str,
-    progress: Progress,
-) -> tuple[Digest, _Counts, dict[Topic, str], LastCheck]:
-    threshold, limit = limits
-    async with ctx.db.read() as db:
-        earlier = await queries.runs(db, channel, threshold)
-        trends = await queries.counts(db, channel)
-        was_over = await queries.capped(db, channel)
-    was_over |= {user for user, counts in trends.items() if counts[-1] > threshold}
-    survey = await sweep.survey(
-        channel, threshold, known_high=was_over, progress=progress, waits=() if limit else None
-    )
-
-    over, recovered, failed = [], [], []
-    sums: Counter[Measure] = Counter()
-    counts: _Counts = {}
-    for total in highest_first(survey.totals):
-        user, count, trend = total.user, total.count, trends.get(total.user, ())
-        if not count:
-            failed.append(total)
-            if survey.everyone and user in survey.gone:
-                counts[user] = ()  # or they would be looked for, and listed, at every run
-            continue
-        counts[user] = (*trend, count.value)[-TREND_POINTS:]
-        sums[count.measure] += count.value if count.is_over(threshold) else 0
-        if count.is_over(threshold):
-            over.append(DigestRow(user, count, trend, is_new=bool(trends) and user not in was_over))
-        elif user in was_over:
-            recovered.append(total)
-    with urgency(Priority.SWEEP):
-        names, over[:TOP_ROWS] = await asyncio.gather(
-            people.names(ctx, [row.user for row in over] + [total.user for total in recovered]),
-            _with_details(ctx, over[:TOP_ROWS]),
-        )
-    over = [replace(row, name=names.get(row.user, "")) for row in over]
-    recovered = [replace(total, name=names.get(total.user, "")) for total in recovered]
-    longest = await _longest_waits(ctx, survey, over[:TOP_ROWS], checked_all=bool(limit))
-    over[:TOP_ROWS] = [replace(row, longest=longest.get(row.user)) for row in over[:TOP_ROWS]]
-    counted_users = {total.user for total in survey.totals if total.count}
-    failed += [total for total in survey.waits.failures() if total.user in counted_users]
-    gaps = _gaps(survey)
-    digest = Digest(
-        channel,
-        threshold,
-        zone,
-        Run(clock.now(), len(over), dict(sums), survey.complete, sampled=survey.unchecked > 0),
-        tuple(earlier),
-        tuple(over),
-        tuple(recovered),
-        tuple(failed),
-        checked=len(survey.totals) - len(failed),
-        candidates=survey.candidates,
-        warnings=tuple(gaps.values()),
-        longest=next(iter(longest.values()), None),
-        waiting=limit,
-        waits=tuple(wait for wait in longest.values() if limit and wait.is_over(limit)),
-    )
-    return digest, counts, gaps, survey.summary(channel, Monitor.DIGEST, threshold, limit)
-
-
-async def _longest_waits(
-    ctx: Context, survey: Survey, rows: list[DigestRow], *, checked_all: bool
-) -> dict[User, Wait]:
-    """Longest first, with names for those that the digest shows."""
-    found = survey.waits
-    with urgency(Priority.SWEEP):
-        if not checked_all:
-            users = [row.user for row in rows if row.user in survey.named]
-            found = await search.find(ctx, users, walks=_WALKS_FOR_A_ROW)
-        longest = found.longest_of_each()
-        in_rows = [longest[row.user] for row in rows if row.user in longest]
-        shown = await search.named(ctx, [*list(longest.values())[:TOP_ROWS], *in_rows])
-    return longest | {wait.user: wait for wait in shown}
-
-
-def _gaps(survey: Survey) -> dict[Topic, str]:
-    gaps = {Topic(Kind.WEBHOOKS, name): text for name, text in survey.webhook_warnings.items()}
-    gaps |= {Topic(Kind.GROUP, g.provider, str(g)): t for g, t in survey.group_warnings.items()}
-    if survey.unchecked:
-        gaps[Topic(Kind.UNCHECKED)] = unchecked_warning(survey.unchecked)
-    if survey.waits.unread:
-        gaps[Topic(Kind.UNCHECKED, "waits")] = left_unread(len(survey.waits.unread))
-    return gaps
-
-
-async def _with_details(ctx: Context, rows: list[DigestRow]) -> list[DigestRow]:
-    users = [row.user for row in rows]
-    with urgency(Priority.SWEEP):
-        presence, largest = await asyncio.gather(
-            people.presence(ctx, users),
-            asyncio.gather(*(people.senders(ctx, user) for user in users)),
-        )
-    return [
-        replace(
-            row,
-            presence=presence.get(row.user, Presence.UNKNOWN),
-            count=with_caps(row.count, convs),
-            largest=convs,
-        )
-        for row, convs in zip(rows, largest, strict=True)
-    ]
-
-
-async def _remember(db: Connection, digest: Digest, counts: _Counts) -> None:
-    await queries.add_run(db, digest.channel, digest.threshold, digest.run)
-    at_cap = {row.user for row in digest.over if row.count.capped}
-    await queries.save_counts(db, digest.channel, counts, digest.run.at, at_cap)

@@ -4,44 +4,12 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from bot.core.backlog import Count, Measure, Presence, Row, Total
-from bot.core.groups import NamedGroup
 from bot.core.ids import User
-from bot.features.backlog.waiting.rules import Wait
-from bot.features.watchlists.importing.values import ListSource
+from bot.features.backlog.waiting.values import Wait
+from bot.features.monitors.values import TOP_ROWS
 
-TOP_ROWS = 10
 TREND_POINTS = 8
 CHART_POINTS = 14
-LATE_AFTER = timedelta(minutes=1)
-
-
-@dataclass(frozen=True)
-class WatchChange:
-    added: int = 0
-    already: int = 0
-    unknown: tuple[User, ...] = ()  # the provider has no such user; not added
-    unchecked: int = 0  # added while the provider could not be asked
-    removed: int = 0
-    absent: int = 0
-    size: int = 0
-    everyone: bool = False
-    warnings: tuple[str, ...] = ()
-    sources: tuple[ListSource, ...] = ()  # for a file or a paste
-    groups: int = 0  # whose members the channel watches too
-
-    @property
-    def ok(self) -> bool:
-        return not self.unknown
-
-
-@dataclass(frozen=True)
-class WatchPage:
-    users: tuple[User, ...]
-    offset: int
-    size: int
-    everyone: bool
-    warnings: tuple[str, ...] = ()
-    groups: tuple[NamedGroup, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -121,25 +89,3 @@ class Digest:
     @property
     def overflows(self) -> bool:
         return max(map(len, (self.over, self.recovered, self.failed, self.waits))) > TOP_ROWS
-
-
-@dataclass(frozen=True)
-class Sighting:
-    """A webhook's word on a user's total. It picks whom to check, and is never shown."""
-
-    user: User
-    count: int
-    at: datetime
-
-
-@dataclass(frozen=True)
-class Arrival:
-    """A one-to-one message that a webhook reported, without its text."""
-
-    user: User
-    sender: str
-    message_id: str
-    at: datetime
-
-
-Event = Sighting | Arrival

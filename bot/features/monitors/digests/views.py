@@ -5,13 +5,17 @@ from datetime import timedelta
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
+from bot.core import clock
 from bot.core.backlog import Presence, Total
 from bot.core.commands import Unread
 from bot.core.durations import format_duration
 from bot.core.english import counted, over_unread
 from bot.core.ids import Conv
+from bot.core.schedules import zone_name
 from bot.features.backlog.waiting import views as waiting_views
-from bot.features.monitors.digests.values import TOP_ROWS, Digest, DigestRow
+from bot.features.monitors.digests.values import Digest, DigestRow, DigestSettings
+from bot.features.monitors.values import TOP_ROWS
+from bot.features.watchlists.views import NOBODY_WATCHED
 from bot.views import pieces
 from bot.views.csv_text import BYTE_ORDER_MARK, csv_line
 from bot.views.pieces import MEASURES, WARNING
@@ -22,6 +26,7 @@ from bot.views.reply import (
     Code,
     Entry,
     Line,
+    Mention,
     Note,
     Reply,
     Span,
@@ -211,3 +216,22 @@ def as_csv(report: Digest) -> str:
         extra = [("longest_waiting", "minutes"), *longest]
         rows = [(*row, *more) for row, more in zip(rows, extra, strict=True)]
     return BYTE_ORDER_MARK + "".join(map(csv_line, rows))
+
+
+def digest_settings(settings: DigestSettings) -> Reply:
+    if not (saved := settings.schedule):
+        return [Text(prose("This channel has no digest. Try `digest set weekdays 9am`."))]
+    rule = f" {zone_name(saved.zone)}, for users with {over_unread(saved.threshold)}"
+    rule += f", or with a wait over {format_duration(saved.waiting)}" if saved.waiting else ""
+    pause: Line = prose("Paused. `digest resume` starts it again.") if saved.paused else []
+    if saved.paused_until and saved.paused_until > clock.now():
+        pause = ["Paused until ", When(saved.paused_until, saved.zone), ". It resumes by itself."]
+    runs = joined((When(run, saved.zone) for run in settings.next_runs), "\n")
+    return [
+        Text([Bold("Digest"), " ", Code(saved.schedule), rule]),
+        *([Text(["⏸ ", *pause])] if pause else []),
+        *([Text(["Next runs:\n", *runs])] if runs else []),
+        *([] if settings.watching else [Text([WARNING, *prose(NOBODY_WATCHED)])]),
+        *pieces.warnings(settings.warnings),
+        Note(["Set by ", Mention(saved.author), " · It stays silent when nobody has that many."]),
+    ]

@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, and_, case, delete, func, literal, or_, se
 from bot.core import clock
 from bot.core.batches import batched
 from bot.core.ids import User
-from bot.features.monitors.digests.values import Arrival, Sighting
+from bot.core.webhook_events import Arrival, Sighting
 from bot.store import sql
 from bot.store.database import Connection
 from bot.store.tables import arrivals, corrections, replies, sightings, watches, webhooks_heard

@@ -7,11 +7,11 @@ from datetime import datetime, timedelta
 from bot.core import clock
 from bot.core.backlog import Total
 from bot.core.ids import User
+from bot.core.webhook_events import Sighting
 from bot.features.context import Context
-from bot.features.monitors.digests.values import Sighting
-from bot.features.monitors.rules import webhook_warning
 from bot.features.watchlists import queries as watchlist_queries
 from bot.features.watchlists.everyone import queries
+from bot.features.watchlists.everyone.rules import webhook_warning
 from bot.providers.base import Provider
 from bot.store.database import Connection
 

@@ -9,7 +9,7 @@ import structlog
 from bot.core import clock
 from bot.core.batches import batched
 from bot.core.errors import StoreUnavailable
-from bot.features.monitors.digests.values import Arrival, Event, Sighting
+from bot.core.webhook_events import Arrival, Event, Sighting
 from bot.features.watchlists.everyone import queries
 from bot.store.database import Database
 

@@ -3,46 +3,21 @@
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 
-from bot.core.backlog import Count, GroupReport, Measure, Total, highest_first
-from bot.core.commands import Caller, UnreadGroup, UnwatchGroup, WatchGroup
+from bot.core.commands import Caller, UnwatchGroup, WatchGroup
 from bot.core.english import counted, quoted
 from bot.core.errors import ProviderError, UsageError
-from bot.core.groups import NamedGroup, Roster
+from bot.core.groups import Roster
 from bot.core.ids import Group, User
 from bot.core.results import Notice
 from bot.features import people
-from bot.features.changes.mutes import group_settings
 from bot.features.context import Context, channel_of
 from bot.features.watchlists.groups import queries
-from bot.providers.pacing import DEADLINE, Priority, urgency
 
-_FURTHEST = 10
 _MOST_WATCHED = 10  # each may have 10,000 members, and a watch list holds 100,000 users
 
 
-async def unread(ctx: Context, command: UnreadGroup, caller: Caller) -> GroupReport:
-    group = command.group
-    with urgency(Priority.PERSON, within=DEADLINE):
-        roster = await group_settings.whole(ctx, group)
-        known = [
-            Total(User(group.provider, member.id), Count(member.behind, Measure.APPROXIMATE))
-            for member in roster.members or ()
-            if member.behind is not None
-        ]
-        behind = highest_first([total for total in known if total.count and total.count.value])
-        names = await people.names(ctx, (total.user for total in behind[:_FURTHEST]))
-    furthest = tuple(Total(t.user, t.count, name=names.get(t.user, "")) for t in behind[:_FURTHEST])
-    title = ctx.provider(group.provider).title
-    unknown = (
-        f"{title} does not say how far this group's members have read, so the bot cannot tell who "
-        "is behind."
-    )
-    named = NamedGroup(group, roster.name)
-    return GroupReport(named, roster.size, len(behind), furthest, "" if known else unknown)
-
-
 async def watch(ctx: Context, command: WatchGroup, caller: Caller) -> Notice:
-    channel, roster = channel_of(caller), await group_settings.whole(ctx, command.group)
+    channel, roster = channel_of(caller), await people.whole_roster(ctx, command.group)
     async with ctx.db.write() as db:
         await queries.add(db, channel, command.group, roster)
         if len(await queries.of_channel(db, channel)) > _MOST_WATCHED:

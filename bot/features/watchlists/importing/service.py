@@ -9,9 +9,8 @@ from bot.core.commands import Caller, WatchAdd, WatchImport
 from bot.core.english import clipped, quoted
 from bot.core.errors import ProviderError, Trouble, UsageError
 from bot.core.ids import Naming, User
-from bot.features.changes.summaries import describe_command
+from bot.features.audit.rules import describe_command
 from bot.features.context import Context, channel_of
-from bot.features.monitors.digests.values import WatchChange
 from bot.features.watchlists import service as watchlist_service
 from bot.features.watchlists.importing import queries
 from bot.features.watchlists.importing.column_rules import (
@@ -32,6 +31,7 @@ from bot.features.watchlists.importing.values import (
     ListSource,
     SkippedRow,
 )
+from bot.features.watchlists.values import WatchChange
 from bot.language.doubt import MOST_READINGS
 from bot.store import audit
 

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from bot.core import clock
-from bot.core.changes import OPEN, Action, Change, State
+from bot.core.changes import OPEN, Action, State
 from bot.core.commands import is_slack_user
-from bot.core.results import Announcement, MuteStuck, Notice
+from bot.core.results import Notice
 from bot.features.changes import queries as change_queries
 from bot.features.changes.mutes import queries as mute_queries
 from bot.features.changes.mutes.expiry import queries
+from bot.features.changes.mutes.expiry.values import MuteStuck
 from bot.features.changes.mutes.windows import queries as window_queries
+from bot.features.changes.values import Announcement, Change
 from bot.features.context import Context
 from bot.store import outbox
 from bot.store.database import Connection

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, delete, func, or_, select
 
 from bot.core import clock
-from bot.core.changes import AUTOMATIC, RETRYABLE, TIMER, Action, Item, State
-from bot.core.results import MutesEnded
+from bot.core.changes import AUTOMATIC, RETRYABLE, Action, State
+from bot.features.changes.mutes.expiry.values import MutesEnded
+from bot.features.changes.values import TIMER, Item
 from bot.store import outbox, sql
 from bot.store.database import Connection
 from bot.store.tables import audit, audit_items, holds, untold_ends

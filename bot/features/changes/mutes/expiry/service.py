@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 from bot.core import clock
-from bot.core.changes import TIMER, Action, Change, Item, Plan
+from bot.core.changes import Action
 from bot.core.commands import Caller
 from bot.features import app_binding
 from bot.features.changes import queries as change_queries
@@ -13,6 +13,7 @@ from bot.features.changes.mutes import queries as mute_queries
 from bot.features.changes.mutes import sending
 from bot.features.changes.mutes.expiry import notices
 from bot.features.changes.summaries import describe_outcome, describe_plan
+from bot.features.changes.values import TIMER, Change, Item, Plan
 from bot.features.context import Context
 from bot.store import audit
 

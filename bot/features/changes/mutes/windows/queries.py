@@ -6,9 +6,10 @@ from datetime import datetime
 from sqlalchemy import ColumnElement, delete, insert, select, update
 
 from bot.core import codec
-from bot.core.changes import Plan, WindowRule
 from bot.core.ids import Group, User
 from bot.core.windows import Opening
+from bot.features.changes.mutes.windows.values import WindowRule
+from bot.features.changes.values import Plan
 from bot.store import sql
 from bot.store.database import Connection
 from bot.store.tables import audit, audit_items, windows

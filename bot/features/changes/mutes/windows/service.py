@@ -5,17 +5,20 @@ from dataclasses import replace
 from datetime import timedelta
 
 from bot.core import clock
-from bot.core.changes import Item, WindowMissed, WindowRule
+from bot.core.changes import Action
 from bot.core.commands import Caller, is_slack_user
 from bot.core.errors import ProviderError, UsageError
+from bot.core.schedules import LATE_AFTER
+from bot.features import people
 from bot.features.changes import queries as change_queries
-from bot.features.changes.mutes import group_settings
 from bot.features.changes.mutes.windows import queries
+from bot.features.changes.mutes.windows.values import WindowMissed, WindowRule
 from bot.features.changes.summaries import describe_plan
+from bot.features.changes.values import Item, Plan
 from bot.features.context import Context
-from bot.features.monitors.digests.values import LATE_AFTER
 from bot.providers.pacing import Priority, urgency
-from bot.store import audit, outbox
+from bot.store import audit, outbox, sql
+from bot.store.database import Connection
 
 # None if that cannot be found out just now.
 IsOperator = Callable[[str], Awaitable[bool | None]]
@@ -56,7 +59,7 @@ async def _issue(ctx: Context, rule: WindowRule) -> None:
     plan = replace(rule.plan, window=None, window_id=rule.id, until=rule.next.end)
     if plan.group:
         with urgency(Priority.BULK):
-            roster = await group_settings.whole(ctx, plan.group.group)
+            roster = await people.whole_roster(ctx, plan.group.group)
         named = replace(plan.group, name=roster.name)
         plan = replace(plan, group=named, items=tuple(map(Item, named.targets(roster))))
     if not plan.items:
@@ -93,3 +96,27 @@ async def _try_again(ctx: Context, rule: WindowRule, cause: str) -> None:
         if _overdue_by(rule) > _TELL_AFTER and is_slack_user(rule.actor):
             key = f"unopened:{rule.id}:{rule.next.start.timestamp():.0f}"
             await outbox.add(db, key, rule.actor, WindowMissed(rule.brief(), cause, trying=True))
+
+
+async def set_window(ctx: Context, db: Connection, plan: Plan, caller: Caller) -> WindowRule:
+    if not (opening := plan.window and plan.window.first_ending_after(clock.now())):
+        raise UsageError("The time that it was to end has passed. Nothing was muted.")
+    for other in await queries.matching(db, None, None):
+        if other.actor == caller.actor and _effect(other.plan) == _effect(plan):
+            raise UsageError(f"Your window {other.id} does this already. `mutes` lists it.")
+    summary = describe_plan(plan)
+    window_id = await audit.add(
+        db, caller, Action.WINDOW, summary, "set", permanent=True, reason=plan.reason
+    )
+    await audit.add_items(db, window_id, [sql.target_values(*item.target) for item in plan.items])
+    await queries.add(db, window_id, replace(plan, items=()) if plan.group else plan, opening)
+    rule = await queries.get(db, window_id)
+    assert rule
+    if ctx.audit_channel:
+        await outbox.add(db, f"announce:{window_id}", ctx.audit_channel, rule.brief())
+    return rule.brief()
+
+
+def _effect(plan: Plan) -> object:
+    subject = plan.group.group if plan.group else {item.target for item in plan.items}
+    return subject, plan.window

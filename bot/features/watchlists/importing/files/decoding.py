@@ -56,13 +56,6 @@ def decoded(data: bytes, encoding: str | None) -> str | None:
     return _attempt(data, "gb18030") if _is_clearly_chinese(data) else None
 
 
-def possible_texts(data: bytes) -> list[str]:
-    texts = [text for codec in _CODE_PAGES.values() if (text := _attempt(data, codec))]
-    if not texts:
-        raise unclear_encoding(data)
-    return texts
-
-
 def unclear_encoding(data: bytes) -> UsageError:
     number, line = next(
         (number, line)

@@ -13,14 +13,13 @@ from bot.core.english import quoted
 from bot.core.errors import UsageError
 from bot.features.watchlists.importing.files import headers
 from bot.features.watchlists.importing.files.headers import HEAD_ROWS, Fit
-from bot.features.watchlists.importing.files.values import PADDING, Cut, Row, Table, too_many
+from bot.features.watchlists.importing.files.values import PADDING, Cut, Row, too_many
 
 _DELIMITERS = ("\t", ",", ";")
 _SEP_LINE = re.compile(r'\s*"?sep=([^\w\r\n"])"?[,;\t ]*(?:\n|$)', re.IGNORECASE)
 _MARKUP = re.compile(r'\s*(?:<[?!]?(?:xml|html|doctype|table)\b|\[\s*["{\[]|\{\s*")', re.IGNORECASE)
 _CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # around text copied from a chat
 _SPACE_AFTER_QUOTE = re.compile(r'" +')
-_CHINESE_COMMAS = str.maketrans("，、", ",,")
 _PUNCTUATION = re.compile(r"[,;|\t，、；│]")
 _PUNCTUATION_OR_SPACE = re.compile(r"(?:[^\S\n]|[,;|，、；│•()（）\[\]\"`])+")
 
@@ -59,26 +58,6 @@ def _split(text: str, separator: re.Pattern[str]) -> list[Row]:
         for line in text.split("\n")
     )
     return list(_rows(_within_limits("\n".join(lines)), "\t"))
-
-
-def file_table(text: str, column: str) -> Table:
-    text = _tidied(text)
-    rows = _rows(text, _delimiter(text, column))
-    return headers.table_of(list(islice(rows, HEAD_ROWS)), rows, column)
-
-
-def pasted_table(text: str, column: str) -> Table:
-    text = _tidied(text)
-    delimiter = _delimiter(text, column)
-    head = _head(text, delimiter)
-    has_header = len(head) > 1 and headers.header_row(head, column)
-    if column or has_header or delimiter != "," or not head:
-        return file_table(text, column)
-    headers.check_not_a_heading(head[0])
-    rows = _rows(text.translate(_CHINESE_COMMAS), ",")
-    return Table(
-        None, (row._replace(cells={0: cell}) for row in rows for cell in row.cells.values())
-    )
 
 
 def _tidied(text: str) -> str:

@@ -4,11 +4,11 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
-from itertools import chain, islice
+from itertools import islice
 
 from bot.core.english import quoted
 from bot.core.errors import UsageError
-from bot.features.watchlists.importing.files.values import Header, Row, Table, listed
+from bot.features.watchlists.importing.files.values import Header, Row
 
 HEAD_ROWS = 30
 _MOST_COLUMNS = 1_000
@@ -72,26 +72,8 @@ def header_row(head: Sequence[Row], column: str) -> Row | None:
     return found
 
 
-def table_of(head: Sequence[Row], rest: Iterator[Row], column: str) -> Table:
-    row = header_row(head, column)
-    if row is None:
-        _check_needs_no_header(head, column)
-        return Table(None, chain(head, rest))
-    header = Header(row, _id_position(row, column))
-    index = head.index(row)
-    if not column:
-        _check_only_titles(head[:index], header)
-    return Table(header, chain(head[index + 1 :], rest))
-
-
 def may_head_ids(cell: str) -> bool:
     return bool(fit_of(cell) or _OTHER_HEADING.fullmatch(cell[:200]))
-
-
-def check_not_a_heading(row: Row) -> None:
-    for cell in row.cells.values():
-        if _OTHER_HEADING.fullmatch(cell[:200]):
-            raise _not_an_id(cell, row)
 
 
 def _key(name: str) -> str:
@@ -132,65 +114,10 @@ def _is_wordy(cell: str) -> bool:
     )
 
 
-def _id_position(row: Row, column: str) -> int:
-    least = row_fit(row, column)
-    if not column:
-        # `user_id` outranks a bare `id`, but `account` is as good a name as it is.
-        least = Fit.USUAL if least >= Fit.USUAL else Fit.LOOSE
-    positions = [position for fit, position in _fits(row, column) if fit >= least]
-    if len(positions) > 1:
-        names = [row.cells[position] for position in positions]
-        fix = "Rename all but one" if len(set(names)) == 1 else f"Choose one {NAME_THE_COLUMN}"
-        raise UsageError(
-            f"More than one column in {row.place} could hold the IDs: {listed(names)}. {fix}."
-        )
-    return positions[0]
-
-
-def _check_only_titles(above: Sequence[Row], header: Header) -> None:
-    """Sorting a sheet can move its header into the middle, and the IDs above it would be lost."""
-    if len(above) == 1 and above[0].number + 1 < header.row.number:
-        return
-    for row in above:
-        is_as_wide = len(row.cells) >= len(header.row.cells)
-        cell = row.cells.get(header.position)
-        if cell and is_as_wide and not _is_wordy(cell) and not row.first.endswith(":"):
-            raise id_above_header(row, header)
-
-
 def id_above_header(row: Row, header: Header) -> UsageError:
     name = quoted(header.row.cells[header.position])
     return UsageError(
         f"{name} in {header.row.place} looks like the header, but "
         f"{quoted(row.cells[header.position])} above it, in {row.place}, looks like an ID. Put a "
         f"`user_id` header at the top, or name {name} {NAME_THE_COLUMN} to skip what is above it."
-    )
-
-
-def _check_needs_no_header(head: Sequence[Row], column: str) -> None:
-    if not head:
-        return
-    widest = max(head, key=lambda row: len(row.cells))
-    seen = f"{widest.place} has {listed(widest.cells.values())}"
-    if column:
-        raise UsageError(
-            f"No column is called {quoted(column)}: {seen}. "
-            f"Give the name in the header {NAME_THE_COLUMN}."
-        )
-    if len(widest.cells) > 1:
-        raise UsageError(
-            f"There are several columns and none is called `user_id` or `account`: {seen}. "
-            f"Name the column of IDs {NAME_THE_COLUMN}, or add a header, or put one ID on each row."
-        )
-    for row in head[:2]:
-        check_not_a_heading(row)
-    first, *others = head[:3]
-    if " " in first.first and [row.number - first.number for row in others] == [2, 3]:
-        raise _not_an_id(first.first, first)  # words set off by an empty row are a title
-
-
-def _not_an_id(cell: str, row: Row) -> UsageError:
-    return UsageError(
-        f"{quoted(cell)} in {row.place} looks like a heading, not an ID. Name the column "
-        f"of IDs {NAME_THE_COLUMN}, or put a `user_id` header right above the first ID."
     )

@@ -1,15 +1,15 @@
 """Turns the column of IDs into users, or into an account of every row that is wrong."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain, pairwise
+from itertools import chain
 
 from bot.core import limits
 from bot.core.english import clipped, counted, quoted
 from bot.core.errors import UsageError
 from bot.core.ids import Naming, User
-from bot.features.watchlists.importing.files.values import PADDING, Header, Row, Table, Unusable
+from bot.features.watchlists.importing.files.values import PADDING, Header, Row, Unusable
 
 _ROWS_NAMED = 5
 _TOTAL = re.compile(
@@ -29,7 +29,6 @@ _REWRITTEN = (
     "Format the column as Text and enter the IDs again from their source."
 )
 _ERROR = "A spreadsheet error stands in place of the ID. Enter the ID or delete the row."
-_NO_ID = "The ID is missing, though other cells are filled. Enter it or delete the row."
 EXTRA_CELLS = (
     "There are more cells than the list has columns, so the ID is unclear. "
     "Remove the extra ones, or put quotes around a cell that holds the separator."
@@ -66,24 +65,6 @@ class Problems:
             lines.append(f"In {', '.join(examples)}{rest}: {cause}")
         if lines:
             raise UsageError("\n".join(["Nothing was imported.", *lines]))
-
-
-def users_in(table: Table, naming: Naming) -> tuple[User, ...]:
-    users: dict[User, None] = {}
-    problems = Problems()
-    header = table.header
-    provider_at = provider_position([header.row], naming) if header else None
-    for row, cell in _id_cells(table, problems):
-        try:
-            at = header.position if header else min(row.cells)
-            users[user_in(row, at, naming, provider_at)] = None
-        except UsageError as error:
-            problems.add(str(error), row, cell)
-        if len(users) > limits.WATCHED_USERS:
-            check_some(len(users), header)
-    problems.raise_any()
-    check_some(len(users), header)
-    return tuple(users)
 
 
 def check_some(count: int, header: Header | None) -> None:
@@ -141,23 +122,6 @@ def check_not_ruined(rows: Sequence[Row]) -> None:
 def no_provider(naming: Naming) -> UsageError:
     prefixes = " or ".join(quoted(f"{name}:") for name in naming.configured)
     return UsageError(_NO_PROVIDER.format(prefixes))
-
-
-def _id_cells(table: Table, problems: Problems) -> Iterator[tuple[Row, str]]:
-    header = table.header
-    for rows_before, (row, following) in enumerate(pairwise(chain(table.body, [None]))):
-        assert row is not None
-        cell = row.cells.get(header.position, "") if header else row.first
-        if header and cell == header.row.cells[header.position] and row.first == header.row.first:
-            continue  # files joined end to end repeat their header
-        if following is None and is_total(row, cell, rows_before):
-            continue
-        if has_extra_cells(row, header):
-            problems.add(EXTRA_CELLS, row, ", ".join(row.cells.values()))
-        elif not cell:
-            problems.add(_NO_ID, row, row.first)
-        else:
-            yield row, cell
 
 
 def is_total(row: Row, id_cell: str, rows_before: int) -> bool:

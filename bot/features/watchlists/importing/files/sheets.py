@@ -5,9 +5,9 @@ from dataclasses import replace
 from bot.core import limits
 from bot.core.english import quoted
 from bot.core.errors import UsageError
-from bot.core.ids import Naming, User
+from bot.core.ids import Naming
 from bot.features.watchlists.importing.files import decoding, delimited
-from bot.features.watchlists.importing.files.id_cells import check_not_ruined, users_in
+from bot.features.watchlists.importing.files.id_cells import check_not_ruined
 from bot.features.watchlists.importing.files.values import Sheet
 
 _ZIP_START = b"PK\x03\x04"
@@ -40,56 +40,6 @@ def check_pasted(text: str) -> None:
     rows = delimited.cuts(text, "")[0].rows()
     if all(len(row.cells) == 1 for row in rows):
         check_not_ruined(rows)
-
-
-def read_users(
-    data: bytes,
-    naming: Naming,
-    *,
-    column: str | None = None,
-    encoding: str | None = None,
-    provider: str | None = None,
-) -> tuple[User, ...]:
-    """Every user in a file, once and in order, or a UsageError that says what to fix.
-
-    It asks no provider, so it refuses a file whose header leaves any doubt.
-    """
-    naming = defaulting_to(provider, naming)
-    column = (column or "").strip()
-    if _is_workbook(data):
-        # openpyxl is slow to import.
-        from bot.features.watchlists.importing.files.workbook import workbook_table
-
-        return users_in(workbook_table(data, column), naming)
-    text = decoding.decoded(data, encoding)
-    if text is None:
-        return _read_in_unknown_code_page(data, naming, column)
-    return users_in(delimited.file_table(text, column), naming)
-
-
-def read_pasted(
-    text: str, naming: Naming, *, provider: str | None = None, column: str | None = None
-) -> tuple[User, ...]:
-    """As `read_users`, except that with no header commas separate IDs rather than columns."""
-    naming = defaulting_to(provider, naming)
-    _check_size(len(text))
-    return users_in(delimited.pasted_table(text, (column or "").strip()), naming)
-
-
-def _read_in_unknown_code_page(data: bytes, naming: Naming, column: str) -> tuple[User, ...]:
-    """The code page does not matter when it only touches names and notes."""
-    readings: list[tuple[User, ...]] = []
-    refusals: list[UsageError] = []
-    for text in decoding.possible_texts(data):
-        try:
-            readings.append(users_in(delimited.file_table(text, column), naming))
-        except UsageError as refusal:
-            refusals.append(refusal)
-    if not readings and column.isascii():
-        raise refusals[0]
-    if not refusals and len(set(readings)) == 1 and all(user.id.isascii() for user in readings[0]):
-        return readings[0]
-    raise decoding.unclear_encoding(data)
 
 
 def defaulting_to(provider: str | None, naming: Naming) -> Naming:

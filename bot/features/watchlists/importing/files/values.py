@@ -49,11 +49,6 @@ class Header(NamedTuple):
     position: int  # of the column of IDs
 
 
-class Table(NamedTuple):
-    header: Header | None  # with none, each row holds one cell, the ID
-    body: Iterable[Row]
-
-
 class Cut(NamedTuple):
     """One way to split a sheet into cells."""
 

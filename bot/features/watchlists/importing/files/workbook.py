@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from itertools import islice
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
@@ -20,7 +19,6 @@ from openpyxl.xml.constants import ARC_STYLE, SHARED_STRINGS, SHEET_MAIN_NS
 
 from bot.core.english import quoted
 from bot.core.errors import UsageError
-from bot.features.watchlists.importing.files import headers
 from bot.features.watchlists.importing.files.archive import check_bounds, check_size, streamed
 from bot.features.watchlists.importing.files.number_formats import number_reader
 from bot.features.watchlists.importing.files.values import (
@@ -28,7 +26,6 @@ from bot.features.watchlists.importing.files.values import (
     Cut,
     Row,
     Sheet,
-    Table,
     Unusable,
     listed,
 )
@@ -54,29 +51,6 @@ def workbook_sheets(data: bytes, only: str | None) -> tuple[list[Sheet], list[st
 
     sheets = [Sheet(name, [Cut(partial(rows, path))]) for name, path in workbook.sheets.items()]
     return sheets, workbook.unread
-
-
-def workbook_table(data: bytes, column: str) -> Table:
-    with _explaining_damage():
-        workbook = _Workbook(data, None)
-    rows = {name: workbook.rows(path) for name, path in workbook.sheets.items()}
-    heads = {name: head for name in rows if (head := list(islice(rows[name], headers.HEAD_ROWS)))}
-    if not heads:
-        return Table(None, ())
-    names = [name for name, head in heads.items() if _may_hold_ids(head, column)] or list(heads)
-    if len(names) > 1 and (not column or headers.header_row(heads[names[0]], column)):
-        raise UsageError(
-            f"More than one sheet could hold the IDs: {listed(names)}. "
-            "Delete or hide the others, or save the right one as CSV."
-        )
-    return headers.table_of(heads[names[0]], rows[names[0]], column)
-
-
-def _may_hold_ids(head: list[Row], column: str) -> bool:
-    is_bare_list = len(head) > 1 and all(
-        len(row.cells) == 1 and row.first.isascii() and " " not in row.first for row in head
-    )
-    return bool(headers.header_row(head, column)) or (is_bare_list and not column)
 
 
 @contextmanager

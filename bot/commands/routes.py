@@ -1,0 +1,44 @@
+"""What a row in the table of verbs holds."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
+
+from bot.core import commands as c
+from bot.features.context import Context
+from bot.language import syntax
+
+Service = Callable[[Context, Any, c.Caller], Awaitable[object]]
+
+
+class Kind(Enum):
+    GUIDE = auto()  # anyone who may look; not audited
+    LOOK = auto()  # anyone who may look; audited afterwards
+    SETTING = auto()  # operators; audited before it is done
+    CHANGE = auto()  # operators; the service keeps its own, fuller record
+
+    @property
+    def needs_operator(self) -> bool:
+        return self in (Kind.SETTING, Kind.CHANGE)
+
+
+@dataclass(frozen=True)
+class Route:
+    name: str
+    command: type
+    kind: Kind
+    run: Service
+
+
+@dataclass(frozen=True)
+class Verb:
+    name: str
+    summary: str
+    usage: tuple[str, ...]
+    examples: tuple[str, ...]
+    parse: syntax.Syntax
+    routes: tuple[Route, ...]
+    slash: str | None = None  # its own command in the manifest
+    also_answers: str | None = None  # a name that is never registered
+    synonyms: str = ""  # with commas between; "unwatch=remove" also implies an action

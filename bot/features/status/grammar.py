@@ -1,0 +1,15 @@
+"""How `status` is typed, and written back."""
+
+from bot.core import commands as c
+from bot.language.line import Line
+from bot.language.syntax import Syntax
+from bot.language.word_kinds import Parts
+
+
+def status(line: Line) -> c.Command:
+    asked_about = {"bot", "check", "everything", "database", *line.scene.naming.group_shapes}
+    line.words = [word for word in line.words if word.text.lower() not in asked_about]
+    return c.Status()
+
+
+STATUS = Syntax(Parts(), status)
