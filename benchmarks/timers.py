@@ -18,12 +18,12 @@ from benchmarks.processes import Child
 from benchmarks.rates import busiest_second, calls_a_second
 from benchmarks.report import Cost, Figure, growth, milliseconds, require
 from benchmarks.rig import CHANNEL, Rig, open_rig
-from bot._released import queries as _released_queries
 from bot.core import clock
 from bot.core.changes import Action, Outcome, State
 from bot.core.commands import Caller
 from bot.core.ids import Conv, Target, User
 from bot.features.changes import queries as change_queries
+from bot.features.changes.mutes import queries as mute_queries
 from bot.features.changes.mutes.values import Before, Hold
 from bot.features.changes.summaries import describe_plan
 from bot.features.changes.values import Item, Plan
@@ -200,9 +200,8 @@ async def _seed(rig: Rig, mutes: Sequence[_Change]) -> None:
                 steps = [change_queries.Step(n, done, Before(False)) for n in range(len(items))]
                 await change_queries.record(db, change, steps)
                 await audit.amend(db, change, outcome="done", ends_at=ends_at, resume_at=None)
-                for user in users:
-                    held = dict.fromkeys(convs, Hold(change, ends_at))
-                    await _released_queries.save(db, user, held, ending=False)
+                held = {item.target: Hold(change, ends_at) for item in items}
+                await mute_queries.save_all(db, held, ending=False)
                 for user, conv in (item.target for item in items):
                     rig.provider.add_group(conv.id, [user.id])
                     rig.provider.set_muted(user.id, conv.id, group=True)

@@ -1,13 +1,14 @@
 """What a row in the table of verbs holds."""
 
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
 from bot.core import commands as c
 from bot.features.context import Context
 from bot.language import syntax
+from bot.views.reply import Views
 
 Service = Callable[[Context, Any, c.Caller], Awaitable[object]]
 
@@ -42,3 +43,4 @@ class Verb:
     slash: str | None = None  # its own command in the manifest
     also_answers: str | None = None  # a name that is never registered
     synonyms: str = ""  # with commas between; "unwatch=remove" also implies an action
+    views: Views = field(default_factory=dict, compare=False)  # of its results and posts

@@ -1,4 +1,4 @@
-"""The table of verbs. Parsing, permissions, help and the manifest all come from it."""
+"""The table of verbs. Parsing, permissions, replies, help and the manifest all come from it."""
 
 import difflib
 from functools import partial
@@ -9,31 +9,44 @@ from bot.core.english import quoted
 from bot.core.errors import UsageError
 from bot.features.audit import grammar as audit_grammar
 from bot.features.audit import service as audit_service
+from bot.features.audit import views as audit_views
 from bot.features.backlog.unread import grammar as unread_grammar
 from bot.features.backlog.unread import service as unread_service
+from bot.features.backlog.unread import views as unread_views
 from bot.features.backlog.waiting import grammar as waiting_grammar
 from bot.features.backlog.waiting import service as waiting_service
+from bot.features.backlog.waiting import views as waiting_views
 from bot.features.changes import service as change_service
+from bot.features.changes import views as change_views
 from bot.features.changes.mark_read import grammar as mark_read_grammar
 from bot.features.changes.mark_read import service as mark_read_service
 from bot.features.changes.mutes import grammar as mute_grammar
 from bot.features.changes.mutes import reminders
 from bot.features.changes.mutes import service as mute_service
+from bot.features.changes.mutes import views as mute_views
+from bot.features.changes.mutes.expiry import views as expiry_views
+from bot.features.changes.mutes.windows import views as window_views
 from bot.features.changes.undo import grammar as undo_grammar
 from bot.features.changes.undo import service as undo_service
 from bot.features.context import Context
 from bot.features.help import grammar as help_grammar
+from bot.features.help import views as help_views
 from bot.features.help.values import HelpPage, VerbHelp
 from bot.features.monitors.alerts import grammar as alert_grammar
 from bot.features.monitors.alerts import service as alert_service
+from bot.features.monitors.alerts import views as alert_views
 from bot.features.monitors.channels import service as channel_service
+from bot.features.monitors.channels import views as channel_views
 from bot.features.monitors.digests import grammar as digest_grammar
-from bot.features.monitors.digests import runs
+from bot.features.monitors.digests import runs as digest_runs
 from bot.features.monitors.digests import service as digest_service
+from bot.features.monitors.digests import views as digest_views
 from bot.features.status import grammar as status_grammar
 from bot.features.status import service as status_service
+from bot.features.status import views as status_views
 from bot.features.watchlists import grammar as watchlist_grammar
 from bot.features.watchlists import service as watchlist_service
+from bot.features.watchlists import views as watchlist_views
 from bot.features.watchlists.groups import service as group_service
 from bot.features.watchlists.importing import service as import_service
 
@@ -66,6 +79,7 @@ VERBS = (
             Route("unread", c.UnreadWatched, Kind.LOOK, unread_service.watched),
             Route("unread", c.UnreadGroup, Kind.LOOK, unread_service.group),
         ),
+        views=unread_views.VIEWS,
         slash="/unread",
         synonyms="unreads, backlog, top, who is behind, 未读, badge, 未读数, 未读消息, 有多少未读",
     ),
@@ -76,6 +90,7 @@ VERBS = (
         ("waiting", "waiting ana and bo over 30m"),
         waiting_grammar.WAITING,
         (Route("waiting", c.Waiting, Kind.LOOK, waiting_service.report),),
+        views=waiting_views.VIEWS,
         synonyms="waits, waited, unanswered, queue, 等待",
     ),
     Verb(
@@ -93,6 +108,7 @@ VERBS = (
             Route("mute", c.Mute, Kind.CHANGE, mute_service.mute),
             Route("mute form", c.MuteForm, Kind.CHANGE, _only_in_slack),
         ),
+        views=change_views.VIEWS | expiry_views.VIEWS | window_views.VIEWS,
         slash="/mute-chat",
         also_answers="/mute",  # Slack's own command
         synonyms="mute-chat, silence, snooze, quiet, hush, 静音, 免打扰, turn off notifications, "
@@ -120,6 +136,7 @@ VERBS = (
         ("mutes", "mutes ana", "mutes group:sales"),
         mute_grammar.MUTES,
         (Route("mutes", c.ListMutes, Kind.LOOK, mute_service.in_force),),
+        views=mute_views.VIEWS,
         synonyms="muted, silences, who is muted, 静音列表",
     ),
     Verb(
@@ -167,6 +184,7 @@ VERBS = (
             Route("watch remove", c.UnwatchGroup, Kind.SETTING, group_service.unwatch),
             Route("watch list", c.WatchList, Kind.LOOK, watchlist_service.page),
         ),
+        views=watchlist_views.VIEWS,
         synonyms="watchlist, watches, watching, watched, follow, unwatch=remove, unfollow=remove",
     ),
     Verb(
@@ -184,7 +202,7 @@ VERBS = (
         digest_grammar.DIGEST,
         (
             Route("digest", c.DigestShow, Kind.LOOK, _typed_here(digest_service.show)),
-            Route("digest now", c.DigestNow, Kind.LOOK, _typed_here(runs.now)),
+            Route("digest now", c.DigestNow, Kind.LOOK, _typed_here(digest_runs.now)),
             Route(
                 "digest set",
                 c.DigestSet,
@@ -195,6 +213,7 @@ VERBS = (
             Route("digest resume", c.DigestResume, Kind.SETTING, digest_service.pause),
             Route("digest off", c.DigestOff, Kind.SETTING, digest_service.turn_off),
         ),
+        views=digest_views.VIEWS | channel_views.VIEWS,
         synonyms="digests, summary, report",
     ),
     Verb(
@@ -215,6 +234,7 @@ VERBS = (
             Route("alert acknowledge", c.AlertAcknowledge, Kind.SETTING, alert_service.acknowledge),
             Route("alert snooze", c.AlertSnooze, Kind.SETTING, alert_service.snooze),
         ),
+        views=alert_views.VIEWS,
         synonyms="alerts, alarm, alarms, alerting, 告警, 报警",
     ),
     Verb(
@@ -224,6 +244,7 @@ VERBS = (
         ("audit", "audit ana", "audit group:sales today", "audit #42"),
         audit_grammar.AUDIT,
         (Route("audit", c.Audit, Kind.LOOK, audit_service.page),),
+        views=audit_views.VIEWS,
         synonyms="history, who changed what, who did what, what did, what changed, "
         "log, logs, audit log, audit trail, who muted, who unmuted",
     ),
@@ -243,6 +264,7 @@ VERBS = (
         ("status",),
         status_grammar.STATUS,
         (Route("status", c.Status, Kind.GUIDE, status_service.status),),
+        views=status_views.VIEWS,
         synonyms="health, healthy, ping, alive, down",
     ),
     Verb(
@@ -252,6 +274,7 @@ VERBS = (
         ("help mute",),
         help_grammar.HELP,
         (Route("help", c.Help, Kind.GUIDE, _help),),
+        views=help_views.VIEWS,
         synonyms="commands, usage, 帮助, can you do",
     ),
 )

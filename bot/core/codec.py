@@ -1,6 +1,7 @@
 """Typed values as JSON, for buttons, stored rows and `--json`."""
 
 import json
+from collections.abc import Iterable
 from functools import cache
 from typing import Any, TypeVar, get_args
 
@@ -37,8 +38,13 @@ def dump_tagged(value: object) -> str:
 
 
 def load_tagged(text: str, union: object) -> Any:
+    return load_one_of(text, get_args(union))
+
+
+def load_one_of(text: str, kinds: Iterable[type]) -> Any:
+    """Reads what `dump_tagged` wrote."""
     name, _, body = text.partition(" ")
-    for kind in get_args(union):
+    for kind in kinds:
         if kind.__name__ == name:
             return load(body, kind)
     raise ValueError(f"unknown kind {json.dumps(name)}")

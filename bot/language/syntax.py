@@ -1,7 +1,8 @@
-"""Each verb's syntax: the parts that it can have, and the function that gives them meaning."""
+"""A verb's syntax: the parts that it can have, what they mean, and how they are written back."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from bot._released.reader import Reader
 from bot.core import clock
@@ -11,6 +12,7 @@ from bot.language.doubt import Option, Standing, joint
 from bot.language.line import Line
 from bot.language.tokens import Token
 from bot.language.word_kinds import Parts, Scene, classify
+from bot.language.writing import Written
 
 _MOST_WAYS = 24  # through one line's doubts
 
@@ -19,6 +21,8 @@ _MOST_WAYS = 24  # through one line's doubts
 class Syntax:
     parts: Parts
     meaning: Callable[[Line], Command]
+    # From a command and the reader's time zone. None for what only a button can ask for.
+    written: Callable[[Any, str], Written | None] = lambda command, zone: None
 
     def readings(
         self, text: str, tokens: Sequence[Token], scene: Scene, verb_as_typed: str = ""

@@ -1,9 +1,10 @@
 """What a reply is made of. A plain `str` is always shown as text, whoever wrote it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
+from typing import Any
 
 from bot.core.commands import Command
 
@@ -97,6 +98,7 @@ class File:
 
 Part = Heading | Text | Entry | Note | Buttons | Chart | File
 Reply = list[Part]
+Views = dict[type, Callable[[Any], Reply]]  # what draws each kind of result
 
 
 def prose(text: str) -> list[Span]:

@@ -11,6 +11,7 @@ from bot.language.line import Line
 from bot.language.subjects import user_or_group
 from bot.language.syntax import Syntax
 from bot.language.word_kinds import Kind, Parts
+from bot.language.writing import Written, for_whom, typed_group, typed_moment, typed_user
 
 
 def audit(line: Line) -> c.Command:
@@ -38,6 +39,19 @@ def audit(line: Line) -> c.Command:
     )
 
 
+def _written(command: c.Audit, zone: str) -> Written:
+    parts = ["audit", typed_user(command.user), typed_group(command.group)]
+    words = f"Show the audit trail{for_whom(command.user or command.group)}"
+    if command.actor:
+        parts.append(f"<@{command.actor}>")
+    if command.change_id:
+        parts.append(f"#{command.change_id}")
+        words = f"Show change {command.change_id}"
+    if command.since:
+        parts.append(f"since {typed_moment(command.since)}")
+    return Written(parts, words)
+
+
 AUDIT = Syntax(
     Parts(
         1,
@@ -49,4 +63,5 @@ AUDIT = Syntax(
         },
     ),
     audit,
+    _written,
 )

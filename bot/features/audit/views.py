@@ -18,6 +18,7 @@ from bot.views.reply import (
     Mention,
     Reply,
     Text,
+    Views,
     When,
     joined,
     prose,
@@ -74,3 +75,6 @@ def entry_line(entry: AuditEntry) -> Entry:
             ),
         ]
     )
+
+
+VIEWS: Views = {AuditReport: trail}

@@ -9,7 +9,7 @@ from bot.core.durations import format_duration
 from bot.core.english import counted
 from bot.features.changes.mutes import views as mute_views
 from bot.features.changes.summaries import STATE_WORDS, describe_outcome
-from bot.features.changes.values import Change, Item, Plan, Preview
+from bot.features.changes.values import Announcement, Change, Item, Outcomes, Plan, Preview
 from bot.views import pieces
 from bot.views.csv_text import BYTE_ORDER_MARK, csv_line
 from bot.views.pieces import WARNING
@@ -27,6 +27,7 @@ from bot.views.reply import (
     Reply,
     Span,
     Text,
+    Views,
     When,
     joined,
     prose,
@@ -226,3 +227,11 @@ def _as_csv(change: Change) -> File:
 def announcement(change: Change) -> Reply:
     where: Reply = [Note(["Asked in ", Mention(change.channel)])] if change.channel else []
     return [*_report(change), *where]
+
+
+VIEWS: Views = {
+    Preview: preview,
+    Change: outcome,
+    Outcomes: lambda asked: outcomes(asked.change),
+    Announcement: lambda post: announcement(post.change),
+}

@@ -4,6 +4,7 @@ from bot.core import commands as c
 from bot.language.line import Line
 from bot.language.syntax import Syntax
 from bot.language.word_kinds import Kind, Parts
+from bot.language.writing import Written, typed_id
 
 
 def help_(line: Line) -> c.Command:
@@ -16,4 +17,10 @@ def help_(line: Line) -> c.Command:
     return c.Help(words[0].lower() if words else None)
 
 
-HELP = Syntax(Parts(), help_)
+def _written(command: c.Help, zone: str) -> Written:
+    if not command.verb:
+        return Written(["help"], "List the commands")
+    return Written(["help", typed_id(command.verb)], f"Explain {command.verb}")
+
+
+HELP = Syntax(Parts(), help_, _written)

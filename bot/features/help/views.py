@@ -1,7 +1,7 @@
 """The list of verbs, and the page of each."""
 
 from bot.features.help.values import HelpPage, VerbHelp
-from bot.views.reply import Bold, Code, Entry, Line, Note, Reply, Text, joined, prose
+from bot.views.reply import Bold, Code, Entry, Line, Note, Reply, Text, Views, joined, prose
 
 
 def help_page(page: HelpPage) -> Reply:
@@ -39,3 +39,6 @@ def _one_verb(verb: VerbHelp) -> Reply:
         Text([Bold(verb.name), f"  {verb.summary}\n", *joined(forms, "\n")]),
         Text(["For example:\n", *joined(examples, "\n")]),
     ]
+
+
+VIEWS: Views = {HelpPage: help_page}

@@ -4,6 +4,7 @@ from bot.core import commands as c
 from bot.language.line import Line
 from bot.language.syntax import Syntax
 from bot.language.word_kinds import Parts
+from bot.language.writing import Written
 
 
 def status(line: Line) -> c.Command:
@@ -12,4 +13,8 @@ def status(line: Line) -> c.Command:
     return c.Status()
 
 
-STATUS = Syntax(Parts(), status)
+def _written(command: c.Status, zone: str) -> Written:
+    return Written(["status"], "Check the providers and the database")
+
+
+STATUS = Syntax(Parts(), status, _written)

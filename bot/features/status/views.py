@@ -25,6 +25,7 @@ from bot.views.reply import (
     Note,
     Reply,
     Text,
+    Views,
     When,
     joined,
     prose,
@@ -117,3 +118,6 @@ def check_lines(report: StatusReport) -> Reply:
         ),
         *(Text([WARNING, warning]) for warning in report.warnings),
     ]
+
+
+VIEWS: Views = {StatusReport: status, Overview: home}

@@ -6,6 +6,7 @@ from bot.language.line import Line, not_understood
 from bot.language.subjects import is_marked_as_a_group, some_users
 from bot.language.syntax import Syntax, action_words
 from bot.language.word_kinds import Kind, Parts
+from bot.language.writing import Written, few, typed_group, typed_users
 
 
 def watch(line: Line) -> c.Command:
@@ -31,7 +32,28 @@ def watch(line: Line) -> c.Command:
     return c.WatchAdd(line.users(ids)) if ids else c.WatchForm()
 
 
+def _written(command: c.Command, zone: str) -> Written | None:
+    match command:
+        case c.WatchAdd(users, everyone):
+            words = f"Watch {'everyone' if everyone else few(users, 'user')} here"
+            return Written(["watch add", "all" if everyone else typed_users(users)], words)
+        case c.WatchRemove(users, everyone):
+            words = f"Stop watching {'everyone' if everyone else few(users, 'user')} here"
+            return Written(["watch remove", "all" if everyone else typed_users(users)], words)
+        case c.WatchGroup(group):
+            return Written(["watch add", typed_group(group)], f"Watch the members of {group} here")
+        case c.UnwatchGroup(group):
+            words = f"Stop watching the members of {group} here"
+            return Written(["watch remove", typed_group(group)], words)
+        case c.WatchForm():
+            return Written(["watch add"], "Open the watch list form")
+        case c.WatchList():
+            return Written(["watch list"], "Show this channel's watch list")
+    return None
+
+
 WATCH = Syntax(
     Parts(1, actions=action_words(add="", remove="rm delete del drop stop clear", list="ls show")),
     watch,
+    _written,
 )

@@ -16,6 +16,7 @@ from bot.views.reply import (
     Note,
     Reply,
     Text,
+    Views,
     joined,
     prose,
 )
@@ -98,3 +99,6 @@ def list_page(page: WatchPage) -> Reply:
     if buttons and page.users:
         reply.append(Note([f"{page.offset + 1:,} to {end:,} of {page.size:,}"]))
     return [*reply, Buttons(buttons)]
+
+
+VIEWS: Views = {WatchChange: list_change, WatchPage: list_page}

@@ -9,7 +9,6 @@ from typing import Any
 
 import structlog
 
-from bot._released.results import Post
 from bot.commands.replies import view
 from bot.core import clock
 from bot.core.commands import is_slack_user
@@ -51,7 +50,7 @@ def _held_up(letter: Letter) -> bool:
     return letter.attempts > 0 or clock.now() - letter.created_at > _HELD_UP_AFTER
 
 
-def _marked_if_late(post: Post) -> Post:
+def _marked_if_late(post: object) -> object:
     if isinstance(post, Digest) and clock.now() - post.run.at > LATE_AFTER:
         return replace(post, was_due=post.was_due or post.run.at)
     return post

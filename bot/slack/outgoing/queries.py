@@ -5,7 +5,7 @@ from datetime import datetime
 
 from sqlalchemy import case, select, update
 
-from bot._released.results import Post
+from bot.commands.replies import VIEWS
 from bot.core import clock, codec
 from bot.store.database import Connection
 from bot.store.outbox import EDIT
@@ -26,9 +26,8 @@ class Letter:
     error: str | None
     created_at: datetime = field(default_factory=clock.now)
 
-    def content(self) -> Post:
-        post: Post = codec.load_tagged(self.post or "", Post)
-        return post
+    def content(self) -> object:
+        return codec.load_one_of(self.post or "", VIEWS)
 
 
 _LETTER = select(*(outbox.c[column.name] for column in fields(Letter)))

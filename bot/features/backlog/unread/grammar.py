@@ -6,6 +6,15 @@ from bot.language.line import Line
 from bot.language.subjects import ONE_USER, as_users, some_users
 from bot.language.syntax import Syntax
 from bot.language.word_kinds import Kind, Parts
+from bot.language.writing import (
+    Written,
+    chats,
+    few,
+    typed_convs,
+    typed_group,
+    typed_user,
+    typed_users,
+)
 
 
 def unread(line: Line) -> c.Command:
@@ -28,4 +37,21 @@ def unread(line: Line) -> c.Command:
     return one
 
 
-UNREAD = Syntax(Parts(2), unread)
+def _written(command: c.Command, zone: str) -> Written | None:
+    match command:
+        case c.Unread(user, convs):
+            where = f" in {chats(convs)}" if convs else ""
+            parts = ["unread", typed_user(user), typed_convs(convs)]
+            return Written(parts, f"Show {user}'s unread{where}")
+        case c.UnreadTotals(users):
+            words = f"Show the totals of {few(users, 'user')}"
+            return Written(["unread", typed_users(users)], words)
+        case c.UnreadGroup(group):
+            words = f"Show who is furthest behind in {group}"
+            return Written(["unread", typed_group(group)], words)
+        case c.UnreadWatched():
+            return Written(["unread"], "Show the totals of this channel's watch list")
+    return None
+
+
+UNREAD = Syntax(Parts(2), unread, _written)

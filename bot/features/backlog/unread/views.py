@@ -27,6 +27,7 @@ from bot.views.reply import (
     Note,
     Reply,
     Text,
+    Views,
     When,
     joined,
     prose,
@@ -199,3 +200,6 @@ def _ranking(known: Sequence[Total]) -> Reply:
         for total in known
         if total.count
     ]
+
+
+VIEWS: Views = {UnreadReport: one_user, TotalsReport: totals, GroupReport: group}

@@ -1,11 +1,13 @@
 """How `waiting` is typed, and written back."""
 
 from bot.core import commands as c
+from bot.core.durations import format_duration
 from bot.language import phrases
 from bot.language.line import Line
 from bot.language.subjects import is_marked_as_a_group
 from bot.language.syntax import Syntax
 from bot.language.word_kinds import Kind, Parts
+from bot.language.writing import Written, few, typed_users
 
 _ABOUT_WAITS = {
     *("who", "who's", "whos", "which", "anyone", "anybody", "customer", "customers", "people"),
@@ -26,4 +28,11 @@ def waiting(line: Line) -> c.Command:
     return c.Waiting(line.users(ids), line.value(Kind.WAITING))
 
 
-WAITING = Syntax(Parts(phrases={Kind.WAITING: phrases.any_wait}), waiting)
+def _written(command: c.Waiting, zone: str) -> Written:
+    over = f"over {format_duration(command.over)}" if command.over else ""
+    whom = few(command.users, "user") or "the watch list"
+    words = " ".join(filter(None, ["Show who is waiting", over, f"for {whom}"]))
+    return Written(["waiting", typed_users(command.users), over], words)
+
+
+WAITING = Syntax(Parts(phrases={Kind.WAITING: phrases.any_wait}), waiting, _written)

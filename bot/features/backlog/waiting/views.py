@@ -23,6 +23,7 @@ from bot.views.reply import (
     Note,
     Reply,
     Text,
+    Views,
     When,
     joined,
     prose,
@@ -95,3 +96,6 @@ def _as_csv(found: WaitingReport) -> File:
     )
     name = f"waiting-{found.at:%Y-%m-%d-%H%M}.csv"
     return File(name, BYTE_ORDER_MARK + "".join(map(csv_line, rows)))
+
+
+VIEWS: Views = {WaitingReport: report}

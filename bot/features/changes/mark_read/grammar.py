@@ -10,6 +10,7 @@ from bot.language.subjects import ONE_USER, as_users, some_users
 from bot.language.syntax import Syntax
 from bot.language.tokens import as_id
 from bot.language.word_kinds import Kind, Parts
+from bot.language.writing import Written, chats, few, typed_convs, typed_id, typed_user, typed_users
 
 
 def read(line: Line) -> c.Command:
@@ -49,5 +50,23 @@ def receipt(line: Line) -> c.Command:
     return c.Receipt(users[0], convs[0], None if keys else line.value(Kind.LAST), keys)
 
 
-READ = Syntax(Parts(2), read)
-RECEIPT = Syntax(Parts(2, {Kind.LAST: phrases.last}, keys=True), receipt)
+def _written(command: c.Command, zone: str) -> Written | None:
+    match command:
+        case c.MarkRead(user, convs):
+            words = f"Mark {chats(convs) or 'everything'} read for {user}"
+            return Written(["read", typed_user(user), typed_convs(convs) or "all"], words)
+        case c.MarkAllRead(users):
+            words = f"Mark everything read for {few(users, 'user')}"
+            return Written(["read", typed_users(users), "all"], words)
+        case c.Receipt(user, conv, last, keys):
+            parts = ["receipt", typed_user(user), typed_convs([conv])]
+            if last:
+                parts.append(f"last {last}")
+            elif keys:
+                parts.append(f"keys {','.join(map(typed_id, keys))}")
+            return Written(parts, f"Send {user}'s read receipts in {chats([conv])}")
+    return None
+
+
+READ = Syntax(Parts(2), read, _written)
+RECEIPT = Syntax(Parts(2, {Kind.LAST: phrases.last}, keys=True), receipt, _written)

@@ -1,15 +1,16 @@
 """How `mute`, `unmute` and `mutes` are typed, and written back."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
 from bot.core import commands as c
-from bot.core.durations import duration_within
+from bot.core.durations import duration_within, format_duration
 from bot.core.english import quoted
 from bot.core.errors import UsageError
-from bot.core.ids import Group
-from bot.core.windows import Window
+from bot.core.ids import Conv, Group
+from bot.core.windows import Window, written_window
 from bot.features.changes.mutes.reason_grammar import (
     TIME_WORDS,
     is_about_conduct,
@@ -25,6 +26,20 @@ from bot.language.phrases import End
 from bot.language.subjects import user_or_group
 from bot.language.syntax import Syntax
 from bot.language.word_kinds import Kind, Parts
+from bot.language.writing import (
+    Written,
+    chats,
+    few,
+    for_whom,
+    in_quotes,
+    local_time,
+    typed_convs,
+    typed_group,
+    typed_moment,
+    typed_user,
+    typed_users,
+    user_mark,
+)
 
 NO_BANS = (
     "A mute silences the notifications that a user receives. The user can still post, and this "
@@ -154,9 +169,75 @@ def mutes(line: Line) -> c.Command:
     return c.ListMutes(user, group=group)
 
 
+def _written(command: c.Command, zone: str) -> Written | None:
+    match command:
+        case c.Mute():
+            return _with_options(command, _written_mute(command, zone))
+        case c.Unmute(users, convs):
+            parts = ["unmute", typed_users(users), typed_convs(convs)]
+            words = f"Unmute now: {chats(convs)} for {few(users, 'user')}"
+            return _with_options(command, Written(parts, words))
+        case c.LiftMutes(user, group, change_id):
+            parts = ["unmute", typed_user(user), "all", typed_group(group)]
+            words = f"End all of the bot's mutes{for_whom(user or group)}"
+            written = _with_options(command, Written(parts, words))
+            return replace(written, parts=()) if change_id else written  # only a button names one
+        case c.ListMutes(user, group=group):
+            parts = ["mutes", typed_user(user), typed_group(group)]
+            return Written(parts, f"List the mutes{for_whom(user or group)}")
+        case c.MuteForm():
+            return Written(["mute"], "Open the mute form")
+    return None
+
+
+def _written_mute(command: c.Mute, zone: str) -> Written:
+    if command.group:
+        subject = ["all", typed_group(command.group)]
+        whom = f"{command.group} for all of its members"
+    else:
+        convs = _quoted_peers(command.convs) if command.window else typed_convs(command.convs)
+        subject = [typed_users(command.users), convs]
+        whom = f"{chats(command.convs)} for {few(command.users, 'user')}"
+    end = _written_end(command, zone)
+    return Written(["mute", *subject, *end.parts], f"Mute {end.words}: {whom}")
+
+
+def _quoted_peers(convs: Sequence[Conv]) -> str:
+    """A window follows no exact form, so a peer's ID could read as a small word."""
+    each = (typed_convs([v]) if v.is_group else user_mark(v.id) + in_quotes(v.id) for v in convs)
+    return ",".join(each)
+
+
+def _written_end(command: c.Mute, zone: str) -> Written:
+    if window := command.window:
+        words = written_window(window)
+        if window.once:
+            start, end = (local_time(moment, zone) for moment in window.once)
+            words = f"once, from {start} until {end}"
+        return Written([written_window(window)], words)
+    if until := command.until:
+        return Written([f"until {typed_moment(until)}"], f"until {local_time(until, zone)}")
+    if command.duration:
+        length = f"for {format_duration(command.duration)}"
+        return Written([length], length)
+    return Written([], "with no end")
+
+
+def _with_options(command: c.Mute | c.Unmute | c.LiftMutes, written: Written) -> Written:
+    parts, words = list(written.parts), written.words
+    if command.reason:
+        parts.append(f"because {in_quotes(command.reason)}")
+        words += f", because {command.reason}"
+    if command.dry_run:
+        parts.append("--dry-run")
+        words = f"Preview: {words}"
+    return Written(parts, words)
+
+
 MUTE = Syntax(
     Parts(2, {Kind.END: phrases.end, Kind.OFF: phrases.off}, reason=True, bare_length=True),
     mute,
+    _written,
 )
-UNMUTE = Syntax(Parts(2, {Kind.END: phrases.later}, reason=True), unmute)
-MUTES = Syntax(Parts(1), mutes)
+UNMUTE = Syntax(Parts(2, {Kind.END: phrases.later}, reason=True), unmute, _written)
+MUTES = Syntax(Parts(1), mutes, _written)

@@ -20,6 +20,7 @@ from bot.views.reply import (
     Note,
     Reply,
     Text,
+    Views,
     When,
     joined,
     prose,
@@ -101,3 +102,6 @@ def still_muted(post: StillMuted) -> Reply:
         post.total > len(post.rows)
     )
     return [*reply, Note(prose(f"{rest}This reminder comes weekly, for any that you do not keep."))]
+
+
+VIEWS: Views = {MutesReport: mutes, EndingSoon: ending_soon, StillMuted: still_muted}

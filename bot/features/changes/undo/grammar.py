@@ -7,6 +7,7 @@ from bot.language import phrases
 from bot.language.line import Line, not_understood
 from bot.language.syntax import Syntax
 from bot.language.word_kinds import Kind, Parts
+from bot.language.writing import Written
 
 
 def undo(line: Line) -> c.Command:
@@ -21,4 +22,10 @@ def undo(line: Line) -> c.Command:
     return c.Undo(line.value(Kind.CHANGE))
 
 
-UNDO = Syntax(Parts(phrases={Kind.CHANGE: phrases.change_or_number}), undo)
+def _written(command: c.Undo, zone: str) -> Written:
+    if not command.change_id:
+        return Written(["undo"], "Undo your last change")
+    return Written(["undo", str(command.change_id)], f"Undo change {command.change_id}")
+
+
+UNDO = Syntax(Parts(phrases={Kind.CHANGE: phrases.change_or_number}), undo, _written)

@@ -5,12 +5,13 @@ from dataclasses import replace
 from bot.core import commands as c
 from bot.core import limits
 from bot.core.durations import format_duration
-from bot.core.english import quoted
+from bot.core.english import over_unread, quoted
 from bot.core.errors import UsageError
 from bot.language import phrases
 from bot.language.line import Line
 from bot.language.syntax import WORDS_FOR_OFF, WORDS_FOR_SHOW, Syntax, action_words
 from bot.language.word_kinds import Kind, Parts
+from bot.language.writing import Written, few, wait_limit
 
 _ABOUT_ANY_ALERT = {
     *("me", "us", "when", "if", "anyone", "anybody", "someone", "any", "goes", "gets"),
@@ -69,6 +70,38 @@ def alert(line: Line) -> c.Command:
     return rule
 
 
+def _written(command: c.Command, zone: str) -> Written | None:
+    match command:
+        case c.AlertSet():
+            return _written_rule(command)
+        case c.AlertShow():
+            return Written(["alert"], "Show this channel's alert")
+        case c.AlertOff():
+            return Written(["alert off"], "Turn this channel's alert off")
+    return None
+
+
+def _written_rule(command: c.AlertSet) -> Written:
+    parts, limits_set = ["alert"], []
+    if "threshold" not in command.keep:
+        over = command.threshold
+        parts.append("over off" if over is None else f"over {over}")
+        limits_set.append("no counts" if over is None else f"anyone with {over_unread(over)}")
+    if "waiting" not in command.keep:
+        waits = wait_limit(command.waiting)
+        parts += waits.parts
+        limits_set.append(waits.words)
+    words = [f"Alert on {' and '.join(limits_set)}" if limits_set else "Keep the alert"]
+    if "every" not in command.keep:
+        parts.append(f"every {format_duration(command.every)}")
+        words.append(f"checked every {format_duration(command.every)}")
+    if "notify" not in command.keep:
+        mentions = [f"<{'!subteam^' if id_[0] == 'S' else '@'}{id_}>" for id_ in command.notify]
+        parts.append(f"notify {' '.join(mentions) or 'nobody'}")
+        words.append(f"mentioning {few(command.notify, 'name') or 'nobody'}")
+    return Written(parts, ", ".join(words))
+
+
 ALERT = Syntax(
     Parts(
         phrases={
@@ -81,4 +114,5 @@ ALERT = Syntax(
         actions=action_words(set="add", off=WORDS_FOR_OFF, pause="suspend", show=WORDS_FOR_SHOW),
     ),
     alert,
+    _written,
 )

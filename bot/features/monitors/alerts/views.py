@@ -18,6 +18,7 @@ from bot.features.monitors.alerts.values import (
     AlertFired,
     AlertHandled,
     AlertReminder,
+    AlertRevised,
     AlertSettings,
     Ending,
 )
@@ -37,6 +38,7 @@ from bot.views.reply import (
     Reply,
     Span,
     Text,
+    Views,
     When,
     joined,
     prose,
@@ -183,3 +185,13 @@ def alert_settings(settings: AlertSettings) -> Reply:
         f"{counted(settings.firing, 'user')} not recovered yet" if settings.firing else "",
     ]
     return [*reply, *pieces.warnings(settings.warnings), Note(joined(state))]
+
+
+VIEWS: Views = {
+    AlertSettings: alert_settings,
+    AlertFired: fired,
+    AlertRevised: lambda edit: fired(edit.alert),
+    AlertReminder: reminder,
+    AlertCleared: cleared,
+    AlertHandled: handled,
+}

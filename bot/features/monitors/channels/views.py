@@ -3,7 +3,7 @@
 from bot.core.commands import ChannelOff
 from bot.features.monitors.channels.values import CannotPost, ChannelPaused
 from bot.views.pieces import WARNING
-from bot.views.reply import Bold, Button, Buttons, Mention, Note, Reply, Text, prose
+from bot.views.reply import Bold, Button, Buttons, Mention, Note, Reply, Text, Views, prose
 
 _HOW_TO_RESUME = (
     "It resumes when the channel is unarchived. If it does not, type `digest` or `alert` there."
@@ -43,3 +43,6 @@ def cannot_post(notice: CannotPost) -> Reply:
             ["The schedule is kept, and you will not be told this again until a post has worked."]
         ),
     ]
+
+
+VIEWS: Views = {CannotPost: cannot_post, ChannelPaused: paused}

@@ -31,6 +31,7 @@ from bot.views.reply import (
     Reply,
     Span,
     Text,
+    Views,
     When,
     joined,
     prose,
@@ -235,3 +236,6 @@ def digest_settings(settings: DigestSettings) -> Reply:
         *pieces.warnings(settings.warnings),
         Note(["Set by ", Mention(saved.author), " · It stays silent when nobody has that many."]),
     ]
+
+
+VIEWS: Views = {Digest: digest, DigestSettings: digest_settings}

@@ -7,7 +7,7 @@ from bot.features.changes.mutes.expiry.values import MutesEnded, MuteStuck
 from bot.features.changes.values import Plan
 from bot.views import pieces
 from bot.views.pieces import WARNING
-from bot.views.reply import Bold, Entry, Note, Reply, Text, joined, prose
+from bot.views.reply import Bold, Entry, Note, Reply, Text, Views, joined, prose
 
 
 def stuck(notice: MuteStuck) -> Reply:
@@ -43,3 +43,6 @@ def many_ended(summary: MutesEnded) -> Reply:
         *change_views.exceptions(Plan(Action.END, summary.examples)),
         Note(prose("`audit` has each one.")),
     ]
+
+
+VIEWS: Views = {MuteStuck: stuck, MutesEnded: many_ended}

@@ -14,6 +14,7 @@ from bot.views.reply import (
     Note,
     Reply,
     Text,
+    Views,
     When,
     joined,
     prose,
@@ -68,3 +69,10 @@ def _missed(rule: WindowRule) -> Line:
     targets = [item.target for item in rule.plan.items]
     subject = pieces.subject(rule.plan.group, targets, rule.size)
     return [*subject, ", from ", When(rule.next.start), ", set by ", Mention(rule.actor)]
+
+
+VIEWS: Views = {
+    WindowRule: window_set,
+    WindowMissed: window_missed,
+    WindowCancelled: window_cancelled,
+}
