@@ -1,4 +1,4 @@
-"""Takes words from left to right, with no guessing, as a form's field needs."""
+"""The first release's reader, which took a whole command's words from left to right."""
 
 from collections.abc import Callable
 from datetime import timedelta
@@ -8,18 +8,15 @@ from bot.core.durations import is_duration, parse_duration
 from bot.core.english import quoted
 from bot.core.errors import UsageError
 from bot.core.ids import Conv, Naming, User
-from bot.language.tokens import FLAG_SPELLINGS, Token, as_id, as_typed, split_switches, tokenize
+from bot.language.field_reader import FieldReader
+from bot.language.tokens import Token, as_typed
 
-_NEVER_IDS = ("for", "because", "all", "forever")
 _LONGEST_DURATION = 10  # in words: `1 week 2 days 3 hours 4 minutes 5 seconds`
 
 
-class Reader:
+class Reader(FieldReader):
     def __init__(self, text: str, naming: Naming) -> None:
-        self.text = text
-        self.naming = naming
-        self._switches, tokens = split_switches(tokenize(text))
-        self._left = tokens[::-1]
+        super().__init__(text, naming)
         self.usage = ""
 
     def has_switch(self, name: str) -> bool:
@@ -33,11 +30,6 @@ class Reader:
     def finished(self) -> bool:
         return not self._left
 
-    def peek(self) -> str:
-        """The next word as a keyword."""
-        keyword = self._left[-1].keyword if self._left else ""
-        return FLAG_SPELLINGS.get(keyword, keyword)
-
     def accept(self, *keywords: str) -> bool:
         if found := self.peek() in keywords:
             self._left.pop()
@@ -46,37 +38,18 @@ class Reader:
     def only(self, *keywords: str) -> bool:
         return len(self._left) == 1 and self.peek() in keywords
 
-    def word(self, wanted: str) -> Token:
-        if self.finished or self._left[-1].is_flag or self._left[-1].is_comma:
-            raise self.error(f"{wanted} is missing.")
-        return self._left.pop()
-
     def words(self, wanted: str, *, before_duration: bool = False) -> list[str]:
-        """A comma-separated list of IDs, without repeats."""
-        found = [self._id(wanted, before_duration)]
-        while self._left and self._left[-1].is_comma:
-            while self._left and self._left[-1].is_comma:
-                self._left.pop()
-            if self._left and not self._left[-1].is_flag:
-                found.append(self._id(wanted, before_duration))
-        return list(dict.fromkeys(found))
+        """Takes a list of IDs with commas between, and drops its repeats."""
 
-    def _id(self, wanted: str, before_duration: bool) -> str:
-        if before_duration and is_duration(self.peek()):
-            raise self.error(
-                f"{wanted} is missing: {quoted(self.peek())} reads as a duration. If it is one, "
-                "put no comma before it. If it is an ID, put it in quotes."
-            )
-        if (keyword := self.peek()) in _NEVER_IDS and not self._left[-1].is_flag:
-            raise self.error(
-                f"{wanted} is missing: {quoted(keyword)} is a keyword. If it is an ID, put it in "
-                "quotes."
-            )
-        return as_id(self.word(wanted))
+        def take_one() -> str:
+            if before_duration and is_duration(self.peek()):
+                raise self.error(
+                    f"{wanted} is missing: {quoted(self.peek())} reads as a duration. If it is "
+                    "one, put no comma before it. If it is an ID, put it in quotes."
+                )
+            return self._id(wanted)
 
-    def users(self, *, any_provider: bool = False) -> tuple[User, ...]:
-        words = self.words("The user")
-        return tuple(dict.fromkeys(self.naming.user(w, any_provider=any_provider) for w in words))
+        return self._list(take_one)
 
     def user(self) -> User:
         first, *others = self.users()
@@ -126,8 +99,7 @@ class Reader:
         """Whatever is left over is an error."""
         if not self.finished:
             fix = f" Free text goes after `{free_text_keyword}`." if free_text_keyword else ""
-            extra = quoted(self._left[-1].text)
-            raise self.error(f"{extra} is one word too many. A list takes commas.{fix}")
+            raise self.error(self._one_too_many() + fix)
 
     def error(self, problem: str) -> UsageError:
         return UsageError(f"{problem}\nUsage: {self.usage}" if self.usage else problem)

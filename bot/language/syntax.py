@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bot._released.reader import Reader
 from bot.core import clock
 from bot.core.commands import Command
 from bot.core.errors import UsageError
@@ -46,8 +45,8 @@ class Syntax:
         if len(failures) == len(queue):
             raise failures[0]
 
-    def __call__(self, words: Reader) -> Command:
-        """What the rest of a reader's words mean to a script."""
+    def __call__(self, words: Any) -> Command:
+        """Reads the rest of a released `Reader`'s words as a script's. Only importers call it."""
         found = list(self.readings(words.text, words.rest(), Scene(words.naming, clock.now())))
         if (best := min(found, key=lambda each: each.standing)).standing is Standing.GUESS:
             raise words.error(best.doubt)

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from bot._released.reader import Reader
 from bot.core import limits
 from bot.core.changes import Action
 from bot.core.commands import Mute, MuteForm
@@ -14,6 +13,7 @@ from bot.core.errors import UsageError
 from bot.core.ids import Conv, Naming, User
 from bot.features.changes.mutes.reason_grammar import checked_reason
 from bot.features.context import Context
+from bot.language.field_reader import FieldReader
 from bot.language.tokens import plain_text as as_typed
 from bot.slack.outgoing.blocks import Json, blocks, plain_text
 from bot.views.reply import Reply
@@ -159,7 +159,7 @@ class Answers:
         return list(self._entered(field).get("files") or ())
 
     def users(self, naming: Naming) -> tuple[User, ...]:
-        words = Reader(as_typed(self.text("users") or self._remembered_users), naming)
+        words = FieldReader(as_typed(self.text("users") or self._remembered_users), naming)
         users = words.users()
         words.finish()
         return users
