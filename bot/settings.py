@@ -162,7 +162,8 @@ class Settings:
             problems.append(str(error))
         if problems:
             raise ConfigError("\n".join([*problems, *doubts]))
-        doubts += [_ROTATING] * given.get("SLACK_BOT_TOKEN", "").startswith("xoxe.")
+        if given.get("SLACK_BOT_TOKEN", "").startswith("xoxe."):
+            doubts.append(_ROTATING)
         return cls(slack, bot, host, providers, "DYNO" in given, network, tuple(doubts))
 
     @property

@@ -37,7 +37,8 @@ class Group(NamedTuple):
     id: str
 
     def __str__(self) -> str:
-        return f"{self.provider}:" * bool(self.provider) + GROUP_PREFIX + self.id
+        name = GROUP_PREFIX + self.id
+        return f"{self.provider}:{name}" if self.provider else name
 
 
 class Target(NamedTuple):

@@ -121,7 +121,9 @@ def _time_of_day(text: str) -> tuple[int, int]:
     if match and (match[2] or match[3]):
         hour, minute, half = int(match[1]), int(match[2] or 0), match[3]
         if minute < 60 and (1 <= hour <= 12 if half else hour < 24):
-            return (hour % 12 + 12 * (half == "pm") if half else hour), minute
+            if half:
+                hour = hour % 12 + (12 if half == "pm" else 0)
+            return hour, minute
     raise UsageError(
         f"{quoted(text)} is not a time of day. Write it like `9am` or `17:30`, with commas "
         "between times and any zone after them, like `Asia/Tokyo`."

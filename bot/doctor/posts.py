@@ -101,7 +101,8 @@ async def _refused(api: SlackApi, channel: str, message: Json) -> list[str]:
         try:
             await _call(api, POST, channel=channel, **message | {"blocks": [block]})
         except SlackError as error:
-            refused += [kind] * error.is_about_blocks
+            if error.is_about_blocks:
+                refused.append(kind)
     return refused
 
 

@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any, TypeVar
 
 from bot.core import limits
@@ -11,7 +12,7 @@ from bot.core.english import quoted
 from bot.core.errors import UsageError
 from bot.core.ids import GROUP_PREFIX, Conv, Group, User
 from bot.language.doubt import Option, Standing, guesses
-from bot.language.tokens import as_id
+from bot.language.tokens import as_id, gap_between
 from bot.language.word_kinds import SMALL, Kind, Parts, Scene, Word
 
 T = TypeVar("T")
@@ -143,8 +144,8 @@ class Line:
         """Whatever is left, as it was written."""
         tokens = [token for word in self.words if word.text for token in word.tokens]
         self.words = []
-        pairs = zip([None, *tokens], tokens, strict=False)
-        return "".join(" " * bool(a and a.end < b.start) + b.text for a, b in pairs)
+        following = (gap_between(a, b) + b.text for a, b in pairwise(tokens))
+        return tokens[0].text + "".join(following) if tokens else ""
 
     def group(self, word: Word, *, on_a_provider: bool = False) -> Group:
         """For a filter it needs no provider. With `on_a_provider`, one is found for it."""

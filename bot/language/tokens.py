@@ -97,8 +97,15 @@ def split_switches(tokens: Sequence[Token]) -> tuple[set[str], list[Token]]:
 def as_typed(text: str, tokens: Sequence[Token]) -> str:
     if len(tokens) == 1:
         return tokens[0].text
-    pieces = (" " * text[t.start - 1].isspace() + text[t.start : t.end] for t in tokens)
-    return "".join(pieces).strip()
+    typed = ""
+    for token in tokens:
+        gap = " " if text[token.start - 1].isspace() else ""
+        typed += gap + text[token.start : token.end]
+    return typed.strip()
+
+
+def gap_between(earlier: Token, later: Token) -> str:
+    return " " if earlier.end < later.start else ""
 
 
 def as_id(token: Token) -> str:

@@ -12,7 +12,7 @@ from bot.core.durations import is_duration
 from bot.core.ids import Naming
 from bot.language.doubt import Option
 from bot.language.normal_form import normal
-from bot.language.tokens import Token, as_typed
+from bot.language.tokens import Token, as_typed, gap_between
 
 
 class Kind(Enum):
@@ -250,7 +250,7 @@ def phrase_at(
     for earlier, token in zip(tokens[at:], tokens[at + 1 : at + _LONGEST_PHRASE], strict=False):
         if token.is_flag or len(spans[-1]) > 80:
             break
-        spans.append(spans[-1] + " " * (earlier.end < token.start) + token.text)
+        spans.append(spans[-1] + gap_between(earlier, token) + token.text)
     for length, span in reversed(list(enumerate(spans, 1))):
         phrase = normal(span)
         for kind, recognise in phrases.items():

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 from bot.core.backlog import Count, Measure, Row, Total
-from bot.core.english import clipped, counted
+from bot.core.english import and_more, clipped, counted
 from bot.core.errors import without_request_id
 from bot.core.groups import NamedGroup
 from bot.core.ids import Conv, Group, Target, User
 from bot.core.windows import Window, written_window
-from bot.views.reply import Code, Entry, Line, Reply, Span, Text, When, joined, prose
+from bot.views.reply import Code, Entry, Line, Note, Reply, Span, Text, When, joined, prose
 
 T = TypeVar("T")
 
@@ -37,7 +37,7 @@ def amount(count: Count) -> str:
 def or_capped(counts: Iterable[Count | None], threshold: int) -> str:
     """To follow "over N", when one is there only because its counting stopped."""
     unproven = any(count and count.capped and count.value <= threshold for count in counts)
-    return ", or too many to count" * unproven
+    return ", or too many to count" if unproven else ""
 
 
 def bar(value: int, highest: int) -> Code:
@@ -78,8 +78,7 @@ def subject(group: NamedGroup | None, examples: Sequence[Target], count: int) ->
     if group and count != 1:
         members = counted(count, "member") if count else "all members"
         return [*joined([name(group.name), Code(str(group.group))], " "), f", {members}"]
-    more = [f" and {count - len(examples):,} more"] if count > len(examples) else []
-    return [*joined(map(target, examples), ", "), *more]
+    return _cut_short([target(each) for each in examples], count)
 
 
 def window(times: Window) -> list[Span]:
@@ -89,8 +88,18 @@ def window(times: Window) -> list[Span]:
 
 
 def some(things: Sequence[Line], most: int) -> list[Span]:
-    more = [f" and {len(things) - most:,} more"] if len(things) > most else []
-    return [*joined(things[:most], ", "), *more]
+    return _cut_short(things[:most], len(things))
+
+
+def _cut_short(shown: Sequence[Line], count: int) -> list[Span]:
+    more = and_more(count - len(shown))
+    return [*joined(shown, ", "), more] if more else joined(shown, ", ")
+
+
+def rest_of_list(left_out: int, noun: str = "", ending: str = ".") -> Reply:
+    """Gives the note under a list of rows, if some of them were left out."""
+    more = and_more(left_out, noun)
+    return [Note([f"…{more.lstrip()}{ending}"])] if more else []
 
 
 def by_cause(failures: Iterable[tuple[Line, str]], label: str, most: int) -> list[Entry]:
@@ -113,5 +122,5 @@ def unchecked(totals: Iterable[Total], most: int) -> list[Entry]:
     return by_cause(failures, f"{WARNING}Could not check ", most)
 
 
-def warnings(warnings: tuple[str, ...]) -> Reply:
-    return [Text([WARNING, *prose(warning)]) for warning in warnings]
+def warnings(sentences: Iterable[str]) -> Reply:
+    return [Text([WARNING, *prose(warning)]) for warning in sentences]

@@ -93,11 +93,9 @@ def _causes(plan: Plan) -> list[Entry]:
 def preview(offer: Preview) -> Reply:
     plan = offer.plan
     items = [item for item in plan.items if item.state is State.PENDING]
-    length: Line = [f" for {format_duration(plan.duration)}" if plan.duration else " until unmuted"]
-    length = [" until ", When(plan.until)] if plan.until else length
-    length = [" ", *pieces.window(plan.window)] if plan.window else length
+    length = _length(plan) if plan.action is Action.MUTE else []
     question = [Bold(_WORDS[plan.action][0].capitalize()), " ", *_what(plan, items)]
-    reply: Reply = [Text([*question, *(length if plan.action is Action.MUTE else ()), "?"])]
+    reply: Reply = [Text([*question, *length, "?"])]
     targets = list(dict.fromkeys(item.target for item in items))
     if len(targets) > 3 and not plan.group:
         one_user = len({target.user for target in targets}) == 1  # whom the question names
@@ -129,6 +127,14 @@ def preview(offer: Preview) -> Reply:
             ]
         ),
     ]
+
+
+def _length(plan: Plan) -> Line:
+    if plan.window:
+        return [" ", *pieces.window(plan.window)]
+    if plan.until:
+        return [" until ", When(plan.until)]
+    return [f" for {format_duration(plan.duration)}" if plan.duration else " until unmuted"]
 
 
 def _whose_notifications(plan: Plan, are: str) -> Reply:
@@ -190,12 +196,19 @@ def _report(change: Change) -> Reply:
         ]
     if plan.note:
         reply.append(Text(prose(plan.note)))
-    relation = {Action.MUTE: "Extends", Action.UNMUTE: "Ends"} if plan.only_held else _RELATIONS
-    parent = f"{relation.get(plan.action, 'Retries')} change {plan.parent_id}"
-    window = f"From window {plan.window_id}" * bool(plan.window_id)
-    by: Line = [] if plan.action.automatic else ["by ", Mention(change.actor)]
-    number = joined([f"Change {change.id}", by], " ")
-    return [*reply, Note(joined([number, parent * bool(plan.parent_id), window, _reason(plan)]))]
+    return [*reply, Note(_origin(change))]
+
+
+def _origin(change: Change) -> Line:
+    plan = change.plan
+    by: Line = [] if plan.action.automatic else [" by ", Mention(change.actor)]
+    facts: list[Span | Line] = [[f"Change {change.id}", *by]]
+    if plan.parent_id:
+        relation = {Action.MUTE: "Extends", Action.UNMUTE: "Ends"} if plan.only_held else _RELATIONS
+        facts.append(f"{relation.get(plan.action, 'Retries')} change {plan.parent_id}")
+    if plan.window_id:
+        facts.append(f"From window {plan.window_id}")
+    return joined([*facts, _reason(plan)])
 
 
 def outcome(change: Change) -> Reply:

@@ -1,4 +1,4 @@
-"""Mutes in force, the audit trail, and the Home tab that gathers them."""
+"""The answer to `status`, and the Home tab."""
 
 from collections.abc import Sequence
 
@@ -56,10 +56,7 @@ def home(overview: Overview) -> Reply:
             ["paused"] if digest.paused else ["next ", When(digest.next_run, digest.zone)]
         )
         reply.append(Entry(joined([Mention(digest.channel), when, next_run])))
-    if not digests or len(digests) > _DIGESTS_AT_HOME:
-        reply.append(
-            Note([f"…and {len(digests) - _DIGESTS_AT_HOME:,} more." if digests else "None."])
-        )
+    reply += pieces.rest_of_list(len(digests) - _DIGESTS_AT_HOME) if digests else [Note(["None."])]
     reply += [Heading("Recent changes"), *map(entry_line, overview.changes.entries)]
     if not overview.changes.entries:
         reply.append(Note(["None."]))
@@ -71,8 +68,7 @@ def _backlog(checks: Sequence[LastCheck] | None) -> Reply:
         return [Heading("Backlog"), Note(["Slack did not say which channels you may see."])]
     worst_first = sorted(checks, key=lambda check: (-check.waits, -check.over, check.whole))
     reply: Reply = [Heading("Backlog"), *map(_last_check, worst_first[:_CHECKS_AT_HOME])]
-    if len(checks) > _CHECKS_AT_HOME:
-        reply.append(Note([f"…and {len(checks) - _CHECKS_AT_HOME:,} more."]))
+    reply += pieces.rest_of_list(len(checks) - _CHECKS_AT_HOME)
     return reply if checks else []
 
 
@@ -94,12 +90,12 @@ def _last_check(check: LastCheck) -> Entry:
         )
     is_alerting = check.monitor is Monitor.ALERT and (check.over or check.waits)
     title: Line = [
-        "🔔 " * bool(is_alerting),
+        "🔔 " if is_alerting else "",
         Mention(check.channel),
         f" {check.monitor}, ",
         When(check.at),
     ]
-    gap = f"{pieces.WARNING}Not everyone could be checked." * (not check.whole)
+    gap = "" if check.whole else f"{pieces.WARNING}Not everyone could be checked."
     return Entry(joined([title, joined([*figures, gap])], "\n"))
 
 

@@ -1,7 +1,7 @@
-"""A channel's watch list, and the settings of its digest and alert."""
+"""A channel's watch list, and what came of a change to it."""
 
 from bot.core.commands import WatchList
-from bot.core.english import counted, quoted
+from bot.core.english import and_more, counted, quoted
 from bot.features.watchlists.importing.values import ListSource
 from bot.features.watchlists.values import WatchChange, WatchPage
 from bot.views import pieces
@@ -26,9 +26,11 @@ NOBODY_WATCHED = "This channel watches nobody yet. Start with `watch add USERS`.
 
 
 def _watching(size: int, everyone: bool, groups: int) -> str:
-    whom = ["everyone whom the webhooks report"] * everyone
-    whom += [counted(size, "user") + " by name" * everyone] * bool(size)
-    whom += [f"the members of {counted(groups, 'group')}"] * bool(groups)
+    whom = ["everyone whom the webhooks report"] if everyone else []
+    if size:
+        whom.append(counted(size, "user") + (" by name" if everyone else ""))
+    if groups:
+        whom.append(f"the members of {counted(groups, 'group')}")
     return ", and ".join(whom) or "nobody"
 
 
@@ -44,9 +46,8 @@ def list_change(change: WatchChange) -> Reply:
     now = f"This channel watches {_watching(change.size, change.everyone, change.groups)}."
     reply: Reply = [Text([Bold(summary + "."), f" {now}"] if summary else [now])]
     if change.unknown:
-        unknown = pieces.some([pieces.person(user) for user in change.unknown[:20]], 20)
-        more = f" and {len(change.unknown) - 20:,} more" if len(change.unknown) > 20 else ""
-        reply.append(Entry([WARNING, "Not added, as there is no such user: ", *unknown, more]))
+        unknown = pieces.some([pieces.person(user) for user in change.unknown], 20)
+        reply.append(Entry([WARNING, "Not added, as there is no such user: ", *unknown]))
     if change.unchecked:
         added = (
             f"{counted(change.unchecked, 'ID')} went in unchecked, as the provider did not answer."
@@ -73,7 +74,7 @@ def _source(source: ListSource) -> Reply:
         said.append(f"Included {counted(source.hidden_rows, 'hidden or filtered-out row')}.")
     if source.skipped:
         rows = [f"row {one.row} {quoted(one.text)}" for one in source.skipped_rows[:_NAMED]]
-        more = f" and {source.skipped - len(rows):,} more" if source.skipped > len(rows) else ""
+        more = and_more(source.skipped - len(rows))
         said.append(f"Skipped {counted(source.skipped, 'row')}: {', '.join(rows)}{more}.")
     if sheets := source.skipped_sheets:
         names = ", ".join(map(quoted, sheets[:_NAMED])) + (", …" if sheets[_NAMED:] else "")

@@ -18,8 +18,8 @@ from bot.core.schedules import LATE_AFTER
 from bot.features.monitors.alerts.values import AlertCleared, AlertRevised
 from bot.features.monitors.channels import queries as channel_queries
 from bot.features.monitors.channels import service as channel_service
+from bot.features.monitors.digests import attachment
 from bot.features.monitors.digests import queries as digest_queries
-from bot.features.monitors.digests import views as digest_views
 from bot.features.monitors.digests.values import Digest
 from bot.slack.api import PACED, SlackApi, SlackError, sending
 from bot.slack.directory import ARCHIVED, SHARED_EXTERNALLY, Directory, obstacle
@@ -241,7 +241,7 @@ class Postman:
                 channel=letter.channel,
                 thread_ts=parent.ts if parent else ts,
                 filename=f"digest-{report.run.at:%Y-%m-%d-%H%M}.csv",
-                content=digest_views.as_csv(report).encode(),
+                content=attachment.as_csv(report).encode(),
                 initial_comment=self._api.signature.on_text("The whole list."),
             )
         except SlackError as error:

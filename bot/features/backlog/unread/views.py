@@ -12,7 +12,7 @@ from bot.core.commands import (
     UnreadTotals,
     UnreadWatched,
 )
-from bot.core.english import counted
+from bot.core.english import and_more, counted
 from bot.features.backlog.unread.values import GroupReport, TotalsReport, UnreadReport
 from bot.views import pieces
 from bot.views.pieces import WARNING
@@ -101,12 +101,12 @@ def _rows(report: UnreadReport, rows: list[Row], most: int, highest: int) -> Rep
         reply.append(Entry(line, _actions(report, row)))
     if rest := rows[most:]:
         hidden = sum(row.count.value for row in rest if row.count)
-        more = f"…and {counted(len(rest), 'more conversation')}, holding {hidden:,}: "
+        more = f"…{and_more(len(rest), 'conversation').lstrip()}, holding {hidden:,}: "
         brief: list[Line] = [
             [
                 *pieces.conversation(r.conv, r.name),
                 f" {pieces.figure(r.count)}",
-                " 🔕" * bool(r.muted),
+                " 🔕" if r.muted else "",
             ]
             for r in rest
             if r.count
@@ -138,7 +138,9 @@ def _footnote(report: UnreadReport, shown: int) -> Line:
         [
             ["As of ", When(report.at)],
             f"{counted(quiet, 'conversation')} with none" if quiet else "",
-            f"{counted(backlog.left_out, 'older conversation')} left out" * bool(backlog.left_out),
+            f"{counted(backlog.left_out, 'older conversation')} left out"
+            if backlog.left_out
+            else "",
             _ESTIMATE if any(count.measure is Measure.UNANSWERED for count in counts) else "",
         ]
     )
@@ -154,10 +156,7 @@ def totals(report: TotalsReport) -> Reply:
     where = ", on this channel's watch list" if report.watched else ""
     reply: Reply = [Text([Bold(headline if known else "No user could be checked"), where])]
     reply += _ranking(known[:_TOTALS_ROWS])
-    if len(known) > _TOTALS_ROWS:
-        reply.append(
-            Note([f"…and {counted(len(known) - _TOTALS_ROWS, 'more user')}, none higher."])
-        )
+    reply += pieces.rest_of_list(len(known) - _TOTALS_ROWS, "user", ", none higher.")
     reply += pieces.unchecked(report.totals, 10)
     reply += [Text([WARNING, *prose(report.caveat)])] if report.caveat else []
     if report.watched:
@@ -173,12 +172,10 @@ def group(report: GroupReport) -> Reply:
     reply: Reply = [Text([Bold(counted(report.size, "member")), " in ", *name])]
     if report.unknown:
         return [*reply, Text([report.unknown])]
-    which = f" These {len(report.furthest)} are the furthest:" * (
-        report.behind > len(report.furthest)
-    )
-    reply.append(
-        Text([f"{report.behind:,} {'is' if report.behind == 1 else 'are'} behind.{which}"])
-    )
+    behind = f"{report.behind:,} {'is' if report.behind == 1 else 'are'} behind."
+    if report.behind > len(report.furthest):
+        behind += f" These {len(report.furthest)} are the furthest:"
+    reply.append(Text([behind]))
     method = "Approximate: from each member's read position, so join and leave notices count too."
     refresh = Button("Refresh", UnreadGroup(report.group.group), Answer.REPLACE)
     return [*reply, *_ranking(report.furthest), Note([method]), Buttons([refresh])]

@@ -28,7 +28,8 @@ async def report(ctx: Context, command: Waiting, caller: Caller) -> WaitingRepor
         watched = await Sweep(ctx).named_users(caller.channel)
         users, warnings = watched.users, list(watched.warnings.values())
         async with ctx.db.read() as db:
-            warnings += [NAMED_ONLY] * await watchlist_queries.everyone(db, caller.channel)
+            if await watchlist_queries.everyone(db, caller.channel):
+                warnings.append(NAMED_ONLY)
         if not users:
             start = "Try `waiting USER`, or name the users to watch with `watch add USERS`."
             return Notice(" ".join([*(warnings or ["This channel watches nobody yet."]), start]))

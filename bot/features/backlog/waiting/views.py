@@ -11,7 +11,6 @@ from bot.features.backlog.waiting.rules import left_unread
 from bot.features.backlog.waiting.values import Wait, WaitingReport
 from bot.views import pieces
 from bot.views.csv_text import BYTE_ORDER_MARK, csv_line
-from bot.views.pieces import WARNING
 from bot.views.reply import (
     Answer,
     Bold,
@@ -26,7 +25,6 @@ from bot.views.reply import (
     Views,
     When,
     joined,
-    prose,
 )
 
 _ROWS = 15
@@ -50,7 +48,7 @@ def parties(wait: Wait) -> Line:
 
 
 def line(wait: Wait) -> Line:
-    messages = counted(wait.messages, "message") + " or more" * wait.at_least
+    messages = counted(wait.messages, "message") + (" or more" if wait.at_least else "")
     return [Bold(length(wait)), "  ", *parties(wait), f" · {messages}"]
 
 
@@ -60,42 +58,53 @@ def row(wait: Wait) -> Entry:
 
 
 def report(found: WaitingReport) -> Reply:
-    over = f" over {format_duration(found.over)}" if found.over else ""
-    count, partial = len(found.waits), not found.ok
-    headline = f"{counted(count, 'customer')} {'is' if count == 1 else 'are'} waiting{over}"
-    if not count:
-        headline = f"Nobody is waiting{over}" + " in what could be read" * partial
-    elif partial:
-        headline = f"At least {headline}"
-    reply: Reply = [
-        Text([Bold(headline if count or found.checked else "No user could be checked")])
-    ]
+    count = len(found.waits)
+    reply: Reply = [Text([Bold(_headline(found))])]
     reply += map(row, found.waits[:_ROWS])
     if count > _ROWS:
-        reply += [Note([f"…and {count - _ROWS:,} more, none longer."]), _as_csv(found)]
+        reply += [*pieces.rest_of_list(count - _ROWS, ending=", none longer."), _as_csv(found)]
     reply += pieces.unchecked(found.failed, 10)
-    warnings = [left_unread(found.left_unread)] * bool(found.left_unread) + list(found.warnings)
-    reply += (Text([WARNING, *prose(warning)]) for warning in warnings)
-    whose = counted(found.checked, "user") + " on this channel's watch list" * (not found.named)
+    if found.left_unread:
+        reply += pieces.warnings([left_unread(found.left_unread)])
+    reply += pieces.warnings(found.warnings)
+    whose = counted(found.checked, "user")
+    if not found.named:
+        whose += " on this channel's watch list"
     reply.append(Note(joined([["As of ", When(found.at)], f"Checked {whose}", _MEANING])))
     if len(found.named) <= _FITS_IN_A_BUTTON:
         reply.append(Buttons([Button("Refresh", Waiting(found.named, found.over), Answer.REPLACE)]))
     return reply
 
 
+def _headline(found: WaitingReport) -> str:
+    over = f" over {format_duration(found.over)}" if found.over else ""
+    if count := len(found.waits):
+        waiting = f"{counted(count, 'customer')} {'is' if count == 1 else 'are'} waiting{over}"
+        return waiting if found.ok else f"At least {waiting}"
+    if not found.checked:
+        return "No user could be checked"
+    nobody = f"Nobody is waiting{over}"
+    return nobody if found.ok else f"{nobody} in what could be read"
+
+
 def _as_csv(found: WaitingReport) -> File:
     header = "provider user_id user_name customer_id customer_name since minutes messages at_least"
-    rows: list[Sequence[object]] = [header.split()]
-    rows += (
-        (
-            *(*wait.user, wait.user_name, wait.customer, wait.customer_name),
-            *(wait.since.isoformat(timespec="seconds"), wait.seconds // 60, wait.messages),
-            "yes" * wait.at_least,
-        )
-        for wait in found.waits
-    )
+    rows = [header.split(), *map(_csv_row, found.waits)]
     name = f"waiting-{found.at:%Y-%m-%d-%H%M}.csv"
     return File(name, BYTE_ORDER_MARK + "".join(map(csv_line, rows)))
+
+
+def _csv_row(wait: Wait) -> Sequence[object]:
+    return (
+        *wait.user,
+        wait.user_name,
+        wait.customer,
+        wait.customer_name,
+        wait.since.isoformat(timespec="seconds"),
+        wait.seconds // 60,
+        wait.messages,
+        "yes" if wait.at_least else "",
+    )
 
 
 VIEWS: Views = {WaitingReport: report}

@@ -97,8 +97,9 @@ def recall(
     if case.action is Action.UNDO:
         return _recall_undo(case, by_change[plan.parent_id or 0], now)
     if plan.only_held and not case.held:
-        or_coming = ", or was called off before it began" * (case.action is Action.UNMUTE)
-        why = f"The bot's mute had ended already{or_coming}."
+        why = "The bot's mute had ended already."
+        if case.action is Action.UNMUTE:
+            why = "The bot's mute had ended already, or was called off before it began."
         return replace(case, outcome=Outcome(State.SUPERSEDED, why))
     ends_at = change.at + plan.duration if resumed and plan.duration else plan.until
     if ends_at and ends_at < now:

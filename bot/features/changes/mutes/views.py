@@ -1,12 +1,12 @@
-"""Mutes in force and windows to come, one row each, and the reminders about them."""
+"""The list of mutes in force, one row for each change, and the reminders about them."""
 
 from datetime import timedelta
 
-from bot.core.commands import Extend, Keep, LiftMutes, ListMutes, Undo
+from bot.core.commands import Extend, Keep, LiftMutes, ListMutes
 from bot.core.english import clipped, counted
 from bot.core.ids import Group, User
 from bot.features.changes.mutes.values import EndingSoon, MuteInForce, MutesReport, StillMuted
-from bot.features.changes.mutes.windows.views import window_line
+from bot.features.changes.mutes.windows.views import cancel_button, window_line
 from bot.features.changes.values import MuteRow
 from bot.views import pieces
 from bot.views.reply import (
@@ -33,9 +33,9 @@ _EXTENSIONS = {"Extend by 1 hour": timedelta(hours=1), "Extend by 8 hours": time
 def mutes(report: MutesReport) -> Reply:
     user, group = report.user, report.group
     headline = f"{counted(report.total, 'mute')} in force" if report.total else "No mutes in force"
-    buttons = [Button("First page", ListMutes(user, 0, group), Answer.REPLACE)] * bool(
-        report.offset
-    )
+    buttons = []
+    if report.offset:
+        buttons.append(Button("First page", ListMutes(user, 0, group), Answer.REPLACE))
     if report.more:
         following = report.offset + max(len(report.rows), len(report.windows))
         buttons.append(Button("Next page", ListMutes(user, following, group), Answer.REPLACE))
@@ -53,7 +53,7 @@ def rows(report: MutesReport) -> Reply:
         reply += [Text(line(row)), Buttons(_actions(row, report.user, report.group))]
     reply += [Text([Bold("Windows")])] if report.windows else []
     for rule in report.windows:
-        reply.append(Entry(window_line(rule), [Button("Cancel window", Undo(rule.id, rule.at))]))
+        reply.append(Entry(window_line(rule), [cancel_button(rule)]))
     return reply
 
 
@@ -98,9 +98,8 @@ def still_muted(post: StillMuted) -> Reply:
     for row in post.rows:
         keep = Button("Keep", Keep(row.change_id, row.made_at))
         reply += [Text(line(row)), Buttons([*_actions(row), keep])]
-    rest = f"`mutes` lists the other {post.total - len(post.rows):,}. " * (
-        post.total > len(post.rows)
-    )
+    others = post.total - len(post.rows)
+    rest = f"`mutes` lists the other {others:,}. " if others > 0 else ""
     return [*reply, Note(prose(f"{rest}This reminder comes weekly, for any that you do not keep."))]
 
 

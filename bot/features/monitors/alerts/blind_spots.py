@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from bot.core import clock
 from bot.core.backlog import Total
-from bot.core.english import counted, quoted
+from bot.core.english import counted, quoted, some_of
 from bot.core.ids import User
 from bot.core.results import Notice
 from bot.features.backlog.sweep import Survey, Sweep
@@ -145,5 +145,4 @@ def _title(ctx: Context, name: str) -> str:
 
 
 def _some(users: list[str]) -> str:
-    more = f" and {len(users) - TOP_ROWS:,} more" if len(users) > TOP_ROWS else ""
-    return ", ".join(sorted(users)[:TOP_ROWS]) + more
+    return some_of(sorted(users), TOP_ROWS)

@@ -1,4 +1,4 @@
-"""An alert's message in each of its states, and what follows it in its thread."""
+"""Builds an alert's message in each of its states, its thread's replies, and its settings."""
 
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -74,11 +74,15 @@ def _pings(ids: Sequence[str]) -> Line:
 
 
 def _headline(alert: AlertFired) -> str:
-    over = f"{counted(len(alert.crossed), 'user')} went {over_unread(alert.threshold)}"
-    over += pieces.or_capped((total.count for total in alert.crossed), alert.threshold)
-    limit = format_duration(alert.waiting) if alert.waiting else ""
-    waited = f"{counted(len(alert.waits), 'customer')} waited over {limit}"
-    return ", and ".join([over] * bool(alert.crossed) + [waited] * bool(alert.waits))
+    events = []
+    if alert.crossed:
+        capped = pieces.or_capped((total.count for total in alert.crossed), alert.threshold)
+        users = counted(len(alert.crossed), "user")
+        events.append(f"{users} went {over_unread(alert.threshold)}{capped}")
+    if alert.waits:
+        limit = format_duration(alert.waiting) if alert.waiting else ""
+        events.append(f"{counted(len(alert.waits), 'customer')} waited over {limit}")
+    return ", and ".join(events)
 
 
 def fired(alert: AlertFired) -> Reply:
@@ -117,8 +121,9 @@ def _state(alert: AlertFired) -> Reply:
     if alert.ending:
         return reply + _expiry_warning(alert.waits if alert.ending is Ending.RECOVERED else ())
     level = counted(clearing_level(alert.threshold), "unread message")
-    ends = [f"a user is down to {level} or fewer"] * bool(alert.crossed)
-    ends += ["a wait ends"] * bool(alert.waits)
+    ends = [f"a user is down to {level} or fewer"] if alert.crossed else []
+    if alert.waits:
+        ends.append("a wait ends")
     return [
         *reply,
         Note([f"The bot says in the thread when {' or '.join(ends)}."]),
@@ -130,10 +135,11 @@ def cleared(alert: AlertCleared) -> Reply:
     left = (
         f"Not recovered yet: {alert.still_firing:,} from this alert." if alert.still_firing else ""
     )
-    said = [f"{counted(len(alert.recovered), 'user')} recovered."] * bool(alert.recovered)
-    said += [f"{counted(len(alert.answered), 'customer')} no longer waiting."] * bool(
-        alert.answered
-    )
+    said = []
+    if alert.recovered:
+        said.append(f"{counted(len(alert.recovered), 'user')} recovered.")
+    if alert.answered:
+        said.append(f"{counted(len(alert.answered), 'customer')} no longer waiting.")
     return [
         Text(["✅ ", Bold(" ".join(said))]),
         *(Entry(_line(total)) for total in alert.recovered[:TOP_ROWS]),
@@ -174,16 +180,13 @@ def alert_settings(settings: AlertSettings) -> Reply:
         reply.append(Text(["Snoozed until ", When(rule.snoozed_until)]))
     if not settings.watching:
         reply.append(Text([WARNING, *prose(NOBODY_WATCHED)]))
-    state: list[Span | Line] = [
-        ["Set by ", Mention(rule.author)],
-        ""
-        if rule.threshold is None
-        else f"A user has recovered at {clearing_level(rule.threshold):,} or fewer",
-        f"{counted(settings.waits_firing, 'customer')} still waiting"
-        if settings.waits_firing
-        else "",
-        f"{counted(settings.firing, 'user')} not recovered yet" if settings.firing else "",
-    ]
+    state: list[Span | Line] = [["Set by ", Mention(rule.author)]]
+    if rule.threshold is not None:
+        state.append(f"A user has recovered at {clearing_level(rule.threshold):,} or fewer")
+    if settings.waits_firing:
+        state.append(f"{counted(settings.waits_firing, 'customer')} still waiting")
+    if settings.firing:
+        state.append(f"{counted(settings.firing, 'user')} not recovered yet")
     return [*reply, *pieces.warnings(settings.warnings), Note(joined(state))]
 
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 import structlog
 
 from bot.core.commands import Caller, ChannelOff, is_slack_user
-from bot.core.english import quoted
+from bot.core.english import quoted, some_of
 from bot.core.results import Check, Notice
 from bot.features.context import Context, channel_of
 from bot.features.monitors.alerts import queries as alert_queries
@@ -75,8 +75,7 @@ async def health(ctx: Context) -> tuple[list[Check], list[str]]:
 
 
 def _some(ids: set[str]) -> str:
-    more = f" and {len(ids) - _NAMED:,} more" if len(ids) > _NAMED else ""
-    return ", ".join(map(quoted, sorted(ids)[:_NAMED])) + more
+    return some_of([quoted(id_) for id_ in sorted(ids)], _NAMED)
 
 
 def resuming(

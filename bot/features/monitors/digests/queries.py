@@ -34,8 +34,15 @@ async def schedules(db: Connection, due_by: datetime | None = None) -> list[Dige
 def _schedule_in(row: Row[*tuple[Any, ...]]) -> DigestSchedule:
     waiting = timedelta(seconds=row.waiting_seconds) if row.waiting_seconds else None
     return DigestSchedule(
-        *(row.channel, row.schedule, row.zone, row.threshold, row.author, row.next_run),
-        *(waiting, bool(row.paused), row.paused_until),
+        channel=row.channel,
+        schedule=row.schedule,
+        zone=row.zone,
+        threshold=row.threshold,
+        author=row.author,
+        next_run=row.next_run,
+        waiting=waiting,
+        paused=bool(row.paused),
+        paused_until=row.paused_until,
     )
 
 
@@ -101,7 +108,8 @@ async def capped(db: Connection, channel: str) -> set[User]:
 
 
 def _written(values: Sequence[int], *, is_capped: bool) -> str:
-    return " ".join([*map(str, values[:-1]), f"{_CAPPED * is_capped}{values[-1]}"])
+    latest = f"{_CAPPED}{values[-1]}" if is_capped else str(values[-1])
+    return " ".join([*map(str, values[:-1]), latest])
 
 
 async def save_counts(

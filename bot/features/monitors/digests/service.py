@@ -1,4 +1,4 @@
-"""Making a channel's digest, and keeping its schedule."""
+"""Showing, setting, pausing and turning off a channel's digest schedule."""
 
 from dataclasses import replace
 from datetime import timedelta
@@ -27,14 +27,13 @@ async def show(ctx: Context, command: DigestShow, caller: Caller) -> DigestSetti
             await watchlist_queries.anyone(db, channel),
         )
         webhooks = await webhook_warnings(ctx, db, channel)
-        named_only = [NAMED_ONLY] * bool(
-            saved and saved.waiting and await watchlist_queries.everyone(db, channel)
-        )
+        everyone = await watchlist_queries.everyone(db, channel)
         unheard = await channel_service.warnings(db, channel)
     if not saved:
         return DigestSettings(None, watching=watching)
     schedule = parse_schedule(saved.schedule)
     later = schedule.upcoming(saved.next_run, saved.zone, 2)
+    named_only = [NAMED_ONLY] if saved.waiting and everyone else []
     warnings = (*unheard, *pace_warnings(schedule.interval), *webhooks.values(), *named_only)
     return DigestSettings(
         saved, () if saved.paused else (saved.next_run, *later), watching, warnings

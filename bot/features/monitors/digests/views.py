@@ -1,4 +1,4 @@
-"""The digest, as a message and as a CSV file."""
+"""The digest's message, and its settings."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -17,7 +17,6 @@ from bot.features.monitors.digests.values import Digest, DigestRow, DigestSettin
 from bot.features.monitors.values import TOP_ROWS
 from bot.features.watchlists.views import NOBODY_WATCHED
 from bot.views import pieces
-from bot.views.csv_text import BYTE_ORDER_MARK, csv_line
 from bot.views.pieces import MEASURES, WARNING
 from bot.views.reply import (
     Bold,
@@ -44,20 +43,17 @@ def digest(report: Digest) -> Reply:
     reply: Reply = [Text(joined([_headline(report), *_waits(report)]))]
     if report.was_due:
         reply.append(Note(["🕒 Late: this digest was due ", When(report.was_due, report.zone)]))
-    reply += (Text([WARNING, *prose(warning)]) for warning in report.warnings)
+    reply += pieces.warnings(report.warnings)
     reply += _chart(report)
     reply += map(_row, report.over[:TOP_ROWS])
-    if len(report.over) > TOP_ROWS:
-        more = counted(len(report.over) - TOP_ROWS, "more user")
-        reply.append(Note([f"…and {more} with {over_unread(report.threshold)}."]))
+    whom = f" with {over_unread(report.threshold)}."
+    reply += pieces.rest_of_list(len(report.over) - TOP_ROWS, "user", whom)
     if report.waiting and report.waits:
         reply.append(
             Note([Bold(f"Each user's longest wait over {format_duration(report.waiting)}")])
         )
         reply += map(waiting_views.row, report.waits[:TOP_ROWS])
-        reply += [Note([f"…and {len(report.waits) - TOP_ROWS:,} more."])] * bool(
-            report.waits[TOP_ROWS:]
-        )
+        reply += pieces.rest_of_list(len(report.waits) - TOP_ROWS)
     if report.recovered:
         names = [_recovery(total) for total in report.recovered]
         reply.append(Entry(["✅ Recovered: ", *pieces.some(names, TOP_ROWS)]))
@@ -94,7 +90,8 @@ def _headline(report: Digest) -> Line:
     ]
     for measure, total in report.run.totals.items():
         if total:
-            more = "+" * any(r.count.at_least for r in report.over if r.count.measure is measure)
+            at_least = any(r.count.at_least for r in report.over if r.count.measure is measure)
+            more = "+" if at_least else ""
             change = _change(total - comparable.totals.get(measure, 0)) if comparable else ""
             figures.append(f"{total:,}{more} {MEASURES[measure]}{change}")
     return joined([*figures, gap if failed else ""])
@@ -179,44 +176,6 @@ def _gap(length: timedelta) -> str:
         if minutes >= size:
             return f" +{minutes / size:.1f}".removesuffix(".0") + unit
     return f" +{minutes}m"
-
-
-def _names(row: DigestRow) -> tuple[str, str, str]:
-    top = next(iter(row.largest), None)
-    return (row.name, top.conv.id, top.name) if top else (row.name, "", "")
-
-
-def as_csv(report: Digest) -> str:
-    rows: list[Sequence[object]] = [
-        ("provider", "user_id", "status", "count", "at_least", "measure", "change", "problem")
-    ]
-    for row in report.over:
-        count, status = row.count, "new" if row.is_new else "over"
-        figures = count.value, "yes" * count.at_least, MEASURES[count.measure], row.change
-        rows.append((*row.user, status, *figures, ""))
-    for total in report.recovered:
-        assert total.count
-        figures = (
-            total.count.value,
-            "yes" * total.count.at_least,
-            MEASURES[total.count.measure],
-            None,
-        )
-        rows.append((*total.user, "recovered", *figures, ""))
-    rows += [(*t.user, "could not check", None, "", "", None, t.problem) for t in report.failed]
-    names = [("name", "most_from", "most_from_name"), *map(_names, report.over)]
-    names += [(total.name, "", "") for total in (*report.recovered, *report.failed)]
-    rows = [(*row, *more) for row, more in zip(rows, names, strict=True)]
-    if report.waiting:  # more columns only for those who asked for waits
-        waits = {tuple(w.user): (w.customer, w.seconds // 60) for w in report.waits}
-        listed = {tuple(row[:2]) for row in rows}
-        rows += [
-            (*user, "waiting", *[""] * (len(rows[0]) - 3)) for user in waits if user not in listed
-        ]
-        longest = [waits.get((str(row[0]), str(row[1])), ("", None)) for row in rows[1:]]
-        extra = [("longest_waiting", "minutes"), *longest]
-        rows = [(*row, *more) for row, more in zip(rows, extra, strict=True)]
-    return BYTE_ORDER_MARK + "".join(map(csv_line, rows))
 
 
 def digest_settings(settings: DigestSettings) -> Reply:

@@ -36,6 +36,10 @@ def window_line(rule: WindowRule) -> Line:
     return [*_what_and_when(rule), "\n", *joined([by, following, clipped(rule.plan.reason, 120)])]
 
 
+def cancel_button(rule: WindowRule) -> Button:
+    return Button("Cancel window", Undo(rule.id, rule.at))
+
+
 def window_cancelled(post: WindowCancelled) -> Reply:
     headline = Bold(f"Window {post.rule.id} was cancelled")
     return [Text([headline, " by ", Mention(post.actor)]), Text(_what_and_when(post.rule))]
@@ -47,7 +51,7 @@ def window_set(rule: WindowRule) -> Reply:
     return [
         Text(["🕒 ", Bold("Will mute"), " ", *window_line(rule)]),
         Note([f"{soon}{afresh}Only their notifications are silenced. They can still post."]),
-        Buttons([Button("Cancel window", Undo(rule.id, rule.at))]),
+        Buttons([cancel_button(rule)]),
     ]
 
 
@@ -56,7 +60,7 @@ def window_missed(post: WindowMissed) -> Reply:
     headline = f"Window {rule.id} {'has not started yet' if post.trying else 'was skipped'}."
     after: Line = ["The bot keeps trying until it closes."] if post.trying else ["It is over."]
     after = ["Its next start is ", When(post.following.start), "."] if post.following else after
-    cancel = [Button("Cancel window", Undo(rule.id, rule.at))] * bool(post.trying or post.following)
+    cancel = [cancel_button(rule)] if post.trying or post.following else []
     return [
         Text([WARNING, Bold(headline), " ", *prose(post.cause)]),
         Text(_missed(rule)),

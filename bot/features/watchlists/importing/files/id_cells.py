@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import chain
 
 from bot.core import limits
-from bot.core.english import clipped, counted, quoted
+from bot.core.english import and_more, clipped, quoted
 from bot.core.errors import UsageError
 from bot.core.ids import Naming, User
 from bot.features.watchlists.importing.files.values import PADDING, Header, Row, Unusable
@@ -60,8 +60,7 @@ class Problems:
     def raise_any(self) -> None:
         lines = []
         for cause, examples in self._examples.items():
-            unnamed = self._counts[cause] - len(examples)
-            rest = f" and {counted(unnamed, 'more row')}" if unnamed else ""
+            rest = and_more(self._counts[cause] - len(examples), "row")
             lines.append(f"In {', '.join(examples)}{rest}: {cause}")
         if lines:
             raise UsageError("\n".join(["Nothing was imported.", *lines]))

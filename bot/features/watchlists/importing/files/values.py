@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from bot.core.english import quoted
+from bot.core.english import quoted, some_of
 from bot.core.errors import UsageError
 
 # Besides ordinary spaces: the non-breaking, full-width and invisible ones that copying brings.
@@ -70,6 +70,4 @@ def too_many(what: str, limit: int) -> UsageError:
 
 
 def listed(words: Iterable[str]) -> str:
-    every = list(words)
-    rest = f" and {len(every) - _LISTED:,} more" if len(every) > _LISTED else ""
-    return ", ".join(map(quoted, every[:_LISTED])) + rest
+    return some_of(list(map(quoted, words)), _LISTED)
