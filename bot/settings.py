@@ -164,7 +164,15 @@ class Settings:
             raise ConfigError("\n".join([*problems, *doubts]))
         if given.get("SLACK_BOT_TOKEN", "").startswith("xoxe."):
             doubts.append(_ROTATING)
-        return cls(slack, bot, host, providers, "DYNO" in given, network, tuple(doubts))
+        return cls(
+            slack,
+            bot,
+            host,
+            providers=providers,
+            throwaway_disk="DYNO" in given,
+            network=network,
+            doubts=tuple(doubts),
+        )
 
     @property
     def naming(self) -> Naming:

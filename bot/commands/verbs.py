@@ -70,10 +70,10 @@ VERBS = (
     Verb(
         "unread",
         "Show unread counts, highest first. With no user, this channel's watch list",
-        ("USER [CONVS]", "USERS", "group:ID", ""),
-        ("unread ana", "unread ana in group:sales", "unread ana, bo and cy"),
-        unread_grammar.UNREAD,
-        (
+        usage=("USER [CONVS]", "USERS", "group:ID", ""),
+        examples=("unread ana", "unread ana in group:sales", "unread ana, bo and cy"),
+        parse=unread_grammar.UNREAD,
+        routes=(
             Route("unread", c.Unread, Kind.LOOK, unread_service.unread),
             Route("unread", c.UnreadTotals, Kind.LOOK, unread_service.totals),
             Route("unread", c.UnreadWatched, Kind.LOOK, unread_service.watched),
@@ -86,25 +86,25 @@ VERBS = (
     Verb(
         "waiting",
         "List the customers who await a reply, longest wait first",
-        ("[USERS] [over DURATION]",),
-        ("waiting", "waiting ana and bo over 30m"),
-        waiting_grammar.WAITING,
-        (Route("waiting", c.Waiting, Kind.LOOK, waiting_service.report),),
+        usage=("[USERS] [over DURATION]",),
+        examples=("waiting", "waiting ana and bo over 30m"),
+        parse=waiting_grammar.WAITING,
+        routes=(Route("waiting", c.Waiting, Kind.LOOK, waiting_service.report),),
         views=waiting_views.VIEWS,
         synonyms="waits, waited, unanswered, queue, 等待",
     ),
     Verb(
         "mute",
         "Silence the notifications that users get from a conversation. They can still post",
-        ("USERS CONVS [WHEN] [because REASON]", "all group:ID [WHEN] [because REASON]"),
-        (
+        usage=("USERS CONVS [WHEN] [because REASON]", "all group:ID [WHEN] [because REASON]"),
+        examples=(
             "mute ana group:sales for 2h because night shift",
             "mute all group:ops until 9am",
             "mute all group:ops from 22:00 until 06:00",
             "mute ana and bo in group:ops daily 22:00-07:00",
         ),
-        mute_grammar.MUTE,
-        (
+        parse=mute_grammar.MUTE,
+        routes=(
             Route("mute", c.Mute, Kind.CHANGE, mute_service.mute),
             Route("mute form", c.MuteForm, Kind.CHANGE, _only_in_slack),
         ),
@@ -117,10 +117,10 @@ VERBS = (
     Verb(
         "unmute",
         "Turn users' notifications from a conversation back on",
-        ("USERS CONVS [because REASON]", "all group:ID", "USER all"),
-        ("unmute ana group:sales", "unmute all group:sales"),
-        mute_grammar.UNMUTE,
-        (
+        usage=("USERS CONVS [because REASON]", "all group:ID", "USER all"),
+        examples=("unmute ana group:sales", "unmute all group:sales"),
+        parse=mute_grammar.UNMUTE,
+        routes=(
             Route("unmute", c.Unmute, Kind.CHANGE, mute_service.unmute),
             Route("unmute", c.LiftMutes, Kind.CHANGE, mute_service.lift),
         ),
@@ -132,20 +132,20 @@ VERBS = (
     Verb(
         "mutes",
         "List the bot's mutes and windows, to extend or end them",
-        ("[USER]", "group:ID"),
-        ("mutes", "mutes ana", "mutes group:sales"),
-        mute_grammar.MUTES,
-        (Route("mutes", c.ListMutes, Kind.LOOK, mute_service.in_force),),
+        usage=("[USER]", "group:ID"),
+        examples=("mutes", "mutes ana", "mutes group:sales"),
+        parse=mute_grammar.MUTES,
+        routes=(Route("mutes", c.ListMutes, Kind.LOOK, mute_service.in_force),),
         views=mute_views.VIEWS,
         synonyms="muted, silences, who is muted, 静音列表",
     ),
     Verb(
         "read",
         "Clear unread counts",
-        ("USER CONVS", "USERS all"),
-        ("read ana bo", "read ana all"),
-        mark_read_grammar.READ,
-        (
+        usage=("USER CONVS", "USERS all"),
+        examples=("read ana bo", "read ana all"),
+        parse=mark_read_grammar.READ,
+        routes=(
             Route("read", c.MarkRead, Kind.CHANGE, mark_read_service.mark_read),
             Route("read", c.MarkAllRead, Kind.CHANGE, mark_read_service.mark_all_read),
         ),
@@ -155,16 +155,16 @@ VERBS = (
     Verb(
         "receipt",
         "Send read receipts for messages that a user received",
-        ("USER CONV [last N]", "USER CONV keys KEYS"),
-        ("receipt ana bo", "receipt ana bo last 5"),
-        mark_read_grammar.RECEIPT,
-        (Route("receipt", c.Receipt, Kind.CHANGE, mark_read_service.receipt),),
+        usage=("USER CONV [last N]", "USER CONV keys KEYS"),
+        examples=("receipt ana bo", "receipt ana bo last 5"),
+        parse=mark_read_grammar.RECEIPT,
+        routes=(Route("receipt", c.Receipt, Kind.CHANGE, mark_read_service.receipt),),
         synonyms="receipts, read receipt, read receipts",
     ),
     Verb(
         "watch",
         "Choose whom this channel's digest and alert cover",
-        (
+        usage=(
             "add USERS",
             "add group:ID",
             "add all",
@@ -173,9 +173,9 @@ VERBS = (
             "remove all",
             "list",
         ),
-        ("watch add ana,bo", "watch list"),
-        watchlist_grammar.WATCH,
-        (
+        examples=("watch add ana,bo", "watch list"),
+        parse=watchlist_grammar.WATCH,
+        routes=(
             Route("watch add", c.WatchAdd, Kind.SETTING, watchlist_service.add),
             Route("watch import", c.WatchImport, Kind.CHANGE, import_service.add_kept),
             Route("watch form", c.WatchForm, Kind.CHANGE, _only_in_slack),
@@ -190,7 +190,7 @@ VERBS = (
     Verb(
         "digest",
         "Post who has a backlog, now or on a schedule",
-        (
+        usage=(
             "",
             "now [over N]",
             "set [SCHEDULE] [ZONE] [over N] [waiting DURATION]",
@@ -198,9 +198,13 @@ VERBS = (
             "resume",
             "off",
         ),
-        ("digest now", "digest every weekday at 9am Tokyo time over 50", "digest set over 100"),
-        digest_grammar.DIGEST,
-        (
+        examples=(
+            "digest now",
+            "digest every weekday at 9am Tokyo time over 50",
+            "digest set over 100",
+        ),
+        parse=digest_grammar.DIGEST,
+        routes=(
             Route("digest", c.DigestShow, Kind.LOOK, _typed_here(digest_service.show)),
             Route("digest now", c.DigestNow, Kind.LOOK, _typed_here(digest_runs.now)),
             Route(
@@ -219,10 +223,10 @@ VERBS = (
     Verb(
         "alert",
         "Post as soon as a watched user has over N unread messages, or keeps a customer waiting",
-        ("", "[over N] [waiting DURATION] [every DURATION] [notify @PEOPLE]", "off"),
-        ("alert over 100 every 5m", "alert waiting 30m"),
-        alert_grammar.ALERT,
-        (
+        usage=("", "[over N] [waiting DURATION] [every DURATION] [notify @PEOPLE]", "off"),
+        examples=("alert over 100 every 5m", "alert waiting 30m"),
+        parse=alert_grammar.ALERT,
+        routes=(
             Route("alert", c.AlertShow, Kind.LOOK, _typed_here(alert_service.show)),
             Route(
                 "alert set",
@@ -240,10 +244,10 @@ VERBS = (
     Verb(
         "audit",
         "Show who did what, newest first",
-        ("[USER]", "group:ID", "@PERSON", "#CHANGE", "today"),
-        ("audit", "audit ana", "audit group:sales today", "audit #42"),
-        audit_grammar.AUDIT,
-        (Route("audit", c.Audit, Kind.LOOK, audit_service.page),),
+        usage=("[USER]", "group:ID", "@PERSON", "#CHANGE", "today"),
+        examples=("audit", "audit ana", "audit group:sales today", "audit #42"),
+        parse=audit_grammar.AUDIT,
+        routes=(Route("audit", c.Audit, Kind.LOOK, audit_service.page),),
         views=audit_views.VIEWS,
         synonyms="history, who changed what, who did what, what did, what changed, "
         "log, logs, audit log, audit trail, who muted, who unmuted",
@@ -251,29 +255,29 @@ VERBS = (
     Verb(
         "undo",
         "Take back your last mute, unmute or window, or the one numbered. Repeat to go further",
-        ("[CHANGE]",),
-        ("undo", "undo 42"),
-        undo_grammar.UNDO,
-        (Route("undo", c.Undo, Kind.CHANGE, undo_service.undo),),
+        usage=("[CHANGE]",),
+        examples=("undo", "undo 42"),
+        parse=undo_grammar.UNDO,
+        routes=(Route("undo", c.Undo, Kind.CHANGE, undo_service.undo),),
         synonyms="revert, rollback, roll back, 撤销, put everything back, put it back",
     ),
     Verb(
         "status",
         "Check the providers and the database",
-        ("",),
-        ("status",),
-        status_grammar.STATUS,
-        (Route("status", c.Status, Kind.GUIDE, status_service.status),),
+        usage=("",),
+        examples=("status",),
+        parse=status_grammar.STATUS,
+        routes=(Route("status", c.Status, Kind.GUIDE, status_service.status),),
         views=status_views.VIEWS,
         synonyms="health, healthy, ping, alive, down",
     ),
     Verb(
         "help",
         "List the commands, or explain one",
-        ("[COMMAND]",),
-        ("help mute",),
-        help_grammar.HELP,
-        (Route("help", c.Help, Kind.GUIDE, _help),),
+        usage=("[COMMAND]",),
+        examples=("help mute",),
+        parse=help_grammar.HELP,
+        routes=(Route("help", c.Help, Kind.GUIDE, _help),),
         views=help_views.VIEWS,
         synonyms="commands, usage, 帮助, can you do",
     ),

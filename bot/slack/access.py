@@ -1,5 +1,7 @@
 """The one access check, for commands, clicks, forms, type-ahead and the Home tab."""
 
+import asyncio
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -79,6 +81,13 @@ class Gate:
         if problem == SHARED_EXTERNALLY:
             raise Refused(f"{problem} Nothing was done.")
         return Admission(member.zone, problem if schedules else None)
+
+    async def zone_of(self, user: str, *, within: float) -> str | None:
+        """Gives None if Slack cannot say in that many seconds. `admit` shares the call."""
+        with suppress(SlackError, TimeoutError):
+            async with asyncio.timeout(within):
+                return (await self._directory.member(user)).zone
+        return None
 
     async def is_the_bot(self, user: str) -> bool:
         """If Slack cannot say, `admit` will refuse anyway, and explain."""

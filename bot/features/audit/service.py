@@ -2,10 +2,11 @@
 
 import json
 from collections.abc import AsyncIterator
-from itertools import chain, groupby
+from itertools import chain
 
 from bot.core.commands import Audit, Caller
 from bot.features.audit import queries
+from bot.features.audit.rules import lines_of
 from bot.features.audit.values import AuditReport
 from bot.features.context import Context
 from bot.store.database import Database
@@ -18,9 +19,7 @@ _MOST_ENTRIES = 500
 async def page(ctx: Context, command: Audit, caller: Caller) -> AuditReport:
     async with ctx.db.read() as db:
         found = await queries.page(db, _MOST_ENTRIES + 1, **vars(command))
-    # A run of look-ups is shown as one line, and so counts as one.
-    runs = [list(run) for _, run in groupby(found, lambda entry: entry.is_look_up or -entry.id)]
-    shown = list(chain(*runs[:_PAGE]))[:_MOST_ENTRIES]
+    shown = list(chain(*lines_of(found)[:_PAGE]))[:_MOST_ENTRIES]
     return AuditReport(command.user, tuple(shown), len(found) > len(shown), command)
 
 

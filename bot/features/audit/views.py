@@ -1,10 +1,10 @@
 """A page of the audit trail."""
 
 from dataclasses import replace
-from itertools import groupby
 
 from bot.core.commands import Audit
 from bot.core.english import clipped
+from bot.features.audit.rules import lines_of
 from bot.features.audit.values import AuditEntry, AuditReport
 from bot.views import pieces
 from bot.views.reply import (
@@ -34,10 +34,10 @@ def trail(report: AuditReport) -> Reply:
     if not report.entries:
         return [Text([Bold("Nothing on record"), *whose])]
     older = replace(asked, user=report.user, before_id=report.entries[-1].id)
-    runs = [list(run) for _, run in groupby(report.entries, lambda e: e.is_look_up or -e.id)]
+    lines = lines_of(report.entries)
     return [
         Text([Bold("Audit trail"), *whose, ", newest first"]),
-        *(_look_ups(run) if len(run) > 1 else entry_line(run[0]) for run in runs),
+        *(_look_ups(run) if len(run) > 1 else entry_line(run[0]) for run in lines),
         Buttons([Button("Older", older, Answer.REPLACE)] if report.more else []),
     ]
 

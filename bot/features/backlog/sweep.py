@@ -1,18 +1,19 @@
 """Fetching the totals of everyone that a channel watches."""
 
 import asyncio
-from collections import Counter
-from collections.abc import Awaitable, Callable, Collection, Mapping
+from collections.abc import Awaitable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
+from functools import partial
 
 from bot.core import clock
 from bot.core.backlog import Count, Total, highest_first
 from bot.core.commands import Progress, no_progress
 from bot.core.errors import ProviderError, Trouble
 from bot.core.groups import Roster
-from bot.core.ids import Group, Target, User, ids_by_provider
+from bot.core.ids import Group, Target, User
 from bot.features import people
+from bot.features.backlog.fan_out import FailuresInARow, FanOut
 from bot.features.backlog.values import LastCheck, Monitor
 from bot.features.backlog.waiting import search
 from bot.features.context import Context
@@ -23,8 +24,7 @@ from bot.providers.concurrency import for_each
 from bot.providers.pacing import Priority, urgency
 
 _SUSPECT_OUTAGE_AFTER = 25  # failures in a row
-# Users at once: enough to fill the rate budget at a slow round trip. An estimate is many calls.
-_WIDTH, _WIDTH_FOR_ESTIMATES = 120, 12
+_USERS_AT_ONCE = 120
 
 
 @dataclass(frozen=True)
@@ -54,9 +54,17 @@ class Survey:
         ]
         waits = [wait for wait in self.waits.waits if wait.is_over(limit)]
         whole = not (any(self.problems.values()) or self.unchecked or self.waits.unread)
-        highest, longest, at = next(iter(over), None), next(iter(waits), None), clock.now()
         return LastCheck(
-            channel, monitor, at, threshold, len(over), highest, limit, len(waits), longest, whole
+            channel=channel,
+            monitor=monitor,
+            at=clock.now(),
+            threshold=threshold,
+            over=len(over),
+            highest=next(iter(over), None),
+            waiting=limit,
+            waits=len(waits),
+            longest=next(iter(waits), None),
+            whole=whole,
         )
 
 
@@ -70,7 +78,7 @@ class Sweep:
         self._cap_checks: dict[User, asyncio.Task[Total]] = {}
         self._rosters: dict[Group, asyncio.Task[Roster]] = {}
         self._gone: set[User] = set()
-        self._failures: Counter[str] = Counter()
+        self._failures = FailuresInARow()
         self._down: dict[str, ProviderError] = {}
         self._probes: dict[str, ProviderError | None] = {}
         self._probing = asyncio.Lock()
@@ -92,7 +100,12 @@ class Sweep:
         survey = Survey([], 0, everyone=False, complete=True)
         if threshold is not None:
             survey = await self._survey_totals(
-                channel, named.users, threshold, known_high, newcomers_first, progress
+                channel,
+                named.users,
+                threshold,
+                known_high=known_high,
+                newcomers_first=newcomers_first,
+                progress=progress,
             )
         survey = replace(survey, group_warnings=named.warnings, named=frozenset(named.users))
         if waits is None:
@@ -108,6 +121,7 @@ class Sweep:
         channel: str,
         users: list[User],
         threshold: int,
+        *,
         known_high: Collection[User],
         newcomers_first: bool,
         progress: Progress,
@@ -123,17 +137,11 @@ class Sweep:
                         db, channel, provider, threshold, known, newcomers_first=newcomers_first
                     )
                 )
-        done = wanted = 0
-
-        async def advance() -> None:
-            nonlocal done
-            done += 1
-            await progress(done, wanted)
+        fan_out = FanOut(ctx, _USERS_AT_ONCE, progress)
 
         async def fetch(some: list[User]) -> list[Total]:
-            nonlocal wanted
-            wanted += len(some)
-            return await self._fetch_all(some, threshold, advance)
+            with urgency(Priority.SWEEP):
+                return await fan_out.run(some, partial(self._total, threshold=threshold))
 
         totals = await fetch(users)
         await for_each(lists, lambda each: each.check(fetch, self._gone), len(lists))
@@ -147,7 +155,13 @@ class Sweep:
         gone = frozenset(total.user for total in totals if total.user in self._gone)
         complete = all(total.count or total.user in gone for total in totals)
         return Survey(
-            totals, len(totals) + unchecked, everyone, complete, unchecked, gone, warnings
+            totals,
+            candidates=len(totals) + unchecked,
+            everyone=everyone,
+            complete=complete,
+            unchecked=unchecked,
+            gone=gone,
+            webhook_warnings=warnings,
         )
 
     async def named_users(self, channel: str) -> group_service.Members:
@@ -177,34 +191,16 @@ class Sweep:
                     self._probes[name] = error
         return self._probes[name]
 
-    async def _fetch_all(
-        self, users: list[User], threshold: int, advance: Callable[[], Awaitable[None]]
-    ) -> list[Total]:
-        totals: list[Total] = []
-
-        async def fetch(user: User) -> None:
-            if user not in self._totals:
-                self._totals[user] = asyncio.create_task(self._fetch(user))
-            entry = self._totals[user]
-            self._totals[user] = total = entry if isinstance(entry, Total) else await entry
-            if self._may_hide_more(total, threshold):
-                if user not in self._cap_checks:
-                    self._cap_checks[user] = asyncio.create_task(people.with_cap(self._ctx, total))
-                total = await self._cap_checks[user]
-            totals.append(total)
-            await advance()
-
-        async def fetch_from(group: tuple[str, list[str]]) -> None:
-            name, ids = group
-            provider = self._ctx.providers.get(name)
-            estimated = provider and provider.capabilities.estimates
-            width = _WIDTH_FOR_ESTIMATES if estimated else _WIDTH
-            await for_each((User(name, user_id) for user_id in ids), fetch, width)
-
-        by_provider = ids_by_provider(users)
-        with urgency(Priority.SWEEP):
-            await for_each(by_provider.items(), fetch_from, len(by_provider))
-        return totals
+    async def _total(self, user: User, threshold: int) -> Total:
+        if user not in self._totals:
+            self._totals[user] = asyncio.create_task(self._fetch(user))
+        entry = self._totals[user]
+        self._totals[user] = total = entry if isinstance(entry, Total) else await entry
+        if not self._may_hide_more(total, threshold):
+            return total
+        if user not in self._cap_checks:
+            self._cap_checks[user] = asyncio.create_task(people.with_cap(self._ctx, total))
+        return await self._cap_checks[user]
 
     def _may_hide_more(self, total: Total, threshold: int) -> bool:
         """Only where a cap would change the verdict is it worth more calls."""
@@ -220,9 +216,9 @@ class Sweep:
         except ProviderError as error:
             if error.trouble is Trouble.NOT_FOUND:
                 self._gone.add(user)
-            self._failures[user.provider] += not error.trouble.is_about_the_request
+            self._failures.add(user.provider, error)
             return Total(user, None, str(error))
-        self._failures[user.provider] = 0
+        self._failures.reset(user.provider)
         return Total(user, count)
 
     async def _count(self, user: User) -> Count:
@@ -234,12 +230,12 @@ class Sweep:
 
     async def _outage(self, name: str) -> ProviderError | None:
         """Spares a provider that is down the retries of a hundred thousand users."""
-        if self._failures[name] >= _SUSPECT_OUTAGE_AFTER:
+        if self._failures.reached(name, _SUSPECT_OUTAGE_AFTER):
             async with self._probing:
-                if name not in self._down and self._failures[name] >= _SUSPECT_OUTAGE_AFTER:
+                if name not in self._down and self._failures.reached(name, _SUSPECT_OUTAGE_AFTER):
                     try:
                         await self._ctx.provider(name).check()
-                        self._failures[name] = 0
+                        self._failures.reset(name)
                     except ProviderError as error:
                         self._down[name] = error
         return self._down.get(name)

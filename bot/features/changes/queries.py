@@ -96,16 +96,23 @@ def _change(entry: Row[*tuple[Any, ...]], items: tuple[Item, ...]) -> Change:
     plan = Plan(
         Action(entry.action),
         items,
-        duration,
-        entry.reason,
-        entry.parent_id,
-        entry.note,
-        entry.until,
-        codec.load(entry.whole_group, NamedGroup) if entry.whole_group else None,
-        bool(entry.only_held),
+        duration=duration,
+        reason=entry.reason,
+        parent_id=entry.parent_id,
+        note=entry.note,
+        until=entry.until,
+        group=codec.load(entry.whole_group, NamedGroup) if entry.whole_group else None,
+        only_held=bool(entry.only_held),
         window_id=entry.window_id,
     )
-    return Change(entry.id, entry.at, entry.actor, entry.channel, plan, entry.ends_at)
+    return Change(
+        id=entry.id,
+        at=entry.at,
+        actor=entry.actor,
+        channel=entry.channel,
+        plan=plan,
+        ends_at=entry.ends_at,
+    )
 
 
 async def record(db: Connection, change_id: int, steps: Sequence[Step]) -> None:
@@ -158,7 +165,13 @@ async def history(
         before = codec.load(row.before, Before) if row.before else None
         found[target].append(
             Instruction(
-                row.entry_id, row.actor, Action(row.action), target.conv, state, before, row.undone
+                change_id=row.entry_id,
+                actor=row.actor,
+                action=Action(row.action),
+                conv=target.conv,
+                state=state,
+                before=before,
+                undone=row.undone,
             )
         )
     return found

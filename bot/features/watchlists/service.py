@@ -154,10 +154,10 @@ async def page(ctx: Context, command: WatchList, caller: Caller) -> WatchPage:
     channel = channel_of(caller)
     async with ctx.db.read() as db:
         return WatchPage(
-            tuple(await queries.users(db, channel, command.offset, PAGE)),
-            command.offset,
-            await queries.size(db, channel),
-            await queries.everyone(db, channel),
-            tuple((await webhook_warnings(ctx, db, channel)).values()),
-            tuple(each.named for each in await group_queries.of_channel(db, channel)),
+            users=tuple(await queries.users(db, channel, command.offset, PAGE)),
+            offset=command.offset,
+            size=await queries.size(db, channel),
+            everyone=await queries.everyone(db, channel),
+            warnings=tuple((await webhook_warnings(ctx, db, channel)).values()),
+            groups=tuple(each.named for each in await group_queries.of_channel(db, channel)),
         )

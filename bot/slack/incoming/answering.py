@@ -32,6 +32,7 @@ from bot.views import general
 from bot.views.reply import Answer, Button, Buttons, Note, Reply
 
 _TYPE_AHEAD_SECONDS = 2.2  # of the 3 that Slack waits, after the draft has been read
+_ZONE_SECONDS = 0.25  # of the 3 in which a form must open
 _RESTARTING = (
     "The bot restarted before it could answer. A change that had begun carries on, and its result "
     "will come as a direct message. Run anything else again."
@@ -58,28 +59,33 @@ class Desk:
     async def hear(
         self, text: str, slash: str, surface_for: Callable[[Answer], Surface], trigger_id: str = ""
     ) -> None:
-        """A typed line. `surface_for` gives the place for its answer, once `--share` is known."""
+        """Answers a typed line. `surface_for` gives the place for that, once `--share` is known."""
         surface = surface_for(Answer.NEW)
         scene = Scene(self._ctx.naming, clock.now(), actor=surface.origin.user, script=False)
+        zone = await self._gate.zone_of(scene.actor, within=_ZONE_SECONDS) or scene.zone
+        read = _read(text, replace(scene, zone=zone), slash)
+
         likeliest: Command = Help()  # even a mistake is explained to members only
-        is_evident = False
-        with suppress(Exception):  # it is read again below, in the caller's zone
-            readings = parser.read(text, scene, slash)
-            likeliest, is_evident = readings.options[0].value, bool(readings.evident)
-            surface = surface_for(Answer.SHARE) if readings.share else surface
-        if is_evident and isinstance(likeliest, MuteForm | WatchForm):
-            await self.serve(Request(likeliest), surface, trigger_id)
-            return
+        if isinstance(read, Readings):
+            likeliest = read.options[0].value
+            surface = surface_for(Answer.SHARE) if read.share else surface
+            if read.evident and isinstance(likeliest, MuteForm | WatchForm):
+                await self.serve(Request(likeliest), surface, trigger_id)
+                return
+
         async with self._always_answering(surface):
-            zone = (await self._admit(surface.origin, likeliest, posting=False)).zone
+            admission = await self._admit(surface.origin, likeliest, posting=False)
+            if admission.zone != zone:  # Slack was too slow to give it in time
+                read = _read(text, replace(scene, zone=admission.zone), slash)
             try:
-                readings = parser.read(text, replace(scene, zone=zone), slash)
-                command = await choosing.choose(self._ctx, readings, surface.origin.channel)
+                if isinstance(read, Exception):
+                    raise read
+                command = await choosing.choose(self._ctx, read, surface.origin.channel)
             except UsageError as error:
                 outcome = "asked" if isinstance(error, Unclear) else "failed"
                 metrics.COMMANDS.labels("unparsed", outcome).inc()
                 raise
-            await self._run(readings.request(command), surface, readings)
+            await self._run(read.request(command), surface, read)
 
     async def correct(self, mistake: Exception, surface: Surface) -> None:
         """Even a usage error says something about the set-up, so it is for members only."""
@@ -228,6 +234,14 @@ class Desk:
         except SlackError as error:
             if error.code != "not_found":  # which means that they closed it
                 raise UsageError(f"Slack would not show the form ({error.code}).") from None
+
+
+def _read(text: str, scene: Scene, slash: str) -> Readings | Exception:
+    """An error is handed back, to be raised once the caller has passed the access check."""
+    try:
+        return parser.read(text, scene, slash)
+    except Exception as error:
+        return error
 
 
 def _choices(offers: Sequence[Offer], surface: Surface) -> Reply:

@@ -58,7 +58,12 @@ def written(event: Json) -> Message | None:
         return None
     text = event.get("text") or ""
     return Message(
-        event["user"], event["channel"], event["ts"], event.get("thread_ts"), text, direct
+        user=event["user"],
+        channel=event["channel"],
+        ts=event["ts"],
+        thread_ts=event.get("thread_ts"),
+        text=text,
+        direct=direct,
     )
 
 

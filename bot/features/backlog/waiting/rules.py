@@ -28,7 +28,15 @@ def wait_in(target: Target, reading: Reading, no_reply_to: int, now: datetime) -
     since = datetime.fromtimestamp(found[-1].at / 1000, UTC)
     seconds = max(0, int((now - since).total_seconds()))
     at_least = reading.count.at_least and (not is_whole or len(found) >= reading.count.value)
-    return Wait(target.user, target.conv.id, since, seconds, len(found), at_least, found[0].at)
+    return Wait(
+        user=target.user,
+        customer=target.conv.id,
+        since=since,
+        seconds=seconds,
+        messages=len(found),
+        at_least=at_least,
+        newest=found[0].at,
+    )
 
 
 def longest_first(waits: Iterable[Wait]) -> tuple[Wait, ...]:

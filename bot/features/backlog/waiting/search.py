@@ -1,7 +1,6 @@
-"""Finding the one-to-one conversations that await users' replies."""
+"""Reads users' one-to-one conversations from the providers, to find those that await a reply."""
 
 import asyncio
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -11,16 +10,16 @@ from bot.core.commands import Progress, no_progress
 from bot.core.errors import ProviderError, Trouble
 from bot.core.ids import Conv, Target, User
 from bot.features import people
+from bot.features.backlog.fan_out import FailuresInARow, FanOut
 from bot.features.backlog.waiting import queries
 from bot.features.backlog.waiting.rules import longest_first, wait_in
 from bot.features.backlog.waiting.values import Wait
 from bot.features.context import Context
 from bot.providers import history
-from bot.providers.concurrency import attempt, for_each
+from bot.providers.concurrency import attempt
 
 WALKS_PER_USER = 100  # in one check. Results are remembered, so the next check goes further.
-# Users at once: enough to fill each provider's budget at a slow round trip.
-_WIDTH, _WIDTH_FOR_ESTIMATES = 60, 12
+_USERS_AT_ONCE = 60
 _GIVE_UP_AFTER = 100  # failures in a row, so that a provider that is down is soon reported
 
 
@@ -58,32 +57,21 @@ async def find(
     progress: Progress = no_progress,
 ) -> Found:
     """`also` are read even if the provider no longer lists them."""
-    found, done = Found(users), 0
-    in_a_row: dict[str, list[ProviderError]] = defaultdict(list)
+    found, failures = Found(users), FailuresInARow()
     unlisted: dict[User, list[Conv]] = {}
     for user, conv in also:
         unlisted.setdefault(user, []).append(conv)
 
     async def check(user: User) -> None:
-        nonlocal done
-        failures = in_a_row[user.provider]
-        if len(failures) >= _GIVE_UP_AFTER:
-            found.failed[user] = failures[-1]
+        if outage := failures.reached(user.provider, _GIVE_UP_AFTER):
+            found.failed[user] = outage
         elif error := await attempt(_check(ctx, user, unlisted.get(user, ()), walks, found)):
             found.failed[user] = error
-            failures += [] if error.trouble.is_about_the_request else [error]
+            failures.add(user.provider, error)
         else:
-            failures.clear()
-        done += 1
-        await progress(done, len(users))
+            failures.reset(user.provider)
 
-    async def check_on(name: str) -> None:
-        provider = ctx.providers.get(name)
-        width = _WIDTH_FOR_ESTIMATES if provider and provider.capabilities.estimates else _WIDTH
-        await for_each((user for user in users if user.provider == name), check, width)
-
-    names = {user.provider for user in users}
-    await for_each(names, check_on, len(names))
+    await FanOut(ctx, _USERS_AT_ONCE, progress).run(users, check)
     found.waits = list(longest_first(found.waits))
     return found
 

@@ -49,13 +49,13 @@ async def report(ctx: Context, command: Waiting, caller: Caller) -> WaitingRepor
         waits = await search.named(ctx, [w for w in found.waits if w.is_over(command.over)])
     return WaitingReport(
         waits,
-        clock.now(),
-        len(users) - len(found.failed),
-        found.failures(),
-        len(found.unread),
-        command.over,
-        command.users,
-        tuple(warnings),
+        at=clock.now(),
+        checked=len(users) - len(found.failed),
+        failed=found.failures(),
+        left_unread=len(found.unread),
+        over=command.over,
+        named=command.users,
+        warnings=tuple(warnings),
     )
 
 

@@ -110,7 +110,14 @@ async def page(
         .order_by(holds.c.change_id.desc(), *holds.primary_key)
     )
     found = [
-        MuteInForce(sql.target_in(r), r.change_id, r.actor, r.reason, r.ends_at, r.confirmed)
+        MuteInForce(
+            sql.target_in(r),
+            change_id=r.change_id,
+            actor=r.actor,
+            reason=r.reason,
+            ends_at=r.ends_at,
+            confirmed=r.confirmed,
+        )
         for r in await db.execute(query.offset(offset).limit(size))
     ]
     return found, await sql.count(db, holds, *where)
@@ -141,9 +148,19 @@ async def by_change(
         some = select(holds).where(holds.c.change_id == row.change_id, *where).limit(EXAMPLES)
         examples = tuple(sorted(map(sql.target_in, await db.execute(some))))
         group = codec.load(row.whole_group, NamedGroup) if row.whole_group else None
-        made = row.change_id, row.at, row.actor, row.reason, group
         rows.append(
-            MuteRow(*made, row.held, examples, row.first_end, row.last_end, bool(row.confirmed))
+            MuteRow(
+                change_id=row.change_id,
+                made_at=row.at,
+                actor=row.actor,
+                reason=row.reason,
+                group=group,
+                count=row.held,
+                examples=examples,
+                first_end=row.first_end,
+                ends_at=row.last_end,
+                confirmed=bool(row.confirmed),
+            )
         )
     return rows
 

@@ -1,6 +1,6 @@
 """The mute verbs: planning mutes and unmutes, and listing and managing those in force."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from bot.core import clock, limits
 from bot.core.changes import MUTED, NOT_RECEIVING, Action
@@ -26,6 +26,15 @@ _CALLS_OFF = (
 )
 
 
+@dataclass(frozen=True)
+class _Covered:
+    """The conversations that an unmute or an extension is about."""
+
+    coming: dict[Target, int]  # not yet muted, each with the change that is to mute it
+    held: dict[Target, Hold]
+    source: Plan | None  # the one plan that they came from, or the latest if all are for one group
+
+
 async def mute(ctx: Context, command: Mute, caller: Caller) -> Proposed:
     now = clock.now()
     is_over = command.window and not command.window.first_ending_after(now)
@@ -40,8 +49,15 @@ async def mute(ctx: Context, command: Mute, caller: Caller) -> Proposed:
             raise UsageError(f"`{command.group}` has no members. Nothing was muted.")
         if settings := [each.setting for each in roster.members or () if each.setting]:
             already = sum(setting in (MUTED, NOT_RECEIVING) for setting in settings)
-    plan = Plan(Action.MUTE, items, command.duration, command.reason, until=command.until)
-    plan = replace(plan, group=named, window=command.window)
+    plan = Plan(
+        Action.MUTE,
+        items,
+        duration=command.duration,
+        reason=command.reason,
+        until=command.until,
+        group=named,
+        window=command.window,
+    )
     result = await propose(ctx, plan, caller, dry_run=command.dry_run)
     return replace(result, already=already) if isinstance(result, Preview) else result
 
@@ -58,44 +74,52 @@ def _every_pair(command: Mute | Unmute) -> tuple[Item, ...]:
 
 async def lift(ctx: Context, command: LiftMutes, caller: Caller) -> Proposed | Notice:
     """Only what the bot has muted or is about to, so a user's own mute stays."""
-    coming, held, earlier = await _covered(ctx, command)
+    covered = await _covered(ctx, command)
     # Those to come need no call. Starting from the far end spares them, ahead of the mute.
-    if not (items := tuple(map(Item, {**coming, **held}))):
+    if not (items := tuple(map(Item, {**covered.coming, **covered.held}))):
         which = f"Change {command.change_id} has" if command.change_id else "The bot has"
         about = "".join(f" for `{each}`" for each in (command.user, command.group) if each)
         return Notice(f"{which} no mute in force{about}. `mutes` lists those that are.")
-    plan = Plan(Action.UNMUTE, items, None, command.reason, command.change_id)
-    note = _CALLS_OFF if coming else ""
-    plan = replace(plan, note=note, group=earlier.group if earlier else None, only_held=True)
+    plan = Plan(
+        Action.UNMUTE,
+        items,
+        reason=command.reason,
+        parent_id=command.change_id,
+        note=_CALLS_OFF if covered.coming else "",
+        group=covered.source.group if covered.source else None,
+        only_held=True,
+    )
     is_everything = not (command.user or command.group or command.change_id or caller.yes)
     return await propose(ctx, plan, caller, dry_run=command.dry_run or is_everything)
 
 
 async def extend(ctx: Context, command: Extend, caller: Caller) -> Proposed:
-    coming, held, earlier = await _covered(ctx, command)
-    if coming:
+    covered = await _covered(ctx, command)
+    if covered.coming:
         raise UsageError(
             f"Change {command.change_id} has not reached everyone yet, so nothing was extended. "
             "Try again once it has finished."
         )
-    ends = {target: hold.ends_at for target, hold in held.items() if hold.ends_at}
-    if not ends or not earlier:
+    ends = {target: hold.ends_at for target, hold in covered.held.items() if hold.ends_at}
+    if not ends or not covered.source:
         raise UsageError(
             f"Change {command.change_id} has ended, or a later one has taken its place. `mutes` "
             "lists what is in force."
         )
     until = min(max(clock.now(), *ends.values()) + command.by, clock.now() + limits.DURATION)
-    plan = Plan(Action.MUTE, tuple(map(Item, ends)), None, earlier.reason, command.change_id)
-    plan = replace(plan, until=until, group=earlier.group, only_held=True)
+    plan = Plan(
+        Action.MUTE,
+        tuple(map(Item, ends)),
+        reason=covered.source.reason,
+        parent_id=command.change_id,
+        until=until,
+        group=covered.source.group,
+        only_held=True,
+    )
     return await propose(ctx, plan, replace(caller, yes=True))
 
 
-async def _covered(
-    ctx: Context, command: LiftMutes | Extend
-) -> tuple[dict[Target, int], dict[Target, Hold], Plan | None]:
-    """What is yet to be muted, and what is held. With the plan that they came from, if it is one,
-    or the latest if all are for one group.
-    """
+async def _covered(ctx: Context, command: LiftMutes | Extend) -> _Covered:
     async with ctx.db.read() as db:
         if command.change_id:
             await find(db, command.change_id, command.made_at)
@@ -109,7 +133,9 @@ async def _covered(
             sources == groups.keys() and len({named.group for named in groups.values()}) == 1
         )
         plan = (await find(db, max(sources))).plan if is_one else None
-    return coming, held, plan and (replace(plan, group=None) if command.user else plan)
+    if plan and command.user:
+        plan = replace(plan, group=None)
+    return _Covered(coming, held, plan)
 
 
 async def in_force(ctx: Context, command: ListMutes, caller: Caller) -> MutesReport:
@@ -120,4 +146,13 @@ async def in_force(ctx: Context, command: ListMutes, caller: Caller) -> MutesRep
         rules = [rule.brief() for rule in await window_queries.matching(db, user, group)]
     more = len(rows) > PAGE or len(rules) > offset + PAGE
     shown = tuple(rules[offset : offset + PAGE])
-    return MutesReport(user, tuple(found), offset, total, group, tuple(rows[:PAGE]), shown, more)
+    return MutesReport(
+        user=user,
+        mutes=tuple(found),
+        offset=offset,
+        total=total,
+        group=group,
+        rows=tuple(rows[:PAGE]),
+        windows=shown,
+        more=more,
+    )

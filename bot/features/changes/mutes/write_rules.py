@@ -5,6 +5,7 @@ themselves has none, so no timer and no undo lifts it. The exception is `MAYBE_U
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from bot.core.changes import MUTED, NOT_RECEIVING, NOTIFY, Outcome, State
 from bot.core.errors import Trouble
@@ -25,6 +26,12 @@ class Step:
     write: str | None  # the setting to send; None when `outcome` is known without a call
     hold: Hold | None  # what to keep if that works
     outcome: Outcome | None = None
+
+
+class Settled(NamedTuple):
+    outcome: Outcome  # to report
+    hold: Hold | None  # to keep on record
+    before: Before  # for an undo to restore
 
 
 def silence(wanted: Hold | None, held: Hold | None, seen: str | None) -> Step:
@@ -56,45 +63,41 @@ def hold_while_sending(step: Step, held: Hold | None) -> Hold | None:
     return held and replace(held, confirmed=False)
 
 
-def settle(step: Step, held: Hold | None, reply: Outcome) -> tuple[Outcome, Hold | None, Before]:
-    """Judge the provider's reply: what to report, what to hold, and what undo would restore."""
+def settle(step: Step, held: Hold | None, reply: Outcome) -> Settled:
+    """Judges the provider's reply to a step."""
     if reply.state is State.FAILED and reply.repeated and reply.may_pass:
         reply = replace(reply, state=State.UNKNOWN)
     sure = held if held and held.confirmed else None
     if reply.state is State.FAILED:
         # Unmuting is the only way to clear an endless hold on a conversation that has gone.
         gone = step.write != MUTED and reply.trouble is Trouble.NOT_FOUND
-        return reply, None if gone and held and not held.ends_at else held, Before(bool(sure), sure)
+        kept = None if gone and held and not held.ends_at else held
+        return Settled(reply, kept, Before(bool(sure), sure))
     if step.write == MUTED:
         return _settle_mute(step, held, sure, reply)
     if reply.state is State.UNKNOWN:
-        return reply, hold_while_sending(step, held), Before(bool(held), held)
+        return Settled(reply, hold_while_sending(step, held), Before(bool(held), held))
     if reply.state is State.ALREADY and not reply.repeated:
-        return reply, None, Before(False)
-    return (
-        Outcome(State.DONE, reply.detail),
-        None,
-        Before(bool(held) or reply.state is State.DONE, held),
-    )
+        return Settled(reply, None, Before(False))
+    was_muted = bool(held) or reply.state is State.DONE
+    return Settled(Outcome(State.DONE, reply.detail), None, Before(was_muted, held))
 
 
-def _settle_mute(
-    step: Step, held: Hold | None, sure: Hold | None, reply: Outcome
-) -> tuple[Outcome, Hold | None, Before]:
+def _settle_mute(step: Step, held: Hold | None, sure: Hold | None, reply: Outcome) -> Settled:
     before = Before(bool(sure), sure)
     if reply.state is State.UNKNOWN:
-        return reply, hold_while_sending(step, held), before
+        return Settled(reply, hold_while_sending(step, held), before)
     if reply.state is State.DONE and not reply.repeated:
-        return reply, step.hold, Before(False)
+        return Settled(reply, step.hold, Before(False))
     if not held and not reply.repeated:
-        return _USERS_OWN, None, Before(True)
+        return Settled(_USERS_OWN, None, Before(True))
     if sure and step.hold and sure.ends_at == step.hold.ends_at:
-        return Outcome(State.ALREADY), held, before
+        return Settled(Outcome(State.ALREADY), held, before)
     ends_at = step.hold.ends_at if step.hold else None
     if sure and ends_at and (not sure.ends_at or ends_at < sure.ends_at):
         sooner = f"This replaces the longer mute of change {sure.change_id}."
-        return Outcome(State.DONE, sooner), step.hold, before
+        return Settled(Outcome(State.DONE, sooner), step.hold, before)
     # An "already muted" that follows our own attempt counts as ours. The user would notice a
     # mute that was wrongly lifted, but not one that was wrongly left on.
     in_doubt = reply.state is State.ALREADY and not sure
-    return Outcome(State.DONE, MAYBE_USERS_OWN if in_doubt else ""), step.hold, before
+    return Settled(Outcome(State.DONE, MAYBE_USERS_OWN if in_doubt else ""), step.hold, before)

@@ -27,14 +27,14 @@ async def rules(db: Connection, due_by: datetime | None = None) -> list[AlertRul
 async def _rules(db: Connection, where: ColumnElement[bool]) -> list[AlertRule]:
     return [
         AlertRule(
-            row.channel,
-            row.threshold,
-            timedelta(seconds=row.every_seconds),
-            row.author,
-            row.next_run,
-            row.snoozed_until,
-            timedelta(seconds=row.waiting_seconds) if row.waiting_seconds else None,
-            tuple((row.notify or "").split()),
+            channel=row.channel,
+            threshold=row.threshold,
+            every=timedelta(seconds=row.every_seconds),
+            author=row.author,
+            next_run=row.next_run,
+            snoozed_until=row.snoozed_until,
+            waiting=timedelta(seconds=row.waiting_seconds) if row.waiting_seconds else None,
+            notify=tuple((row.notify or "").split()),
         )
         for row in await db.execute(select(alerts).where(where).order_by(alerts.c.next_run))
     ]

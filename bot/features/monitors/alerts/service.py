@@ -43,7 +43,9 @@ async def show(ctx: Context, command: AlertShow, caller: Caller) -> AlertSetting
         watching = await watchlist_queries.anyone(db, channel)
     raised = sum(delivery is Delivery.DELIVERED for delivery in firing.values())
     waiting = sum(delivery is Delivery.DELIVERED for _, delivery in waits.values())
-    return AlertSettings(rule, raised, watching, warnings, waiting)
+    return AlertSettings(
+        rule, firing=raised, watching=watching, warnings=warnings, waits_firing=waiting
+    )
 
 
 async def _reach_warnings(ctx: Context, db: Connection, rule: AlertRule) -> list[str]:
@@ -53,7 +55,7 @@ async def _reach_warnings(ctx: Context, db: Connection, rule: AlertRule) -> list
     users = Counter(user.provider for user in await watchlist_queries.users(db, rule.channel))
     for each in await group_queries.of_channel(db, rule.channel):
         users[each.named.group.provider] += len(each.members)
-    calls_each = (rule.threshold is not None) + bool(rule.waiting)
+    calls_each = 2 if rule.threshold is not None and rule.waiting else 1
     seconds = max(
         users[name] * calls_each / (provider.capabilities.calls_per_second * ctx.rate_share)
         for name, provider in ctx.providers.items()
@@ -87,11 +89,17 @@ async def set_rule(ctx: Context, command: AlertSet, caller: Caller) -> AlertSett
         if earlier and earlier.waiting != command.waiting:
             await queries.clear_all_waits(db, channel)
         await follow_ups.end_finished(db, channel)
-        snoozed = earlier.snoozed_until if earlier else None
         rule = AlertRule(
-            channel, command.threshold, command.every, caller.actor, clock.now(), snoozed
+            channel=channel,
+            threshold=command.threshold,
+            every=command.every,
+            author=caller.actor,
+            next_run=clock.now(),
+            snoozed_until=earlier.snoozed_until if earlier else None,
+            waiting=command.waiting,
+            notify=command.notify,
         )
-        await queries.save_rule(db, replace(rule, waiting=command.waiting, notify=command.notify))
+        await queries.save_rule(db, rule)
         await outbox.forget(db, channel_queries.cannot_post_key(channel, caller.actor))
     return await show(ctx, AlertShow(), caller)
 

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from bot.core import clock
@@ -34,6 +34,16 @@ _WALKS_FOR_A_ROW = 20  # where waits only decorate a digest, they must not hold 
 _Counts = dict[User, tuple[int, ...]]
 
 
+@dataclass(frozen=True)
+class _Made:
+    """A digest, with what is to be remembered of the run that made it."""
+
+    digest: Digest
+    counts: _Counts  # each user's trend, ending with this run
+    gaps: dict[Topic, str]  # why a backlog may be missing
+    check: LastCheck
+
+
 async def now(ctx: Context, command: DigestNow, caller: Caller) -> Digest | Notice:
     channel = channel_of(caller)
     async with ctx.db.read() as db:
@@ -43,19 +53,23 @@ async def now(ctx: Context, command: DigestNow, caller: Caller) -> Digest | Noti
         webhooks = await webhook_warnings(ctx, db, channel)
     usual = saved.threshold if saved else DEFAULT_THRESHOLD
     threshold = usual if command.threshold is None else command.threshold
-    zone = saved.zone if saved else caller.zone
-    limit = saved.waiting if saved else None
-    digest, counts, gaps, check = await _make(
-        ctx, Sweep(ctx), channel, (threshold, limit), zone, caller.progress
+    made = await _make(
+        ctx,
+        Sweep(ctx),
+        channel,
+        threshold=threshold,
+        wait_limit=saved.waiting if saved else None,
+        zone=saved.zone if saved else caller.zone,
+        progress=caller.progress,
     )
     async with ctx.db.write() as db:
         if saved and threshold == usual:
-            await monitor_queries.save_check(db, check)
+            await monitor_queries.save_check(db, made.check)
         # A one-off threshold must not use up the "new" marks of the channel's own digest.
-        await _remember(db, digest, {} if saved and threshold != usual else counts)
+        await _remember(db, made.digest, {} if saved and threshold != usual else made.counts)
     # Someone who asks is told at once that no webhook has come yet; a schedule waits a day.
-    gaps |= {Topic(Kind.WEBHOOKS, name): text for name, text in webhooks.items()}
-    return replace(digest, warnings=tuple(gaps.values()))
+    gaps = made.gaps | {Topic(Kind.WEBHOOKS, name): text for name, text in webhooks.items()}
+    return replace(made.digest, warnings=tuple(gaps.values()))
 
 
 async def run_slot(ctx: Context, sweep: Sweep, channel: str) -> None:
@@ -65,24 +79,25 @@ async def run_slot(ctx: Context, sweep: Sweep, channel: str) -> None:
     if not due or due.paused or due.next_run > clock.now():
         return
     late = clock.now() - due.next_run > LATE_AFTER
-    limits = due.threshold, due.waiting
-    digest, counts, gaps, check = await _make(ctx, sweep, channel, limits, due.zone, no_progress)
-    digest = replace(digest, was_due=due.next_run if late else None)
+    made = await _make(
+        ctx, sweep, channel, threshold=due.threshold, wait_limit=due.waiting, zone=due.zone
+    )
+    digest = replace(made.digest, was_due=due.next_run if late else None)
     # Counted from now: slots missed during downtime, or during this very run, do not pile up.
     next_run = parse_schedule(due.schedule).next_after(clock.now(), due.zone)
     async with ctx.db.write() as db:
         if not await queries.advance(db, due, next_run):
             return
-        await _remember(db, digest, counts)
-        await monitor_queries.save_check(db, check)
+        await _remember(db, digest, made.counts)
+        await monitor_queries.save_check(db, made.check)
         # Or a Slack outage would end in a burst of digests that are no longer true.
         await queries.withdraw_digests(db, channel, clock.now() - LATE_AFTER)
         known = await monitor_queries.concerns_of(db, channel, Monitor.DIGEST)
-        result = review(known, gaps, Monitor.DIGEST, clock.now())
+        result = review(known, made.gaps, Monitor.DIGEST, clock.now())
         if digest.over or digest.waits or digest.failed or result.to_say:
             key = f"digest:{channel}:{int(due.next_run.timestamp())}"
             await outbox.add(db, key, channel, digest, author=due.author)
-            result.said(gaps, key, clock.now())
+            result.said(made.gaps, key, clock.now())
         await monitor_queries.keep_concerns(db, channel, Monitor.DIGEST, result.kept)
 
 
@@ -90,18 +105,19 @@ async def _make(
     ctx: Context,
     sweep: Sweep,
     channel: str,
-    limits: tuple[int, timedelta | None],
+    *,
+    threshold: int,
+    wait_limit: timedelta | None,
     zone: str,
-    progress: Progress,
-) -> tuple[Digest, _Counts, dict[Topic, str], LastCheck]:
-    threshold, limit = limits
+    progress: Progress = no_progress,
+) -> _Made:
     async with ctx.db.read() as db:
         earlier = await queries.runs(db, channel, threshold)
         trends = await queries.counts(db, channel)
         was_over = await queries.capped(db, channel)
     was_over |= {user for user, counts in trends.items() if counts[-1] > threshold}
     survey = await sweep.survey(
-        channel, threshold, known_high=was_over, progress=progress, waits=() if limit else None
+        channel, threshold, known_high=was_over, progress=progress, waits=() if wait_limit else None
     )
 
     over, recovered, failed = [], [], []
@@ -121,34 +137,35 @@ async def _make(
         elif user in was_over:
             recovered.append(total)
     with urgency(Priority.SWEEP):
-        names, over[:TOP_ROWS] = await asyncio.gather(
+        names, top = await asyncio.gather(
             people.names(ctx, [row.user for row in over] + [total.user for total in recovered]),
             _with_details(ctx, over[:TOP_ROWS]),
         )
-    over = [replace(row, name=names.get(row.user, "")) for row in over]
+    over = [replace(row, name=names.get(row.user, "")) for row in (*top, *over[TOP_ROWS:])]
     recovered = [replace(total, name=names.get(total.user, "")) for total in recovered]
-    longest = await _longest_waits(ctx, survey, over[:TOP_ROWS], checked_all=bool(limit))
+    longest = await _longest_waits(ctx, survey, over[:TOP_ROWS], checked_all=bool(wait_limit))
     over[:TOP_ROWS] = [replace(row, longest=longest.get(row.user)) for row in over[:TOP_ROWS]]
     counted_users = {total.user for total in survey.totals if total.count}
     failed += [total for total in survey.waits.failures() if total.user in counted_users]
     gaps = _gaps(survey)
     digest = Digest(
-        channel,
-        threshold,
-        zone,
-        Run(clock.now(), len(over), dict(sums), survey.complete, sampled=survey.unchecked > 0),
-        tuple(earlier),
-        tuple(over),
-        tuple(recovered),
-        tuple(failed),
+        channel=channel,
+        threshold=threshold,
+        zone=zone,
+        run=Run(clock.now(), len(over), dict(sums), survey.complete, sampled=survey.unchecked > 0),
+        earlier=tuple(earlier),
+        over=tuple(over),
+        recovered=tuple(recovered),
+        failed=tuple(failed),
         checked=len(survey.totals) - len(failed),
         candidates=survey.candidates,
         warnings=tuple(gaps.values()),
         longest=next(iter(longest.values()), None),
-        waiting=limit,
-        waits=tuple(wait for wait in longest.values() if limit and wait.is_over(limit)),
+        waiting=wait_limit,
+        waits=tuple(wait for wait in longest.values() if wait_limit and wait.is_over(wait_limit)),
     )
-    return digest, counts, gaps, survey.summary(channel, Monitor.DIGEST, threshold, limit)
+    check = survey.summary(channel, Monitor.DIGEST, threshold, wait_limit)
+    return _Made(digest, counts, gaps, check)
 
 
 async def _longest_waits(

@@ -53,13 +53,18 @@ async def set_schedule(ctx: Context, command: DigestSet, caller: Caller) -> Dige
                 "This channel has no digest to change. Give its schedule too, such as "
                 "`weekdays 9am`."
             )
-        zone = command.zone or caller.zone
         new = DigestSchedule(
-            channel, command.schedule, zone, command.threshold, caller.actor, clock.now()
+            channel=channel,
+            schedule=command.schedule,
+            zone=command.zone or caller.zone,
+            threshold=command.threshold,
+            author=caller.actor,
+            next_run=clock.now(),
+            waiting=command.waiting,
         )
         if saved:
             new = replace(new, paused=saved.paused, paused_until=saved.paused_until)
-        await queries.save_schedule(db, _with_next_run(replace(new, waiting=command.waiting)))
+        await queries.save_schedule(db, _with_next_run(new))
         await outbox.forget(db, channel_queries.cannot_post_key(channel, caller.actor))
     return await show(ctx, DigestShow(), caller)
 

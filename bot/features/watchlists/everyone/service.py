@@ -117,4 +117,6 @@ async def choose(
     if newcomers_first:
         highest = [user for user in highest if user not in known]
     again = sorted(known, key=still_high_then_age)
-    return Candidates(provider, threshold, highest, again, further, hints)
+    return Candidates(
+        provider, threshold, highest=highest, known=again, further=further, hints=hints
+    )

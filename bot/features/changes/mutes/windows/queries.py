@@ -38,12 +38,12 @@ async def _rules(db: Connection, where: Sequence[ColumnElement[bool]]) -> list[W
     query = select(windows, *audit.c["at", "actor", "channel"]).join(audit).where(*where)
     return [
         WindowRule(
-            row.id,
-            row.at,
-            row.actor,
-            row.channel,
-            codec.load(row.plan, Plan),
-            Opening(row.next_start, row.next_end),
+            id=row.id,
+            at=row.at,
+            actor=row.actor,
+            channel=row.channel,
+            plan=codec.load(row.plan, Plan),
+            next=Opening(row.next_start, row.next_end),
         )
         for row in await db.execute(query.order_by(windows.c.next_start, windows.c.id))
     ]
