@@ -226,7 +226,7 @@ def main() -> None:
 
 
 def _with_env_file_first(arguments: list[str]) -> list[str]:
-    """So that it may follow the command, too."""
+    """Moves `--env-file` to the front, so that it may also follow the command."""
     for at, word in enumerate(arguments):
         if word.partition("=")[0] == _ENV_FILE:
             end = at + (1 if "=" in word else 2)

@@ -29,7 +29,7 @@ class Environment(dict[str, str]):
 
 
 def load(file: Path | None, known: Collection[str]) -> Environment:
-    """The process's variables, over those in `file` or else in `.env`."""
+    """Gives the process's variables, over those in `file` or else in `.env`."""
     path = file or Path(".env")
     saved, doubts = _parsed(_text(path), path, known) if file or path.is_file() else ({}, [])
     # Compose passes an unset variable as an empty one, which must not lift a restriction.
@@ -48,14 +48,14 @@ def load(file: Path | None, known: Collection[str]) -> Environment:
 
 
 def tidied(value: str) -> str:
-    """Without the quotes that `docker --env-file` and hosting dashboards pass on as written."""
+    """Strips the quotes that `docker --env-file` and hosting dashboards pass on as written."""
     value = _INVISIBLE.sub("", value).strip()
     value = value[1:-1].strip() if len(value) > 1 and value[0] + value[-1] in _QUOTES else value
     return value if value.strip(", ") else ""  # Compose makes "," of two lists that are unset
 
 
 def from_files(given: Mapping[str, str], secrets: Collection[str]) -> dict[str, str]:
-    """The secrets that are given as `NAME_FILE`."""
+    """Reads the secrets that are given as `NAME_FILE`."""
     found = {}
     for name in secrets:
         if not (path := given.get(name + FROM_FILE)):
@@ -71,7 +71,7 @@ def from_files(given: Mapping[str, str], secrets: Collection[str]) -> dict[str, 
 
 
 def misnamed(given: Mapping[str, str], known: Collection[str]) -> Iterator[str]:
-    """Variables that were probably meant for the bot, and that it does not read."""
+    """Gives variables that were probably meant for the bot, and that it does not read."""
 
     def is_set(name: str) -> bool:
         return name in given or name + FROM_FILE in given

@@ -216,7 +216,7 @@ _NAMES = [
 
 
 def database_url(environment: Mapping[str, str]) -> str:
-    """For work that needs no other setting."""
+    """Gives the database's address, for work that needs no other setting."""
     given = _tidied(environment)
     host = HostSettings.read(given | from_files(given, HostSettings.secret_variables()))
     return host.database_url.get_secret_value()
@@ -227,5 +227,5 @@ def _tidied(environment: Mapping[str, str]) -> dict[str, str]:
 
 
 def environment(file: Path | None = None) -> dict[str, str]:
-    """The process's variables, over those in `file` or else in `.env`."""
+    """Gives the process's variables, over those in `file` or else in `.env`."""
     return load(file, _NAMES)

@@ -12,7 +12,7 @@ _WHOLE_MODULE = ""
 
 
 def _read_table() -> dict[str, dict[str, str]]:
-    """For each old module, where each of its names is now."""
+    """Gives, for each old module, where each of its names is now."""
     table: dict[str, dict[str, str]] = {}
     for row in Path(__file__).with_name("paths.txt").read_text().splitlines():
         if row and not row.startswith("#"):
@@ -53,7 +53,7 @@ class _LiveModule(SourceFileLoader):
 
 
 def _offer_moved_names(module: ModuleType, old_path: str) -> None:
-    """Each is imported when it is first asked for, so the running bot loads none of them."""
+    """A moved name is imported when it is first asked for, so the running bot loads none."""
     moved = {name: new for name, new in _MOVED.get(old_path, {}).items() if name != _WHOLE_MODULE}
 
     def look_up(name: str) -> object:

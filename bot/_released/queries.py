@@ -19,7 +19,7 @@ async def mark_undone(db: Connection, change_id: int, user: User, convs: Iterabl
 
 
 async def instructions_since(db: Connection, user: User, change_id: int) -> list[Instruction]:
-    """Mutes, unmutes and undos for this user, from that change onwards."""
+    """Gives the mutes, unmutes and undos for this user, from that change onwards."""
     found = await change_queries.history(db, [user], change_id)
     return [each for each in chain(*found.values()) if each.action in ASKED_FOR]
 

@@ -51,7 +51,7 @@ def read_users(
     encoding: str | None = None,
     provider: str | None = None,
 ) -> tuple[User, ...]:
-    """Every user in a file, once and in order, or a UsageError that says what to fix.
+    """Gives every user in a file, once and in order, or raises a `UsageError` with the fix.
 
     It asks no provider, so it refuses a file whose header leaves any doubt.
     """
@@ -71,7 +71,7 @@ def read_users(
 def read_pasted(
     text: str, naming: Naming, *, provider: str | None = None, column: str | None = None
 ) -> tuple[User, ...]:
-    """As `read_users`, except that with no header commas separate IDs rather than columns."""
+    """Works as `read_users` does, but with no header, commas part IDs rather than columns."""
     naming = defaulting_to(provider, naming)
     _check_size(len(text))
     return users_in(pasted_table(text, (column or "").strip()), naming)

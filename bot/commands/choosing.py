@@ -28,7 +28,10 @@ _CHECK_SECONDS = 3  # after which the question is put without the provider's wor
 
 
 async def choose(ctx: Context, readings: Readings, channel: str | None) -> Command:
-    """The reading to carry out. Raises `Unclear` to ask, and another `UsageError` to explain."""
+    """Gives the reading to carry out.
+
+    Raises `Unclear` to ask, and another `UsageError` to explain.
+    """
     typed = [each.value for each in readings.options]
     doable = [each for each in typed if _can_be_done(ctx, each)]
     if (command := readings.evident) and (readings.scene.script or command in doable or not doable):
@@ -56,7 +59,7 @@ async def other_readings(
     outcome: object,
     channel: str | None,
 ) -> list[Offer]:
-    """To offer beside the outcome, with corrected IDs if some were not found."""
+    """Gives the readings to offer beside the outcome, with any IDs not found corrected."""
     others = [each.value for each in readings.options if each.value != done]
     if not readings.evident or isinstance(outcome, Exception):
         others = []  # they were ruled out, or are beside the point
@@ -105,7 +108,7 @@ def _can_be_done(ctx: Context, command: Command) -> bool:
 async def _checked(
     ctx: Context, commands: Sequence[Command], channel: str | None
 ) -> list[list[Command]] | None:
-    """For each, itself or its corrections. None if that cannot be found out in time."""
+    """Gives each command or its corrections, or None if that cannot be found out in time."""
 
     async def one(command: Command) -> list[Command]:
         if isinstance(command, Audit | ListMutes | LiftMutes):

@@ -27,8 +27,10 @@ MOST_IDS = 12  # a longer list was pasted, not typed, and its spellings would no
 
 
 async def corrected(ctx: Context, command: Command, channel: str | None) -> list[Command]:
-    """The command itself if all that it names exists. Otherwise what may have been meant, which
-    can be nothing. Raises `ProviderError` if a provider cannot say.
+    """Gives the command itself if all that it names exists.
+
+    Otherwise it gives what may have been meant, which can be nothing. Raises `ProviderError` if a
+    provider cannot say.
     """
     users, convs = users_in(command), _convs_in(command)
     if isinstance(command, Mute | UnreadGroup | WatchGroup) and command.group:
@@ -72,7 +74,10 @@ async def corrected(ctx: Context, command: Command, channel: str | None) -> list
 
 
 async def groups(ctx: Context, group: Group, channel: str | None) -> list[Group]:
-    """Neither provider can search for one, so names are those that a watched user's groups have."""
+    """Gives the groups that may be meant.
+
+    Neither provider can search for one, so the names compared are those of a watched user's groups.
+    """
 
     async def exists(each: Group) -> bool:
         found = await attempt(ctx.provider(each.provider).roster(each.id, 0))
@@ -110,7 +115,7 @@ def _with(command: Command, users: Sequence[User], convs: Sequence[Conv]) -> Com
 
 
 def _bare(text: str) -> str:
-    """Without what a keyboard, a log or Slack's habits put around it."""
+    """Strips what a keyboard, a log or Slack's habits put around an ID."""
     return re.sub(
         r"^(?:[\w.-]+=|user:|[@#])|(?:[.?!]|['’]s)$", "", unicodedata.normalize("NFKC", text)
     )
@@ -129,7 +134,7 @@ def _fits(ctx: Context, user: User) -> bool:
 
 
 def _shaped_like_groups(ctx: Context, provider: str, ids: Iterable[str]) -> list[User]:
-    """The users that these would be, had their first characters not made them groups."""
+    """Gives the users that these would be, had their first characters not made them groups."""
     shape = ctx.naming.group_shapes[provider]
     users = (User(provider, id_) for id_ in ids if id_.startswith(shape))
     return [user for user in users if _fits(ctx, user)]

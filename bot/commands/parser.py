@@ -65,7 +65,7 @@ class Readings:
 
     @property
     def evident(self) -> Command | None:
-        """The one to carry out without asking, if there is one."""
+        """Gives the reading to carry out without asking, if there is one."""
         enough = Standing.LITERAL if self.scene.script else Standing.PLAIN
         return next((each.value for each in self.options if each.standing <= enough), None)
 
@@ -79,14 +79,14 @@ class Readings:
 
 
 def split_slash(typed: str) -> tuple[str, str]:
-    """Which of the bot's slash commands it is, if any, and a second app's suffix on it."""
+    """Gives the bot's slash command that was typed, if any, and a second app's suffix on it."""
     names = "|".join(sorted([UMBRELLA, *_VERB_OF_SLASH], key=len, reverse=True))
     found = re.fullmatch(rf"({names})(-[a-z0-9-]+)?", typed.lower())
     return (found[1], found[2] or "") if found else ("", "")
 
 
 def parse(text: str, naming: Naming, slash: str = UMBRELLA) -> Request:
-    """As a script's line. Raises `UsageError`, and nothing else, whatever the text."""
+    """Reads a script's line. Whatever the text, it raises nothing but `UsageError`."""
     found = read(text, Scene(naming, clock.now()), slash)
     if not (command := found.evident):
         raise found.ask([each.value for each in found.options])
@@ -94,7 +94,7 @@ def parse(text: str, naming: Naming, slash: str = UMBRELLA) -> Request:
 
 
 def read(text: str, scene: Scene, slash: str = UMBRELLA) -> Readings:
-    """At least one reading, or a `UsageError` that explains."""
+    """Gives at least one reading, or raises a `UsageError` that explains."""
     text = plain_text(text)
     first, _, rest = text.partition(" ")
     slash, pasted = split_slash(slash)[0], split_slash(first)[0]
@@ -160,7 +160,7 @@ def _without_an_aside(text: str, tokens: Sequence[Token], scene: Scene) -> list[
 
 
 def _verbs(tokens: Sequence[Token]) -> list[Option[tuple[Verb, str, list[Token]]]]:
-    """Each with its name as typed, and the other words."""
+    """Gives the verbs that may be meant, each with its name as typed and the other words."""
     words = [normal(token.text).strip("/:?.!") if not token.is_comma else "" for token in tokens]
     if words[:1] in (["extend"], ["prolong"]):  # a new mute of that length could shorten it
         raise UsageError(f"{quoted(tokens[0].text)} is not a command. {_WHERE_TO_MANAGE}")

@@ -1,1 +1,1 @@
-"""Values and rules. Pure: no I/O, and nothing else of ours is imported."""
+"""Values and rules that several features or the providers share. It does no I/O."""

@@ -1,4 +1,4 @@
-"""How far behind a user is."""
+"""Unread counts, as the providers give them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -69,7 +69,7 @@ class Backlog:
 
 
 def ranked(rows: list[Row]) -> tuple[Row, ...]:
-    """Highest first, then the unknown, then the empty."""
+    """Sorts the highest rows first, then the unknown, then the empty."""
     return tuple(sorted(rows, key=lambda row: (-row.count.value if row.count else -0.5, row.conv)))
 
 

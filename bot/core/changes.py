@@ -1,4 +1,4 @@
-"""A change to people's chat state: what is planned, and what came of each part."""
+"""What a change can ask of a provider, and what can come of each part of it."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -60,7 +60,7 @@ class Outcome:
 
     @property
     def may_pass(self) -> bool:
-        """Whether it went wrong in a way that trying again later could mend."""
+        """Says whether it went wrong in a way that trying again later could mend."""
         return self.trouble is not None and not self.trouble.is_about_the_request
 
     @classmethod

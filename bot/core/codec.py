@@ -27,13 +27,13 @@ def load(text: str, kind: type[T]) -> T:
 
 
 def plain(value: object) -> Any:
-    """As dicts, lists and scalars, with every field present."""
+    """Gives the value as dicts, lists and scalars, with every field present."""
     kind: Any = type(value)
     return _adapter(kind).dump_python(value, mode="json")
 
 
 def dump_tagged(value: object) -> str:
-    """With the class's name in front. Names outlive releases, in Slack and in the database."""
+    """Puts the class's name in front. Names outlive releases, in Slack and in the database."""
     return f"{type(value).__name__} {dump(value)}"
 
 

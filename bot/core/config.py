@@ -15,7 +15,7 @@ class Group(BaseModel):
 
     @classmethod
     def variables(cls) -> dict[str, str]:
-        """Each variable's name, and the field that it fills."""
+        """Gives each variable's name, and the field that it fills."""
         return {cls.prefix + field.upper(): field for field in cls.model_fields}
 
     @classmethod

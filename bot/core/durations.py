@@ -27,14 +27,14 @@ def is_duration(text: str) -> bool:
 
 
 def duration_within(sentence: str) -> str | None:
-    """A length of time that follows "for" or ends the sentence."""
+    """Finds a length of time that follows "for" or ends the sentence."""
     length = rf"(?:{_PART.pattern})+"
     found = re.search(rf"(?:(?<=\bfor )|(?<!\S)(?={length}\W*$)){length}", sentence.lower())
     return found[0].strip() if found else None
 
 
 def parse_duration(text: str) -> timedelta | None:
-    """None means forever."""
+    """Returns None for `forever`."""
     if not is_duration(text):
         raise UsageError(
             f"{quoted(text)} is not a duration. Write it like `45s`, `90m`, `1h30m`, `2 hours`, "

@@ -12,7 +12,7 @@ def clipped(text: str, length: int) -> str:
 
 
 def quoted(word: str) -> str:
-    """A person's own word, set off in a message. Views draw backticks as code."""
+    """Sets off a person's own word in a message. Views draw backticks as code."""
     return "`" + clipped(word.replace("`", "'"), 120) + "`"
 
 

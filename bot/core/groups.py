@@ -8,7 +8,7 @@ from bot.core.ids import Conv, Group, Target, User
 
 class Member(NamedTuple):
     id: str
-    setting: str | None = None  # see `bot.core.mutes`; None where the provider does not say
+    setting: str | None = None  # see `bot.core.changes`; None where the provider does not say
     behind: int | None = None  # messages after their read position
 
 

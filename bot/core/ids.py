@@ -59,7 +59,7 @@ class Naming:
         return self.id_bytes.get(provider, limits.USER_ID_BYTES)
 
     def user(self, text: str, *, any_provider: bool = False) -> User:
-        """With `any_provider`, also a user of one that has been taken out of the settings."""
+        """With `any_provider`, it also reads a user of a provider that is no longer set up."""
         prefix, colon, rest = text.partition(":")
         if colon and prefix.lower() in self.group_shapes:
             provider, text = prefix.lower(), rest

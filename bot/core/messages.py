@@ -27,7 +27,9 @@ def milliseconds(moment: datetime | None) -> int:
 
 
 def unanswered(messages: Iterable[Message], after: int) -> tuple[list[Message], bool]:
-    """From messages newest first, and whether they reach back to where the wait began."""
+    """Picks the unanswered from messages that are newest first, and says whether they reach back to
+    where the wait began.
+    """
     found: list[Message] = []
     for message in messages:
         if message.own or message.at <= after:

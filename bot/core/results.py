@@ -1,4 +1,4 @@
-"""Everything that a command can answer with, and everything that the bot posts by itself."""
+"""The results that several features answer with. Each feature keeps its own in `values`."""
 
 from dataclasses import dataclass
 

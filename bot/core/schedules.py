@@ -76,7 +76,7 @@ def parse_schedule(text: str) -> Schedule:
 
 
 def on_the_days_of(earlier: str, daily: str) -> str:
-    """A daily schedule's times, on the days that the earlier one names, if it names any."""
+    """Puts a daily schedule's times on the days that the earlier one names, if it names any."""
     days = earlier.partition(" ")[0]
     return daily.replace("daily", days) if days in _DAY_SETS or _weekdays(days) else daily
 
@@ -140,7 +140,7 @@ def find_zone(text: str) -> str | None:
 
 
 def zone_name(zone: str) -> str:
-    """As people write it, and as `read` reads it back."""
+    """Writes a zone as people do, in a form that the bot reads back."""
     if fixed := re.fullmatch(r"Etc/GMT([+-])([1-9]\d?)", zone):
         return f"UTC{'-' if fixed[1] == '+' else '+'}{fixed[2]}"
     return zone

@@ -17,7 +17,7 @@ class Opening(NamedTuple):
 
 @dataclass(frozen=True)
 class Window:
-    """Either `once`, or the other four."""
+    """A window has either `once`, or the other four fields."""
 
     once: Opening | None = None
     days: str = ""  # as a schedule names them: the days on which it starts
@@ -26,7 +26,7 @@ class Window:
     zone: str = "UTC"
 
     def first_ending_after(self, moment: datetime) -> Opening | None:
-        """It may be open already."""
+        """Gives the next opening, which may be open already."""
         if self.once:
             return self.once if self.once.end > moment else None
         opening = self._starting_after(moment - _DAY - _MOST_CLOCK_CHANGE)
@@ -35,7 +35,7 @@ class Window:
         return opening
 
     def _starting_after(self, moment: datetime) -> Opening:
-        """Clock changes are as for a digest's schedule."""
+        """Clock changes are handled as in a digest's schedule."""
         start = parse_schedule(f"{self.days} {self.start:%H:%M}").next_after(moment, self.zone)
         end = parse_schedule(f"daily {self.end:%H:%M}").next_after(start, self.zone)
         usual = (_since_midnight(self.end) - _since_midnight(self.start)) % _DAY or _DAY

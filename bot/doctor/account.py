@@ -71,14 +71,17 @@ class _Trial:
 
 
 def _told(error: ProviderError | str) -> str:
-    """Without the vendor's request ID."""
+    """Gives the error's text without the vendor's request ID."""
     return re.sub(r", request [^)]*| \(request [^)]*\)", "", str(error))
 
 
 async def prove(
     ctx: Context, user: User, group: str | None, writer: Caller | None
 ) -> tuple[list[Check], list[str]]:
-    """With what was not tried. Given a `writer`, it also mutes and restores, in their name."""
+    """Gives a check for each call, and names what was not tried.
+
+    Given a `writer`, it also mutes and restores, in their name.
+    """
     provider = ctx.provider(user.provider)
     with trace.tracing() as attempts:
         trial = _Trial(provider, attempts)
@@ -102,7 +105,7 @@ async def prove(
 
 
 async def _to_the_end(work: Awaitable[T]) -> T:
-    """Ctrl-C waits for it, so that nobody is left muted."""
+    """Ctrl-C waits for this work, so that nobody is left muted."""
     task = asyncio.ensure_future(work)
     try:
         return await asyncio.shield(task)
@@ -132,7 +135,7 @@ async def _read(trial: _Trial, user: str, group: str | None) -> None:
 async def _write(
     ctx: Context, trial: _Trial, user: User, conv: Conv, caller: Caller
 ) -> Sequence[Check]:
-    """By the way that every mute takes, so that both changes are audited."""
+    """Mutes and restores by the way that every mute takes, so that both changes are audited."""
 
     async def setting() -> str | None:
         return (await trial.step(trial.provider.read_mutes(user.id, [conv])) or {}).get(conv)

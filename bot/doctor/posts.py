@@ -30,7 +30,10 @@ _METADATA = {"event_type": "unreadbot_doctor", "event_payload": {"key": "sample"
 
 
 def samples() -> Mapping[str, Reply]:
-    """Together they hold every block that the bot draws. Their buttons only show the help."""
+    """Together the samples hold every block that the bot draws.
+
+    Their buttons only show the help.
+    """
     button, other = Button("Help", Help()), Button("Help with mute", Help("mute"))
     styled = [Button("Help", Help(), style=style) for style in ("primary", "danger", "")]
     kinds: dict[str, Reply] = {

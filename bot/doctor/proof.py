@@ -49,7 +49,7 @@ async def _why_not_to_write(settings: Settings) -> str:
 
 
 def _in_brief(set_up: StatusReport) -> Check:
-    """Its details name apps, channels and roles."""
+    """Leaves out the details of the set-up's checks, which name apps, channels and roles."""
     failed = dict.fromkeys(each.name.split()[0] for each in set_up.checks if not each.ok)
     if not failed:
         return Check("Set-up", True, f"All {len(set_up.checks)} checks passed.")
@@ -58,7 +58,7 @@ def _in_brief(set_up: StatusReport) -> Check:
 
 
 def _without_hosts(check: Check, settings: Settings) -> Check:
-    """A gateway's name is the customer's own."""
+    """Hides host names, since a gateway's name is the customer's own."""
     gateways = [getattr(each, "base_url", None) for each in settings.providers.values()]
     for url in filter(None, [*gateways, settings.slack.api_url]):
         if url.host and url.host != "slack.com":

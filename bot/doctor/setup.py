@@ -56,7 +56,7 @@ def _summary(settings: Settings) -> Check:
 
 
 async def _database(ctx: Context) -> tuple[list[Check], list[str]]:
-    """With the channels that have a digest or an alert."""
+    """Checks the database, and gives the channels that have a digest or an alert."""
     try:
         current = await schema.is_current(ctx.db)
         if not (writable := await status_service.check_database(ctx)).ok:
@@ -79,7 +79,7 @@ async def _database(ctx: Context) -> tuple[list[Check], list[str]]:
 
 
 async def _port(settings: Settings) -> tuple[list[Check], tuple[str, ...]]:
-    """Its failure, or a warning if the port is taken by what may be this very bot."""
+    """Gives the port's failure, or a warning if it is taken by what may be this very bot."""
     host, port = settings.host.host, settings.host.port
     try:
         server = await asyncio.get_running_loop().create_server(

@@ -10,7 +10,7 @@ from bot.store.database import Connection, Database
 
 
 async def open_for(database: Database, app_ids: Mapping[str, str]) -> str:
-    """Adopts the apps of providers that are new to it. Returns its stamp."""
+    """Adopts the app of each provider that is new to the database, and returns its stamp."""
     async with database.read() as db:
         await check(db, app_ids)
         if app_ids.keys() <= (await apps.ids(db)).keys():

@@ -1,3 +1,5 @@
+"""The database and the providers, as every service gets them."""
+
 import asyncio
 from collections import defaultdict
 from collections.abc import Iterable, Mapping

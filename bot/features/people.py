@@ -1,4 +1,4 @@
-"""What the providers and the store know about users, apart from their counts."""
+"""What the providers and the store know about users and groups, for every feature."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
@@ -38,7 +38,7 @@ async def _best_effort(
     users: Iterable[User],
     ask: Callable[[Provider, Sequence[str]], Awaitable[dict[str, T]]],
 ) -> dict[User, T]:
-    """These decorate an answer, so failing to get them does not fail it."""
+    """Names and presence only decorate an answer, so failing to get them does not fail it."""
 
     async def batch(name: str, ids: Sequence[str]) -> dict[User, T]:
         try:
@@ -79,7 +79,7 @@ async def remember(ctx: Context, user: User, now: Memory, before: Mapping[Conv, 
 
 
 async def with_cap(ctx: Context, total: Total) -> Total:
-    """If it cannot be told whether the count is capped, it is unknown, and so no recovery."""
+    """Marks a total that is capped. If that cannot be told it is unknown, and so no recovery."""
     if not total.count:
         return total
     provider = ctx.provider(total.user.provider)
@@ -92,7 +92,7 @@ async def with_cap(ctx: Context, total: Total) -> Total:
 
 
 async def senders(ctx: Context, user: User) -> tuple[Row, ...]:
-    """The few one-to-one conversations that hold most of a user's backlog."""
+    """Gives the few one-to-one conversations that hold most of a user's backlog."""
     try:
         known = await memory(ctx, user, with_readings=True)
         backlog = await ctx.provider(user.provider).backlog(user.id, known, brief=True)

@@ -47,7 +47,7 @@ class Offer:
 
 
 class Unclear(UsageError):
-    """Nothing was done. These are what may have been meant, or the nearest that the bot can do."""
+    """Says that nothing was done, and offers what may have been meant or is nearest to it."""
 
     def __init__(self, question: str, offers: Sequence[Offer]) -> None:
         super().__init__("\n".join([question, *(f"`{offer.line}`" for offer in offers)]))

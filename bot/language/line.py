@@ -67,7 +67,7 @@ class Line:
         return self.pick(word.options) if word else default
 
     def action(self) -> str:
-        """The verb's own word, or a guess at a misspelt one that other words follow."""
+        """Takes the verb's own word, or a guess at a misspelt one that other words follow."""
         if word := self.take(Kind.ACTION):
             return word.text
         first = self.words[0].tokens[0].keyword if self.words else ""
@@ -80,7 +80,7 @@ class Line:
         return ""
 
     def take_lists(self) -> list[tuple[str, Ids]]:
-        """The IDs in their comma lists, each list with what the word before it makes it."""
+        """Takes the IDs in their comma lists, each list with what the word before it makes it."""
         lists = self._lists(self.words)
         if lists[1:] and _is_a_label(lists[0][1]):
             self.words.remove(lists[0][1][0])
@@ -110,14 +110,14 @@ class Line:
         return lists
 
     def is_group(self, word: Word) -> bool:
-        """Whether it says so itself, whoever's conversation it is."""
+        """Says whether the word marks itself as a group, whoever's conversation it is."""
         prefix, _, rest = word.text.partition(":")
         text = rest if prefix.lower() in self.scene.naming.group_shapes else word.text
         shapes = self.scene.naming.group_shapes.values()
         return text.lower().startswith(GROUP_PREFIX) or text.startswith(tuple(shapes))
 
     def take_subjects(self) -> tuple[Ids, Ids]:
-        """The users, and their conversations."""
+        """Takes the users, and their conversations."""
         lists = self.take_lists()
         every = [word for _, ids in lists for word in ids]
         if all(word.tokens[0].exact for word in every):
@@ -141,14 +141,17 @@ class Line:
         return lists[0][1], lists[1][1]
 
     def take_rest(self) -> str:
-        """Whatever is left, as it was written."""
+        """Takes whatever is left, as it was written."""
         tokens = [token for word in self.words if word.text for token in word.tokens]
         self.words = []
         following = (gap_between(a, b) + b.text for a, b in pairwise(tokens))
         return tokens[0].text + "".join(following) if tokens else ""
 
     def group(self, word: Word, *, on_a_provider: bool = False) -> Group:
-        """For a filter it needs no provider. With `on_a_provider`, one is found for it."""
+        """Reads a group.
+
+        A filter's needs no provider; with `on_a_provider`, one is found for it.
+        """
         naming = self.scene.naming
         prefix, _, rest = as_id(word.tokens[0]).partition(":")
         named = prefix.lower() in naming.group_shapes
@@ -222,7 +225,7 @@ def _is_small(word: Word) -> bool:
 
 
 def _is_a_label(ids: Ids) -> bool:
-    """As in `unread user ana`."""
+    """Says whether the list is only a label, as `user` is in `unread user ana`."""
     return len(ids) == 1 and _is_small(ids[0]) and ids[0].tokens[0].keyword in ("user", "users")
 
 

@@ -1,9 +1,4 @@
-"""What people's words for times and numbers can mean.
-
-Each reader takes a phrase in `normal` form and gives every `Option` for it, or none if the phrase
-is not of its kind. `lengths` reads "an hour", `moments` "tomorrow 9am", `zones` "Beijing" and
-`recurrences` "every monday at 9".
-"""
+"""The plain spelling in which phrases are compared, and numbers in it."""
 
 import re
 import unicodedata
@@ -12,7 +7,10 @@ _THOUSANDS = {"k": 1_000, "万": 10_000}
 
 
 def normal(phrase: str) -> str:
-    """Lower case, with plain digits and punctuation. A capital M after a number may be months."""
+    """Gives the phrase in lower case, with plain digits and punctuation.
+
+    A capital M after a number stays, as it may mean months.
+    """
     phrase = " ".join(unicodedata.normalize("NFKC", phrase).replace("、", ",").split())
     phrase = re.sub(r"(?<=[0-9]) ?M\b", "\0", phrase).lower().replace("\0", "M")
     return re.sub("[–—~]", "-", phrase).replace("’", "'")

@@ -53,7 +53,7 @@ def end(phrase: str, scene: Scene) -> Sequence[Option[End]]:
 
 
 def later(phrase: str, scene: Scene) -> Sequence[Option[End]]:
-    """As in "unmute in 30m"."""
+    """Reads a later time, as in "unmute in 30m"."""
     if found := re.match(r"(?:in|after) ", phrase):
         return lengths.read(phrase[found.end() :])
     named = re.match(r"(?:at|on) |tomorrow", phrase)
@@ -61,12 +61,12 @@ def later(phrase: str, scene: Scene) -> Sequence[Option[End]]:
 
 
 def wait(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
-    """As in "over 50 for 10m"."""
+    """Reads a bare length of time, as in "over 50 for 10m"."""
     return lengths.read(phrase.removeprefix("for "))
 
 
 def waiting(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
-    """A length of time that is said to be a wait, or a limit. None turns it off."""
+    """Reads a length of time that is said to be a wait, or a limit. None turns it off."""
     if phrase in ("waiting off", "no waiting"):
         return [Option(None)]
     phrase = _or_more(phrase)
@@ -80,7 +80,7 @@ def waiting(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
 
 
 def any_wait(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
-    """For a verb in which no other length can be meant."""
+    """Reads any length of time as a wait, for a verb in which no other can be meant."""
     if phrase in ("a second", "ever", "good"):
         return []
     phrase = _or_more(phrase)
@@ -108,7 +108,7 @@ def resumption(phrase: str, scene: Scene) -> Sequence[Option[datetime]]:
 
 
 def notified(phrase: str, scene: Scene) -> Sequence[Option[str]]:
-    """A person or a user group in Slack. Empty stands for nobody."""
+    """Reads a person or a user group in Slack. An empty ID stands for nobody."""
     named = re.sub(rf"^{_NOTIFY} ", "", phrase)
     if found := re.fullmatch(r"<(?:@|!subteam\^)([uws][a-z0-9]+)(?:\|[^<>]*)?>", named.lower()):
         return [Option(found[1].upper())]
@@ -133,7 +133,7 @@ def off(phrase: str, scene: Scene) -> Sequence[Option[bool]]:
 
 
 def _or_more(phrase: str) -> str:
-    """As in `50+` and `15m or longer`."""
+    """Rewrites `50+` and `15m or longer` with `over`."""
     return re.sub(r"(?:at )?(\d[\w .]*?)(?: ?\+| or more| or longer| and up)$", r"over \1", phrase)
 
 

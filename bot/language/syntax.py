@@ -26,7 +26,7 @@ class Syntax:
     def readings(
         self, text: str, tokens: Sequence[Token], scene: Scene, verb_as_typed: str = ""
     ) -> Iterator[Option[Command]]:
-        """One for each way through the line's doubts, those with the fewest departures first."""
+        """Yields a reading for each way through the line's doubts, fewest departures first."""
         words = classify(text, tokens, self.parts, scene)
         queue: list[tuple[int, ...]] = [()]
         failures = []

@@ -42,7 +42,7 @@ class Token:
 
     @property
     def keyword(self) -> str:
-        """What it means as a word of the grammar. Quoting takes that meaning away."""
+        """Gives the token's meaning as a word of the grammar. Quoting takes that meaning away."""
         return "" if self.quoted else self.text.lower()
 
     @property
@@ -52,7 +52,7 @@ class Token:
 
 
 def plain_text(delivered: str) -> str:
-    """Undo what Slack did to what was typed."""
+    """Undoes what Slack did to what was typed."""
     if len(delivered) > limits.COMMAND_CHARACTERS:
         raise UsageError(
             f"That is {len(delivered):,} characters, and a command has at most "
@@ -84,7 +84,7 @@ def tokenize(text: str) -> list[Token]:
 
 
 def split_switches(tokens: Sequence[Token]) -> tuple[set[str], list[Token]]:
-    """The switches, which may stand anywhere, and the other words."""
+    """Gives the switches, which may stand anywhere, and the other words."""
     known = (*FLAG_SPELLINGS, "--until", *SWITCHES)
     for token in tokens:
         if token.is_flag and token.text not in (*known, "--help"):

@@ -145,7 +145,7 @@ def _follows_the_ids(tokens: Sequence[Token]) -> bool:
 
 
 def _tidied(tokens: Sequence[Token], naming: Naming, *, until_reason: bool) -> list[Token]:
-    """Without closing marks, and with `zego: kenji`, `group sales` and `a;b` as they are meant."""
+    """Drops closing marks, and reads `zego: kenji`, `group sales` and `a;b` as they are meant."""
     tidy: list[Token] = []
     prefixes = "|".join([*naming.group_shapes, "group"])
     for at, token in enumerate(tokens):
@@ -178,7 +178,7 @@ def _tidied(tokens: Sequence[Token], naming: Naming, *, until_reason: bool) -> l
 
 
 def _ends_in_a_name(tokens: Sequence[Token]) -> bool:
-    """As `in sales` and `the sales` do, when `group` comes next."""
+    """Says whether the tokens end as `in sales` and `the sales` do, before `group`."""
     if len(tokens) < 2 or tokens[-2].keyword not in ("in", "the") or tokens[-1].is_comma:
         return False
     return tokens[-1].keyword not in {*SMALL, *ALL} and ":" not in tokens[-1].text
@@ -208,7 +208,7 @@ def _opens_a_reason(token: Token) -> bool:
 def _next_word(
     text: str, tokens: Sequence[Token], at: int, parts: Parts, scene: Scene, so_far: Sequence[Word]
 ) -> Word | None:
-    """None for a word that adds nothing."""
+    """Returns None for a word that adds nothing."""
     token, word = tokens[at], normal(tokens[at].keyword)
     if token.is_comma or word in _JOINS:
         return Word(Kind.JOIN, [token], ",")
@@ -243,7 +243,7 @@ def _next_word(
 def phrase_at(
     tokens: Sequence[Token], at: int, phrases: Mapping[Kind, Recogniser], scene: Scene
 ) -> Word | None:
-    """The longest phrase that starts here. Quotes make the first word an ID."""
+    """Finds the longest phrase that starts here. Quotes make the first word an ID."""
     if tokens[at].quoted or not phrases:
         return None
     spans = [tokens[at].text.removeprefix("--") if tokens[at].is_flag else tokens[at].text]

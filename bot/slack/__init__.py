@@ -1,1 +1,10 @@
-"""Everything that knows Slack: listeners, access, Block Kit and delivery."""
+"""Everything that knows Slack.
+
+incoming/     commands, clicks, messages and events
+outgoing/     replies and posts
+forms/        the two modals
+access        who may do what, and where
+directory     what Slack says about people and channels
+api, pacing   the Web API, inside its rate limits
+manifest      the app's manifest
+"""

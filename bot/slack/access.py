@@ -44,8 +44,10 @@ class Gate:
     async def admit(
         self, origin: Origin, command: Command, *, public: bool = False, posting: bool = True
     ) -> Admission:
-        """Raises `Refused`. With `public`, the whole channel would see the answer. Without
-        `posting`, only the person and the channel are checked.
+        """Raises `Refused` unless this person may run this command here.
+
+        With `public`, the whole channel would see the answer. Without `posting`, only the person
+        and the channel are checked.
         """
         channels, channel = self._settings.channels, origin.channel
         schedules = posting and isinstance(command, DigestSet | AlertSet)
@@ -97,14 +99,14 @@ class Gate:
             return False
 
     async def visible_channels(self, user: str) -> set[str] | None:
-        """None if Slack cannot say just now."""
+        """Returns None if Slack cannot say just now."""
         try:
             return await self._directory.visible_to(user)
         except SlackError:
             return None
 
     async def is_operator(self, user: str) -> bool | None:
-        """None if Slack cannot say just now."""
+        """Returns None if Slack cannot say just now."""
         try:
             member = await self._directory.member(user)
             return member.full and await self._is_operator(user, member)

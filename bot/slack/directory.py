@@ -33,7 +33,7 @@ _OBSTACLES = {
 
 
 def obstacle(error: SlackError) -> str:
-    """Why a post failed, and the fix."""
+    """Says why a post failed, and the fix."""
     return error.fix or _OBSTACLES.get(
         error.code, f"Slack did not take the message ({error.code})."
     )
@@ -99,7 +99,7 @@ class Directory:
         return identity
 
     async def is_own_dm(self, channel_id: str) -> bool:
-        """As against one between two people, which the bot cannot see."""
+        """Tells the bot's own direct messages from those of two people, which it cannot see."""
         if not channel_id.startswith("D"):
             return False
         try:
@@ -125,7 +125,7 @@ class Directory:
         return set()
 
     async def visible_to(self, user_id: str) -> set[str]:
-        """Of the bot's channels, the public ones and the private ones that this person is in."""
+        """Gives the bot's public channels, and its private ones that this person is in."""
 
         async def listed(**which: str) -> set[str]:
             return await self._remembered(
@@ -141,12 +141,15 @@ class Directory:
         return set().union(*lists)
 
     async def posting_problem(self, channel_id: str) -> str | None:
-        """Never cached: people act on the answer at once. Raises if Slack cannot say."""
+        """Says why the bot cannot post in a channel, and raises if Slack cannot say.
+
+        It is never cached, since people act on the answer at once.
+        """
         answer = await self._api.call("conversations_info", channel=channel_id)
         return _problem(answer["channel"])
 
     async def problem_for_post(self, channel_id: str, written_at: datetime) -> str | None:
-        """The same, from an answer that is newer than the post.
+        """Works as `posting_problem` does, from an answer that is newer than the post.
 
         Slack describes only 50 channels a minute one by one, so a crowd of posts shares one list.
         """
@@ -160,7 +163,10 @@ class Directory:
         return await self.posting_problem(channel_id)
 
     async def _own_channels(self) -> dict[str, Json]:
-        """Those that the bot is in. One that is missing has to be asked about by itself."""
+        """Lists the channels that the bot is in.
+
+        One that is missing has to be asked about by itself.
+        """
         found: dict[str, Json] = {}
         cursor = None
         for _ in range(_LISTING_PAGES):

@@ -36,8 +36,10 @@ MESSAGE_SCOPES = {
 
 
 def manifest(base_url: str | None = None, name: str | None = None, suffix: str = "") -> Json:
-    """Without a URL, for Socket Mode. A second app needs a `suffix` on its commands, since Slack
-    gives a command's name to whichever app was installed last.
+    """Without a URL, the manifest is for Socket Mode.
+
+    A second app needs a `suffix` on its commands, since Slack gives a command's name to whichever
+    app was installed last.
     """
     suffix = suffix.strip("-").lower()
     ending = f"-{suffix}" if suffix else ""
@@ -98,6 +100,6 @@ def manifest_yaml(base_url: str | None = None, name: str | None = None, suffix: 
 
 
 def creation_link(base_url: str | None = None, name: str | None = None, suffix: str = "") -> str:
-    """It opens Slack's form for a new app, with the manifest filled in."""
+    """The link opens Slack's form for a new app, with the manifest filled in."""
     compact = json.dumps(manifest(base_url, name, suffix), separators=(",", ":"))
     return f"https://api.slack.com/apps?new_app=1&manifest_json={quote(compact, safe='')}"

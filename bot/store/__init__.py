@@ -1,1 +1,9 @@
-"""The database, which is the only state. Queries are functions that take a connection."""
+"""The database, which is the only state. Each feature keeps its own queries.
+
+database, sql, tables                 connections, pieces of SQL, and every table
+locks, file_locks, postgres_locks     locks that hold across processes
+schema, migrations/                   upgrades
+address, connecting, privileges       reaching PostgreSQL, and saying why that fails
+copying, pruning                      `db copy`, and how long rows are kept
+audit, outbox, estimates, apps        the rows that several features write
+"""

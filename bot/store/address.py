@@ -64,6 +64,6 @@ def read(rest: str) -> Address:
 
 
 def passwords(url: str) -> list[str]:
-    """As written and as decoded, however malformed the address is."""
+    """Gives each password as written and as decoded, however malformed the address is."""
     written = re.findall(r"://[^:]*:(.+)@", url) + re.findall(r"password=([^&]+)", url)
     return [*written, *map(unquote, written)]

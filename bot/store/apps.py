@@ -24,13 +24,13 @@ async def ids(db: Connection) -> dict[str, str]:
 
 
 async def adopt(db: Connection, app_ids: Mapping[str, str]) -> None:
-    """For the providers that have none on record."""
+    """Records the app of each provider that has none on record."""
     rows = [(provider, app_id, 0) for provider, app_id in app_ids.items()]
     await db.execute(sql.insert_all(db, apps, rows).on_conflict_do_nothing())
 
 
 async def bound_after(db: Connection, change_id: int) -> set[str]:
-    """The providers that had another app when that change was made."""
+    """Gives the providers that had another app when that change was made."""
     return set(await db.scalars(select(apps.c.provider).where(apps.c.since_change > change_id)))
 
 

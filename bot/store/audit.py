@@ -1,4 +1,4 @@
-"""The audit trail: writing entries, paging through them and exporting them."""
+"""Writing the audit trail. `bot.features.audit` reads it."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -62,13 +62,13 @@ async def amend(db: Connection, entry_id: int, **values: Any) -> None:
 
 
 async def amend_all(db: Connection, by_id: Mapping[int, Values]) -> None:
-    """Each sets the same columns."""
+    """Amends several entries, which must all set the same columns."""
     if rows := [{"entry": entry_id, **values} for entry_id, values in by_id.items()]:
         await db.execute(update(audit).where(audit.c.id == bindparam("entry")), rows)
 
 
 async def made_at(db: Connection, entry_id: int, action: str) -> datetime | None:
-    """None unless there is such an entry."""
+    """Returns None unless there is such an entry."""
     query = select(audit.c.at).where(audit.c.id == entry_id, audit.c.action == action)
     found: datetime | None = await db.scalar(query)
     return found

@@ -91,7 +91,7 @@ async def refuse_transaction_pooling(address: Address) -> None:
 
 
 async def has_room(address: Address) -> bool:
-    """For all of one replica's sessions. Those of a bot that is running count towards them."""
+    """Says whether the server has room for one replica's sessions, counting a running bot's."""
     sessions: list[Any] = []
     try:
         async with asyncio.timeout(_CONNECT_SECONDS * 2):

@@ -27,7 +27,7 @@ AND (usename = current_user OR application_name LIKE '%{SESSION_NAME}')
 
 
 async def copy(source: Database, target: Database) -> dict[str, int]:
-    """Each table's rows. The target gets all of them, or is left empty."""
+    """Returns the number of rows in each table. The target gets all of them, or is left empty."""
     if source.is_sqlite and not Path(source.engine.url.database or "").is_file():  # noqa: ASYNC240
         raise ConfigError("The file in DATABASE_URL does not exist, so there is nothing to copy.")
     if source.is_sqlite and source.engine.url == target.engine.url:
@@ -123,7 +123,7 @@ async def _copy_table(old: Connection, new: Connection, table: Table) -> int:
 
 
 async def _continue_numbering(old: Connection, new: Connection, table: Table) -> None:
-    """Past pruned rows too, or an old button could name a new change."""
+    """Numbering goes on past pruned rows too, or an old button could name a new change."""
     name = {"name": table.name}
     sequence = "pg_get_serial_sequence(:name, 'id')"
     is_sqlite = old.dialect.name == "sqlite"

@@ -1,4 +1,4 @@
-"""What estimates and waits need remembered: marks, dismissals and recent readings."""
+"""What estimates and waits need remembered: mark-read times and recent readings."""
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime

@@ -60,7 +60,7 @@ class FileLocks:
 
 
 def _renewed(descriptor: int) -> bool:
-    """False if the file has been removed."""
+    """Returns False if the file has been removed."""
     with suppress(OSError):
         os.utime(descriptor, (time.monotonic(),) * 2)
     return os.fstat(descriptor).st_nlink > 0

@@ -27,7 +27,7 @@ async def add(
     thread_key: str | None = None,
     author: str | None = None,
 ) -> bool:
-    """False if the key has been used."""
+    """Queues a post, or returns False if the key has been used."""
     now = clock.now()
     statement = sql.insert_into(db, outbox).values(
         key=key,
@@ -52,12 +52,12 @@ async def amend(db: Connection, key: str, **values: Any) -> None:
 
 
 async def forget(db: Connection, key: str) -> None:
-    """Free the key of a letter that has gone, so that it can be used again."""
+    """Frees the key of a letter that has gone, so that it can be used again."""
     await db.execute(delete(outbox).where(outbox.c.key == key, outbox.c.due_at.is_(None)))
 
 
 async def sent_since(db: Connection, channel: str, key_start: str, since: datetime) -> list[str]:
-    """The keys, whether or not Slack has taken them yet."""
+    """Gives the keys of a channel's recent letters, whether or not Slack has taken them yet."""
     theirs = outbox.c.channel == channel, outbox.c.key.startswith(key_start)
     return list(await db.scalars(select(outbox.c.key).where(*theirs, outbox.c.created_at > since)))
 

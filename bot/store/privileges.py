@@ -39,7 +39,7 @@ WHERE pg_class.oid = to_regclass('audit_items')
 
 
 async def mark_the_tables(db: Connection, named_schema: str | None) -> None:
-    """With the `schema=` that led to them. On an index, whose comments Alembic leaves alone."""
+    """Notes the `schema=` that led to the tables, on an index, whose comments Alembic ignores."""
     if comment := await db.scalar(_MARKING, {"mark": f"schema={named_schema or ''}"}):
         await db.exec_driver_sql(comment)
 

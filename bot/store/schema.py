@@ -46,7 +46,7 @@ async def migrate(db: Database) -> None:
 
 
 async def needs_an_upgrade(db: Database) -> bool:
-    """As against being current, or new."""
+    """Says whether the database is in an older format, rather than current or new."""
     with as_config_error():
         async with db.read() as connection:
             return await connection.run_sync(revision) not in (None, _scripts().get_current_head())
@@ -81,7 +81,7 @@ async def rehearse(db: Database) -> None:
 
 
 async def doubts(db: Database) -> list[str]:
-    """What the bot can start with, but should not."""
+    """Gives what the bot can start with, but should not."""
     if not db.address:
         return []
     with as_config_error():
@@ -127,7 +127,7 @@ def _has_our_tables(connection: Connection) -> bool:
 
 
 def revision(connection: Connection) -> str | None:
-    """The database's format, or None if it has none of the bot's tables."""
+    """Gives the database's format, or None if it has none of the bot's tables."""
     if not _has_our_tables(connection):
         return None
     found = " and ".join(MigrationContext.configure(connection).get_current_heads())

@@ -36,10 +36,11 @@ def insert_into(db: Connection, table: Table) -> Insert:
 def selecting(
     db: Connection, columns: Iterable[ColumnElement[Any]], rows: Sequence[tuple[Any, ...]]
 ) -> Select[*tuple[Any, ...]]:
-    """A query that yields these rows, typed and named as `columns`. There must be at least one.
+    """Builds a query that yields these rows, typed and named as `columns`.
 
-    Many rows then take one statement. Sent one by one, each costs SQLAlchemy's bookkeeping and,
-    on SQLite, a wait for the interpreter's lock while the event loop is busy.
+    There must be at least one. Many rows then take one statement. Sent one by one, each costs
+    SQLAlchemy's bookkeeping and, on SQLite, a wait for the interpreter's lock while the event loop
+    is busy.
     """
     by_column = dict(zip(columns, zip(*rows, strict=True), strict=True))
     if db.dialect.name != "sqlite":

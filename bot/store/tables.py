@@ -1,3 +1,5 @@
+"""Every table. A change here needs a new migration."""
+
 from datetime import UTC, datetime
 from typing import Any
 
@@ -20,7 +22,7 @@ metadata = MetaData()
 
 
 class Moment(TypeDecorator[datetime]):
-    """Always UTC. SQLite would drop the zone."""
+    """A moment is always stored and read in UTC, since SQLite would drop the zone."""
 
     impl = DateTime(timezone=True)
     cache_ok = True

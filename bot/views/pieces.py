@@ -35,7 +35,7 @@ def amount(count: Count) -> str:
 
 
 def or_capped(counts: Iterable[Count | None], threshold: int) -> str:
-    """To follow "over N", when one is there only because its counting stopped."""
+    """Gives the words to follow "over N", when a count is there only because counting stopped."""
     unproven = any(count and count.capped and count.value <= threshold for count in counts)
     return ", or too many to count" if unproven else ""
 
@@ -74,7 +74,7 @@ def about(user: User | None, group: Group | None) -> list[Span]:
 
 
 def subject(group: NamedGroup | None, examples: Sequence[Target], count: int) -> list[Span]:
-    """A group and how many of its members, or a few conversations and how many more."""
+    """Names a group and how many of its members, or a few conversations and how many more."""
     if group and count != 1:
         members = counted(count, "member") if count else "all members"
         return [*joined([name(group.name), Code(str(group.group))], " "), f", {members}"]
@@ -103,7 +103,7 @@ def rest_of_list(left_out: int, noun: str = "", ending: str = ".") -> Reply:
 
 
 def by_cause(failures: Iterable[tuple[Line, str]], label: str, most: int) -> list[Entry]:
-    """One entry for each cause, naming the first few that it befell."""
+    """Gives one entry for each cause, naming the first few that it befell."""
     groups: dict[str, list[tuple[Line, str]]] = defaultdict(list)
     for subject, cause in failures:
         groups[without_request_id(cause)].append((subject, cause))

@@ -90,7 +90,7 @@ class Chart:
 
 @dataclass(frozen=True)
 class File:
-    """Sent beside the message, where Slack allows."""
+    """A file that is sent beside the message, where Slack allows."""
 
     name: str
     text: str
@@ -102,7 +102,7 @@ Views = dict[type, Callable[[Any], Reply]]  # what draws each kind of result
 
 
 def prose(text: str) -> list[Span]:
-    """One of the bot's own sentences, in which backticks set off IDs and commands."""
+    """Draws one of the bot's own sentences, in which backticks set off IDs and commands."""
     return [Code(piece) if n % 2 else piece for n, piece in enumerate(text.split("`")) if piece]
 
 

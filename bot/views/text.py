@@ -10,7 +10,7 @@ _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\
 
 
 def printable(text: str) -> str:
-    """Without what could drive a terminal or reverse the text around it."""
+    """Blanks out whatever could drive a terminal or reverse the text around it."""
     return _CONTROLS.sub(" ", text)
 
 
@@ -19,7 +19,7 @@ def clock_time(when: When) -> str:
 
 
 def lines(reply: Reply) -> list[Line]:
-    """Everything that a reply says, apart from its buttons and charts."""
+    """Gives everything that a reply says, apart from its buttons and charts."""
     return [
         [Bold(part.text)] if isinstance(part, Heading) else part.spans
         for part in reply

@@ -55,7 +55,7 @@ async def page(
 
 
 async def export(db: Connection) -> AsyncIterator[Values]:
-    """One row for each conversation of a change, oldest first."""
+    """Yields one row for each conversation of a change, oldest first."""
     query = (
         select(*_EXPORTED)
         .select_from(audit.outerjoin(audit_items))

@@ -1,4 +1,4 @@
-"""Fetching the totals of everyone that a channel watches."""
+"""Fetches the totals and waits of everyone that a channel watches."""
 
 import asyncio
 from collections.abc import Awaitable, Collection, Mapping
@@ -42,7 +42,7 @@ class Survey:
 
     @property
     def problems(self) -> dict[User, str]:
-        """Everyone who was asked about, with why that failed in whole or in part, if it did."""
+        """Gives everyone who was asked about, with why that failed wholly or partly, if it did."""
         problems = {user: str(self.waits.failed.get(user, "")) for user in self.waits.users}
         return problems | {t.user: t.problem or problems.get(t.user, "") for t in self.totals}
 
@@ -69,7 +69,7 @@ class Survey:
 
 
 class Sweep:
-    """Channels that are due together share one, so that each user is fetched once."""
+    """Fetches each user's total once, for all the channels that are due together."""
 
     def __init__(self, ctx: Context) -> None:
         self._ctx = ctx
@@ -93,8 +93,10 @@ class Sweep:
         progress: Progress = no_progress,
         waits: Collection[Target] | None = None,
     ) -> Survey:
-        """With no threshold, no total is fetched. With `waits`, those of the named users are found,
-        and the ones given are read even if the provider no longer lists them.
+        """Checks everyone that a channel watches.
+
+        With no threshold, no total is fetched. With `waits`, the named users' waits are found too,
+        and those given are read even if the provider no longer lists them.
         """
         named = await self.named_users(channel)
         survey = Survey([], 0, everyone=False, complete=True)
@@ -165,7 +167,7 @@ class Sweep:
         )
 
     async def named_users(self, channel: str) -> group_service.Members:
-        """Those on the channel's list, and the members of the groups on it."""
+        """Gives the users on the channel's list, and the members of the groups on it."""
         found = await group_service.watched_members(self._ctx, channel, self._roster)
         async with self._ctx.db.read() as db:
             found.users = list(
@@ -180,7 +182,7 @@ class Sweep:
         return asyncio.shield(self._rosters[group])
 
     async def probe(self, name: str) -> ProviderError | None:
-        """Why a provider cannot be asked, if it cannot."""
+        """Says why a provider cannot be asked, if it cannot."""
         async with self._probing:
             if name not in self._probes:
                 try:

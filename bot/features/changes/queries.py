@@ -42,7 +42,7 @@ async def begin(db: Connection, caller: Caller, plan: Plan, summary: str) -> int
 async def begin_all(
     db: Connection, caller: Caller, plans: Sequence[tuple[Plan, str, Values]]
 ) -> list[int]:
-    """Each comes with its summary, and any other columns to set. No two share a parent."""
+    """Puts plans on record, each with its summary and other columns. No two share a parent."""
     entries = [
         trail.new_entry(caller, plan.action, summary, "running", permanent=True, reason=plan.reason)
         | {
@@ -152,7 +152,7 @@ async def mark_all_undone(db: Connection, change_id: int, targets: Sequence[Targ
 async def history(
     db: Connection, users: Sequence[User], change_id: int
 ) -> dict[Target, list[Instruction]]:
-    """Mutes, unmutes, undos and repairs for these users, from that change onwards."""
+    """Gives the mutes, unmutes, undos and repairs for these users, from that change onwards."""
     query = (
         select(audit_items, audit.c.actor, audit.c.action)
         .join(audit)
@@ -183,14 +183,16 @@ async def undone_positions(db: Connection, change_id: int) -> set[int]:
 
 
 async def stop(db: Connection, change_id: int) -> bool:
-    """False if there was nothing left to stop."""
+    """Stops the items that are still pending. Returns False if there were none."""
     waiting = _items.entry_id == change_id, _items.state == State.PENDING
     statement = update(audit_items).where(*waiting).values(state=State.STOPPED)
     return bool((await db.execute(statement)).rowcount)
 
 
 async def yet_to_mute(db: Connection, user: User | None, group: Group | None) -> dict[Target, int]:
-    """What unfinished changes have not reached, last first, with the change that is to hold it."""
+    """Gives what unfinished changes have not reached, last first, with the change that is to hold
+    it.
+    """
     running = select(audit.c.id, audit.c.action, audit.c.parent_id).where(
         audit.c.resume_at.is_not(None), audit.c.action.in_([Action.MUTE, Action.UNDO])
     )
@@ -215,7 +217,7 @@ async def yet_to_mute(db: Connection, user: User | None, group: Group | None) ->
 async def latest_by(
     db: Connection, actor: str, actions: Sequence[Action], *, undone_too: bool = True
 ) -> int | None:
-    """Of those that they asked for themselves, rather than through a window."""
+    """Gives the latest such change that the actor asked for, rather than through a window."""
     query = select(audit.c.id).where(
         audit.c.actor == actor,
         audit.c.action.in_(actions),
@@ -235,7 +237,7 @@ async def latest_by(
 async def unfinished(
     db: Connection, change_id: int | None = None, *, automatic_too: bool = True
 ) -> list[int]:
-    """Those that are due to be worked on, or just the one named."""
+    """Gives the changes that are due to be worked on, or the one named if it is."""
     # Sorted here: with ORDER BY, SQLite reads the whole trail rather than the index.
     query = select(audit.c.id).where(audit.c.resume_at <= clock.now())
     if not automatic_too:
@@ -257,7 +259,7 @@ class Offer:
 
 
 async def lock_offer(db: Connection, token: str) -> Offer | None:
-    """No other transaction can answer it until this one ends."""
+    """Reads a preview's plan. No other transaction can answer it until this one ends."""
     query = select(confirmations).where(confirmations.c.token == token).with_for_update()
     row = (await db.execute(query)).first()
     if not row:
@@ -272,7 +274,7 @@ async def answer_offer(db: Connection, token: str, answer: str) -> None:
 
 
 async def unfinished_on(db: Connection, provider: str) -> list[int]:
-    """Whether or not they are due."""
+    """Gives a provider's unfinished changes, whether or not they are due."""
     theirs = exists().where(_items.entry_id == audit.c.id, _items.provider == provider)
     return list(await db.scalars(select(audit.c.id).where(audit.c.resume_at.is_not(None), theirs)))
 

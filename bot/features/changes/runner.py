@@ -23,12 +23,12 @@ def lock_name(change_id: int) -> str:
 
 
 async def run(ctx: Context, change_id: int, progress: Progress) -> Change:
-    """The caller holds the change's lock, and passes the result on."""
+    """Carries out a new change. The caller holds its lock, and passes the result on."""
     return await _run(ctx, change_id, progress, resumed=False)
 
 
 async def resume(ctx: Context, change_id: int) -> None:
-    """The caller holds the change's lock. Nobody is waiting, so the author gets a message."""
+    """Finishes a change that nobody waits for, and tells its author. The caller holds its lock."""
     async with ctx.db.read() as db:
         if not await queries.unfinished(db, change_id):
             return

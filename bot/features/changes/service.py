@@ -60,7 +60,7 @@ async def propose(ctx: Context, plan: Plan, caller: Caller, *, dry_run: bool = F
 
 
 def _takes(ctx: Context, plan: Plan) -> timedelta | None:
-    """How long its writes need at the bot's share of the rate limit."""
+    """Estimates how long the plan's writes need at the bot's share of the rate limit."""
     if plan.action in (Action.READ, Action.RECEIPT):
         return None
     seconds: dict[str, float] = defaultdict(float)

@@ -1,4 +1,4 @@
-"""Commands and changes in a line of text, for the audit trail."""
+"""A plan and its outcome, each in a line of text."""
 
 from bot.core.changes import Action, State
 from bot.core.durations import format_duration

@@ -73,7 +73,7 @@ def _what(plan: Plan, items: Sequence[Item]) -> list[Span]:
 
 
 def exceptions(plan: Plan) -> list[Entry]:
-    """Everything that needs a word of explanation, grouped by it."""
+    """Lists the items that need a word of explanation, grouped by that explanation."""
     entries = []
     for state, label in _LABELS.items():
         found = {(i.target, i.detail): None for i in plan.items if i.state is state and i.detail}

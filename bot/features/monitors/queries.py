@@ -1,4 +1,4 @@
-"""What each channel's digest and alert cannot see, and whether the channel has heard of it."""
+"""What each digest and alert last found, what it cannot see, and whether that was said."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace

@@ -56,7 +56,7 @@ _REWRITES = (
 
 
 def read(phrase: str) -> list[Option[Length]]:
-    """Raises `UsageError` for one that is too short or too long."""
+    """Raises `UsageError` for a length that is too short or too long."""
     if months := re.fullmatch(r"([1-9]|1[0-2])M", phrase):
         doubt = f"{quoted(phrase)} could be minutes or months."
         minutes = Option(timedelta(minutes=int(months[1])), Standing.LITERAL, doubt)

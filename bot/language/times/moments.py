@@ -59,7 +59,7 @@ def times_of_day(phrase: str, *, working_hours: bool = False) -> list[Option[tim
 
 
 def weekday(name: str) -> int | None:
-    """Monday is 0."""
+    """Gives the day's number, with Monday as 0."""
     if found := re.fullmatch(r"(?:周|星期)([一二三四五六日天])", name):
         return min("一二三四五六日天".index(found[1]), 6)
     stems = name, name.removesuffix("s")
@@ -68,7 +68,7 @@ def weekday(name: str) -> int | None:
 
 
 def read(phrase: str, now: datetime, zone: str) -> list[Option[datetime]]:
-    """The next such moment. Raises `UsageError` for one that is past, or too far off."""
+    """Gives the next such moment. Raises `UsageError` for one that is past, or too far off."""
     words = re.sub(r"(.+) (today|tomorrow)$", r"\2 \1", phrase).split(" ")  # a zone comes last
     for cut in range(len(words), max(0, len(words) - 4), -1):
         named = " ".join(words[cut:])

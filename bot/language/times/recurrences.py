@@ -37,7 +37,7 @@ _HOURS = re.compile(rf"(hourly|every .+?) ({TIME})[-,]({TIME})")
 
 
 def read(phrase: str) -> list[Option[str]]:
-    """Raises `UsageError` if it is no schedule."""
+    """Raises `UsageError` if the phrase is no schedule."""
     try:
         literal, refusal = parse_schedule(phrase).text, None
     except UsageError as error:
@@ -61,7 +61,7 @@ def read(phrase: str) -> list[Option[str]]:
 
 
 def days_and_rest(phrase: str) -> tuple[str, str]:
-    """The days as a schedule names them, or "" if there are none, and the other words."""
+    """Gives the days as a schedule names them, or "" if there are none, and the other words."""
     for pattern, replacement in _REWRITES:
         phrase = " ".join(re.sub(pattern, replacement, phrase).split())
     days: list[str] = []
@@ -125,7 +125,7 @@ def _gaps(phrase: str) -> list[Option[lengths.Length]]:
 
 
 def _through_the_day(every: str, start: str, end: str) -> list[Option[str]]:
-    """As in "every 2 hours 9-17", where the end is the first such time after the start."""
+    """Reads "every 2 hours 9-17", where the end is the first such time after the start."""
     gaps, starts = _gaps(every), times_of_day(start, working_hours=True)
     if len(gaps) != 1 or len(starts) != 1 or not (gap := gaps[0].value):
         return []

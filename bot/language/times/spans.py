@@ -23,7 +23,7 @@ _HOURS = re.compile(rf"({TIME})[-,]({TIME})")
 
 
 def read(phrase: str, now: datetime, zone: str) -> list[Option[Span]]:
-    """Raises `UsageError` for one that is past."""
+    """Raises `UsageError` for a span that is past."""
     if len(re.findall(r"\d+(?:[:.]\d\d)?|noon|midnight|day\b|tomorrow|now", phrase)) < 2:
         return []
     words = re.sub(r"^tonight,? (?:from )?(?=\d)", "from ", phrase).split(" ")

@@ -32,7 +32,7 @@ class FormErrors(Exception):
 
 
 def message(form: str, reply: Reply) -> Json:
-    """A modal that only says something."""
+    """Builds a modal that only says something."""
     return {
         "type": "modal",
         "title": plain_text(_TITLES[form], 24),
@@ -108,7 +108,7 @@ def mute_form(form: MuteForm, channel: str | None, naming: Naming) -> Json:
 
 
 def remembering_users(view: Json, typed: str) -> Json:
-    """The mute form, knowing its first user even where Slack leaves out what was entered."""
+    """Builds the mute form, knowing its first user even where Slack leaves out what was entered."""
     return _modal(MUTE, "Mute", Answers(view).channel, view["blocks"], typed.split(",")[0][:200])
 
 
@@ -165,7 +165,7 @@ class Answers:
         return users
 
     def mute(self, ctx: Context) -> Mute:
-        """Raises `FormErrors`."""
+        """Builds the command that the mute form asks for, or raises `FormErrors`."""
         users = self.checked("users", lambda: self.users(ctx.naming)) or ()
         convs = self.checked(CONVERSATIONS, lambda: self._mutable(ctx, users)) or ()
         duration = self.checked("duration", lambda: parse_duration(self.text("duration")))

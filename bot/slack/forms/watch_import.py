@@ -14,7 +14,7 @@ from bot.slack.forms.modals import Answers, FormErrors
 
 
 def submitted(ctx: Context, api: SlackApi, answers: Answers) -> Callable[[], Awaitable[Listed]]:
-    """The reading that waits for the ack and the access check. Raises `FormErrors`."""
+    """Gives the import to run after the ack and the access check, or raises `FormErrors`."""
     pasted, files = answers.text("pasted"), answers.files("file")
     if not (pasted or files):
         raise FormErrors({"pasted": "Give IDs or a file."})

@@ -23,7 +23,7 @@ _ASKING_SECONDS = 1.5  # of the 3 that Slack waits
 
 
 async def apply(ctx: Context, api: SlackApi, event: Json) -> None:
-    """Safe to repeat, as Slack may."""
+    """Applying an event twice does no harm, as Slack may send it twice."""
     happened = event["type"].partition("_")[2]
     if happened == "id_changed":
         await channel_service.follow(ctx, event["old_channel_id"], event["new_channel_id"])

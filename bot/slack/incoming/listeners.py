@@ -40,7 +40,7 @@ Work = Callable[[], Coroutine[Any, Any, None]]
 
 
 async def _one_workspace() -> AuthorizeResult:
-    """In place of Bolt's own, which calls auth.test inside the first request."""
+    """Stands in for Bolt's own authorisation, which calls auth.test inside the first request."""
     return AuthorizeResult(enterprise_id=None, team_id=None)
 
 
@@ -75,7 +75,7 @@ class Listeners:
         request: AsyncBoltRequest,
         send_ack: Callable[[BoltResponse], Coroutine[Any, Any, None]],
     ) -> None:
-        """The one entry for both transports."""
+        """Both HTTP and Socket Mode bring their requests here."""
         work: list[Work] = []
         request.context[_WORK] = work
         await send_ack(await self._bolt.async_dispatch(request))
@@ -138,8 +138,9 @@ class Listeners:
         return HomeTab(self._api, origin, page)
 
     async def _written_to(self, event: Json) -> None:
-        """Claimed before the ack, so that Slack sends it again if the database is away. The work
-        does not wait for the ack: if that is lost, the retry will find the message taken.
+        """The message is claimed before the ack, so that Slack sends it again if the database is
+        away. The work does not wait for the ack: if that is lost, the retry will find the message
+        taken.
         """
         if not (message := messages.written(event)):
             return
@@ -162,7 +163,7 @@ class Listeners:
             context[_WORK].append(partial(self._desk.serve, Request(Home()), surface))
 
     async def _channel_changed(self, event: Json) -> None:
-        """Before the ack, so that Slack sends it again if the database is away."""
+        """The event is applied before the ack, so that Slack resends it if the database is away."""
         await channel_events.apply(self._ctx, self._api, event)
 
     async def _type_ahead(self, ack: AsyncAck, body: Json) -> None:

@@ -49,7 +49,7 @@ class Message:
 
 
 def written(event: Json) -> Message | None:
-    """None for edits, deletions and what any bot wrote, or this one would answer itself."""
+    """Returns None for edits, deletions and what any bot wrote, or this one would answer itself."""
     direct = event["type"] == "message"
     is_new = event.get("subtype") in _SUBTYPES and not event.get("edited")
     if not is_new or event.get("bot_id") or event.get("user") in (None, "USLACKBOT"):

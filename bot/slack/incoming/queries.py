@@ -11,13 +11,13 @@ from bot.store.tables import form_drafts, messages_taken
 
 
 async def claim(db: Connection, channel: str, ts: str) -> bool:
-    """False if this message has been taken already."""
+    """Returns False if this message has been taken already."""
     row = sql.insert_into(db, messages_taken).values(channel=channel, ts=ts, at=clock.now())
     return bool((await db.execute(row.on_conflict_do_nothing())).rowcount)
 
 
 async def save_draft(db: Connection, view_id: str, typed: str, at: datetime) -> None:
-    """Unless something that was typed later has arrived first."""
+    """Saves what was typed, unless something that was typed later has arrived first."""
     row = sql.insert_into(db, form_drafts).values(view_id=view_id, typed=typed, at=at)
     await db.execute(
         row.on_conflict_do_update(

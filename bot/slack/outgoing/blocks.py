@@ -34,7 +34,7 @@ _QUIET = {"unfurl_links": False, "unfurl_media": False}
 
 
 def renderings(reply: Reply, stamp: str = "", thread: str = "") -> list[Json]:
-    """The message, then plainer forms of it to try if Slack refuses that."""
+    """Gives the message, then plainer forms of it to try if Slack refuses that."""
     summary = mrkdwn(text.lines(reply)[0], 1_000, verbatim=False)
     chartless = without_charts(reply)
     forms = [reply] if chartless == reply else [reply, chartless]
@@ -70,7 +70,7 @@ def blocks(
 
 
 def stamp_in(action_id: str) -> str:
-    """Of the database that a button was made for. The first release's buttons have none."""
+    """Gives the stamp of the database that a button was made for. The first release's have none."""
     return action_id.partition(_STAMP_MARK)[2]
 
 
@@ -158,7 +158,7 @@ def _entry(entry: Entry) -> list[Json]:
 
 
 def _button(button: Button, position: int) -> Json:
-    """It carries its whole command, so it works on any replica and after any restart."""
+    """A button carries its whole command, so it works on any replica and after any restart."""
     return {
         "type": "button",
         "action_id": f"{button.answer}:{position}",

@@ -44,7 +44,7 @@ class Signature:
         return view | {"blocks": [*above, *view["blocks"]]}
 
     def _renamed(self, span: Span) -> Span:
-        """Or a hint from staging would be a command for production."""
+        """Names this app's own commands, or a hint from staging would act on production."""
         if not isinstance(span, Code):
             return span
         if span.text == _INVITE + _USUAL_NAME:

@@ -23,7 +23,7 @@ def escape(text: str) -> str:
 
 
 def mrkdwn(line: Line, most: int, *, verbatim: bool = True) -> str:
-    """At most `most` characters, cut between spans so that no token is left half open."""
+    """Gives at most `most` characters, cut between spans so that no token is left half open."""
     text = ""
     for span in line:
         piece = _span(span, verbatim)

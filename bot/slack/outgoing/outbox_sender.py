@@ -64,7 +64,7 @@ class Postman:
         self._room = asyncio.Semaphore(_CHANNELS_AT_ONCE)
 
     async def deliver(self, channel: str) -> None:
-        """Send what is due in one channel, queueing for each post so that no channel hogs."""
+        """Sends what is due in one channel, queueing for each post so that no channel hogs."""
         more = True
         while more:
             async with self._room:
@@ -74,7 +74,7 @@ class Postman:
                     more = await self._send_next(channel, background=True)
 
     async def post_now(self, report: Digest, thread_ts: str | None = None) -> str | None:
-        """Returns why it is not in the channel, if it is not."""
+        """Posts a digest at once, and returns why it is not in the channel, if it is not."""
         key = f"digest:{report.channel}:{secrets.token_hex(8)}"
         async with self._db.write() as db:
             parent = f"thread:{report.channel}:{thread_ts}" if thread_ts else None
@@ -94,7 +94,7 @@ class Postman:
         return None if letter.ts else letter.error or _BUSY
 
     async def _send_next(self, channel: str, *, background: bool) -> bool:
-        """The caller has just taken the channel's lock. False if nothing is due."""
+        """Sends a letter, or returns False if none is due. The caller has just taken the lock."""
         still_held = self._db.locks.fence()  # after a stall, another process may have posted it
         async with self._db.read() as db:
             letter = await queries.first_waiting(db, channel)
@@ -106,7 +106,7 @@ class Postman:
         return True
 
     async def _gives_way(self, letter: Letter, *, not_found: bool = False) -> bool:
-        """Or an outage would end in a burst of digests that are no longer true."""
+        """Drops older digests, or an outage would end in a burst that is no longer true."""
         async with self._db.write() as db:
             gone = await digest_queries.supersede_digests(
                 db, letter.channel, not_found=letter.key if not_found else ""
@@ -162,7 +162,7 @@ class Postman:
             return await queries.get(db, letter.thread_key)
 
     async def _post_once(self, letter: Letter) -> str | None:
-        """The message's timestamp, or None if it gave way to a newer one."""
+        """Returns the message's timestamp, or None if it gave way to a newer one."""
         if held := self._api.pacer.held_for(POST):
             raise SlackError(PACED, held)
         parent = await self._parent(letter)
@@ -194,7 +194,10 @@ class Postman:
         return ts
 
     async def _edit(self, letter: Letter) -> None:
-        """Safe to repeat. One that is refused is dropped: the thread has said the same."""
+        """An edit is safe to repeat.
+
+        One that is refused is dropped: the thread has said the same.
+        """
         if not ((parent := await self._parent(letter)) and parent.ts):
             raise _Undeliverable(_ORPHAN)
         await self._check_channel(letter)
@@ -203,7 +206,7 @@ class Postman:
     async def _find(
         self, letter: Letter, since: datetime, thread_ts: str | None
     ) -> tuple[str | None, bool]:
-        """An earlier attempt's message, and whether history could be searched to the end."""
+        """Gives an earlier attempt's timestamp, and whether all of the history was searched."""
         if is_slack_user(letter.channel):
             return None, False  # history takes a conversation's ID, not a person's
         method = "conversations_replies" if thread_ts else "conversations_history"

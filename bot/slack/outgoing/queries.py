@@ -47,13 +47,13 @@ async def get(db: Connection, key: str) -> Letter | None:
 
 
 async def postpone_all(db: Connection, until: datetime) -> None:
-    """Each counts as held up, as if it had been tried."""
+    """Puts off every waiting letter. Each counts as held up, as if it had been tried."""
     tried = case((outbox.c.attempts == 0, 1), else_=outbox.c.attempts)
     sooner = outbox.c.due_at < until
     await db.execute(update(outbox).where(sooner).values(due_at=until, attempts=tried))
 
 
 async def put_off(db: Connection, key: str, until: datetime, attempts: int) -> None:
-    """Unless it was withdrawn while it was being tried."""
+    """Puts off a letter, unless it was withdrawn while it was being tried."""
     waiting = outbox.c.key == key, outbox.c.due_at.is_not(None)
     await db.execute(update(outbox).where(*waiting).values(due_at=until, attempts=attempts))

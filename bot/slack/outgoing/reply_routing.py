@@ -10,7 +10,7 @@ from bot.views.reply import Answer
 
 
 def after_click(api: SlackApi, body: Json, action_id: str, answer: Answer) -> Surface:
-    """For a click on a message."""
+    """Chooses where a click on a message is answered."""
     channel = (body.get("channel") or {}).get("id", "")
     lasting = not body.get("container", {}).get("is_ephemeral")
     direct = lasting and channel.startswith("D")  # it can leave nothing lasting in anyone else's
@@ -23,7 +23,7 @@ def after_click(api: SlackApi, body: Json, action_id: str, answer: Answer) -> Su
 
 
 def answered_on(view: Json, surface: Surface) -> Json:
-    """The form, remembering where it was asked for."""
+    """Makes the form remember where it was asked for."""
     place = {
         "thread": surface.thread_mark,
         "direct": surface.origin.direct,

@@ -1,3 +1,5 @@
+"""Unread counts for a user, for several users and for a group."""
+
 from collections.abc import Sequence
 from datetime import timedelta
 

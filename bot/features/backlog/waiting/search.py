@@ -34,7 +34,7 @@ class Found:
         return target not in self.unread and target.user not in self.failed
 
     def longest_of_each(self) -> dict[User, Wait]:
-        """Longest first. One that an unread conversation might exceed is marked so."""
+        """Gives each user's longest wait, longest first, marked if an unread one may exceed it."""
         partly_read = {target.user for target in self.unread}
         longest: dict[User, Wait] = {}
         for wait in self.waits:
@@ -56,7 +56,10 @@ async def find(
     walks: int = WALKS_PER_USER,
     progress: Progress = no_progress,
 ) -> Found:
-    """`also` are read even if the provider no longer lists them."""
+    """Finds the users' waits.
+
+    Those in `also` are read even if the provider no longer lists them.
+    """
     found, failures = Found(users), FailuresInARow()
     unlisted: dict[User, list[Conv]] = {}
     for user, conv in also:

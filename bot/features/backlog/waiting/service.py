@@ -1,4 +1,4 @@
-"""The `waiting` verb."""
+"""`waiting`, and the No reply needed button."""
 
 import asyncio
 

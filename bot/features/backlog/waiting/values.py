@@ -28,7 +28,7 @@ class Wait:
         return not limit or self.seconds >= limit.total_seconds()
 
     def continues(self, message_time: int) -> bool:
-        """Whether a message that was unanswered then is still part of this wait."""
+        """Says whether a message that was unanswered then is still part of this wait."""
         return self.at_least or messages.milliseconds(self.since) <= message_time
 
 

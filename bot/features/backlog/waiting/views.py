@@ -36,7 +36,7 @@ _MEANING = (
 
 
 def length(wait: Wait) -> str:
-    """Rounded down to two units."""
+    """Gives the wait's length, rounded down to two units."""
     step = 3600 if wait.seconds >= 86_400 else 60 if wait.seconds >= 60 else 1
     rounded = format_duration(timedelta(seconds=wait.seconds // step * step))
     return f"at least {rounded}" if wait.at_least else rounded

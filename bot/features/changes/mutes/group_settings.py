@@ -1,4 +1,4 @@
-"""Listing a group's members: to act on all of them, and to read their settings in few calls."""
+"""Reads many members' settings from their group's roster, and notices who has left it."""
 
 import asyncio
 from collections import Counter
@@ -19,7 +19,7 @@ Listed = Mapping[Target, tuple[str, Hold | None]]
 
 
 async def listed_settings(ctx: Context, cases: Sequence[Case]) -> Listed:
-    """Whoever is left out is read singly."""
+    """Reads members' settings from their groups' rosters. Whoever is left out is read singly."""
     groups = Counter(
         Group(case.target.user.provider, case.target.conv.id)
         for case in cases
@@ -45,7 +45,10 @@ async def listed_settings(ctx: Context, cases: Sequence[Case]) -> Listed:
 
 
 async def excusing_leavers(ctx: Context, cases: Sequence[Case]) -> list[Case]:
-    """Tencent's refusal has other causes too, so the user's own groups are asked for."""
+    """Lets off the members who have left their group.
+
+    Tencent's refusal has other causes too, so each user's own groups are asked for.
+    """
 
     async def checked(case: Case) -> Case:
         user, conv = case.target

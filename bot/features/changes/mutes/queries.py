@@ -73,7 +73,9 @@ async def still_timed(db: Connection, change_ids: Collection[int]) -> set[int]:
 
 
 async def changes_running_out(db: Connection, now: datetime, most: int | None = None) -> list[int]:
-    """From the `most` holds that fell due last, so that a backlog makes no punctual one late."""
+    """Gives the changes of the `most` holds that fell due last, so that a backlog makes no punctual
+    mute late.
+    """
     query = select(holds.c.change_id).where(holds.c.ends_at <= now, ~holds.c.ending)
     return list(set(await db.scalars(query.order_by(holds.c.ends_at.desc()).limit(most))))
 
@@ -81,7 +83,10 @@ async def changes_running_out(db: Connection, now: datetime, most: int | None = 
 async def start_ending_all(
     db: Connection, change_ids: Collection[int], by: datetime
 ) -> dict[int, dict[Target, datetime]]:
-    """Each hold is handed out once, however many replicas ask. Soonest first."""
+    """Takes the holds that end by then, soonest first.
+
+    Each is handed out once, however many replicas ask.
+    """
     statement = (
         update(holds)
         .where(holds.c.change_id.in_(change_ids), holds.c.ends_at <= by, ~holds.c.ending)
@@ -101,7 +106,7 @@ async def overdue(db: Connection, since: datetime) -> int:
 async def page(
     db: Connection, user: User | None, offset: int, size: int, group: Group | None = None
 ) -> tuple[list[MuteInForce], int]:
-    """Newest first, with how many there are in all."""
+    """Gives a page of holds, newest first, and how many there are in all."""
     where = about(user, group)
     query = (
         select(holds, audit.c.actor, audit.c.reason)
@@ -131,7 +136,7 @@ async def on_provider(db: Connection, provider: str) -> list[Target]:
 async def by_change(
     db: Connection, where: _Conditions, offset: int = 0, size: int | None = None
 ) -> list[MuteRow]:
-    """Newest first. Only the holds that meet the conditions are counted."""
+    """Sums up the holds that meet the conditions, in one row for each change, newest first."""
     figures = (
         func.count().label("held"),
         func.min(holds.c.ends_at).label("first_end"),
@@ -170,7 +175,7 @@ async def of_changes(db: Connection, change_ids: Sequence[int]) -> list[MuteRow]
 
 
 async def on_those_of(db: Connection, change_id: int, most: int) -> list[MuteRow]:
-    """What is in force on a change's conversations."""
+    """Gives what is in force on a change's conversations."""
     key = list(holds.primary_key)
     theirs = select(*(audit_items.c[c.name] for c in key)).where(
         audit_items.c.entry_id == change_id
@@ -181,7 +186,7 @@ async def on_those_of(db: Connection, change_id: int, most: int) -> list[MuteRow
 async def ending_between(
     db: Connection, start: datetime, end: datetime, *, more_than: int
 ) -> list[MuteRow]:
-    """Apart from those of windows, whose end was planned."""
+    """Gives the large mutes that end in that span, but not windows', whose end was planned."""
     soon = select(holds.c.change_id).where(holds.c.ends_at.between(start, end), ~holds.c.ending)
     large = soon.group_by(holds.c.change_id).having(func.count() > more_than)
     chosen = select(audit.c.id).where(audit.c.id.in_(large), audit.c.window_id.is_(None))
@@ -189,7 +194,7 @@ async def ending_between(
 
 
 async def endless_since(db: Connection, before: datetime, now: datetime) -> dict[str, list[int]]:
-    """The changes whose mutes have no end and have not been kept, by author, newest first."""
+    """Gives the changes whose mutes have no end and have not been kept, by author, newest first."""
     endless = select(holds.c.change_id).where(holds.c.ends_at.is_(None))
     unkept = or_(audit.c.kept_until.is_(None), audit.c.kept_until < now)
     query = select(audit.c.actor, audit.c.id).where(

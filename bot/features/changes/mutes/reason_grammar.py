@@ -40,7 +40,7 @@ def checked_reason(reason: str) -> str:
 
 
 def unmarked_reason(line: Line) -> str:
-    """Words after both the users and the conversations, with no `because` before them."""
+    """Takes the words after both the users and the conversations, with no `because` before them."""
     exact = [at for at, word in enumerate(line.words, 1) if word.tokens[0].exact]
     start = max(exact) if exact else _end_of_subjects(line)
     tail: Ids = line.words[start:]
@@ -86,7 +86,7 @@ def _with_a_unit(tail: Ids) -> list[Option[lengths.Length]]:
 
 
 def _end_of_subjects(line: Line) -> int:
-    """The first word that neither starts nor continues them, once there are both kinds."""
+    """Finds the first word after both the users and the conversations."""
     any_group = any(map(line.is_group, line.words))
     kinds: set[object] = set()  # groups and people, or with no group, a first and a second list
     before = Kind.JOIN
@@ -110,7 +110,7 @@ def _end_of_subjects(line: Line) -> int:
 
 
 def _attach(line: Line, start: int, loose: Ids, *, as_name: bool) -> None:
-    """To the last conversation: as more of its name, or as more of its list."""
+    """Adds loose words to the last conversation, as more of its name or more of its list."""
     ids = [word for word in loose if word.kind is Kind.ID]
     last = line.words[start - 1]
     if as_name:
@@ -125,7 +125,7 @@ def _attach(line: Line, start: int, loose: Ids, *, as_name: bool) -> None:
 
 
 def time_within(reason: str, recognise: Recogniser, line: Line) -> tuple[list[End], str]:
-    """The first time in a reason, and the reason without it."""
+    """Gives the first time in a reason, and the reason without it."""
     tokens = [
         replace(token, text=token.text.strip("()[]（）.!?。;:"))
         for token in tokenize(reason)
@@ -144,7 +144,9 @@ def time_within(reason: str, recognise: Recogniser, line: Line) -> tuple[list[En
 
 
 def is_about_conduct(reason: str, users: tuple[User, ...]) -> bool:
-    """As in `because spamming`: the user whose notifications would go is the one who posts."""
+    """Says whether the reason blames the very user whose notifications would go, as `because
+    spamming` does.
+    """
     who = "|".join(
         ["he", "she", "they", "user", *(re.escape(user.id.lower()) for user in users[:9])]
     )

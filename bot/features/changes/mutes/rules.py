@@ -1,6 +1,7 @@
 """One conversation's way through a change: recall, decide, settle, conclude.
 
-Each function takes a `Case` and returns the next. The rules for a single write are in `mutes`.
+Each function takes a `Case` and returns the next. The rules for a single write are in
+`write_rules`.
 """
 
 from collections.abc import Sequence
@@ -55,7 +56,7 @@ class Case:
 
     @property
     def interrupted(self) -> bool:
-        """An earlier attempt was sent, and its reply never recorded."""
+        """Says whether an earlier attempt was sent, and its reply never recorded."""
         return self.change.plan.items[self.position].state is State.SENT
 
 
@@ -72,7 +73,7 @@ def recall(
     resumed: bool,
     reads_mutes: bool = True,
 ) -> Case:
-    """Fill in what the record says, and decide it if that needs no provider."""
+    """Fills in what the record says, and decides the case if that needs no provider."""
     change, plan = case.change, case.change.plan
     case = replace(case, held=hold, hold=hold)
     if case.action is Action.END:
@@ -161,7 +162,7 @@ def _recall_undo(case: Case, original: Instruction, now: datetime) -> Case:
 
 
 def stray_write(case: Case) -> Before:
-    """How a write that may have landed late would have left the conversation."""
+    """Says how a write that may have landed late would have left the conversation."""
     assert case.step
     return Before(case.step.write == MUTED, case.step.hold)
 
@@ -187,7 +188,7 @@ def unreadable(case: Case, error: ProviderError) -> Case:
 
 
 def decide(case: Case, seen: str | None, now: datetime) -> Case:
-    """`seen` is the provider's present setting, where it can be read."""
+    """Chooses the case's step. `seen` is the provider's present setting, where it can be read."""
     if case.interrupted:
         seen = None  # it may be our own doing
     step = _step(case, seen, now)
@@ -222,7 +223,7 @@ def _timed(hold: Hold, change: Change, now: datetime) -> Hold:
 
 
 def while_sending(case: Case) -> Case:
-    """What must be on record during the call, so that a crash still leaves a timer behind."""
+    """Gives what must be on record during the call, so that a crash still leaves a timer behind."""
     assert case.step
     sent = replace(case, outcome=Outcome(State.SENT))
     if case.action is Action.REPAIR:
@@ -245,13 +246,13 @@ def settle(case: Case, reply: Outcome, now: datetime) -> Case:
 
 
 def may_have_left(case: Case) -> bool:
-    """A member of a whole group could not be put back, as the provider did not find them."""
+    """Says whether the provider could not find a whole group's member, to put them back."""
     lifting = case.change.plan.group and case.step and case.step.write != MUTED
     return bool(lifting and case.outcome and case.outcome.trouble is Trouble.NOT_FOUND)
 
 
 def has_left(case: Case) -> Case:
-    """In a large group someone always has, and that is no failure."""
+    """Closes the case of a member who has left. In a large group someone always has."""
     return replace(case, outcome=_LEFT, hold=None, before=Before(False))
 
 

@@ -1,7 +1,7 @@
 """Applying mutes, unmutes, undos, ends and repairs, a batch of users at a time.
 
 Each batch runs under its users' locks: read, decide, record what is about to be sent, call the
-provider, record what came of it. The rules are in `bot.core.mute_cases`.
+provider, record what came of it. The rules are in `rules`.
 """
 
 import asyncio
@@ -78,7 +78,7 @@ async def apply_together(
 
 
 def _batches(by_user: Mapping[User, list[Case]], size: int) -> list[list[_Batch]]:
-    """Those in an inner list are one user's, and so cannot run side by side."""
+    """Cuts the cases into batches. Those in an inner list are one user's, and run in turn."""
     batches: list[list[_Batch]] = []
     room = 0
     for user, cases in by_user.items():
@@ -92,8 +92,9 @@ def _batches(by_user: Mapping[User, list[Case]], size: int) -> list[list[_Batch]
 
 
 async def _under_locks(ctx: Context, batch: _Batch, listed: Listed, resumed: bool) -> bool:
-    """A user whose lock is taken waits alone, and holds up none of the others. Returns whether
-    the change has been stopped.
+    """Runs a batch, and returns whether the change has been stopped.
+
+    A user whose lock is taken waits alone, and holds up none of the others.
     """
     free: _Batch = {}
     done: list[Case] = []
@@ -154,7 +155,7 @@ async def _recall(
 
 
 async def _decide(ctx: Context, cases: list[Case], listed: Listed) -> list[Case]:
-    """For one user."""
+    """Decides one user's cases, reading whatever settings are not known yet."""
     user, undecided = cases[0].target.user, [case for case in cases if not case.outcome]
     seen = {
         case.target.conv: found[0]
@@ -173,7 +174,7 @@ async def _decide(ctx: Context, cases: list[Case], listed: Listed) -> list[Case]
 
 
 async def _send(ctx: Context, cases: list[Case]) -> list[Case]:
-    """For one user."""
+    """Sends one user's writes, and settles their cases."""
     user, settled = cases[0].target.user, [case for case in cases if case.outcome]
     by_setting: dict[str, list[Case]] = defaultdict(list)
     for case in cases:
@@ -189,7 +190,7 @@ async def _send(ctx: Context, cases: list[Case]) -> list[Case]:
 async def _record(
     ctx: Context, cases: Sequence[Case], on_record: Mapping[Target, Hold | None]
 ) -> Mapping[Target, Hold | None]:
-    """Returns the holds that are then on record."""
+    """Saves the cases, and returns the holds that are then on record."""
     first = cases[0]  # only the bot's own changes share a batch
     # Two of those can name one conversation, and then the one that has no step leaves it alone.
     changed = {c.target: c.hold for c in cases if c.hold != c.held or c.step}

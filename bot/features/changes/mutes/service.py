@@ -73,7 +73,7 @@ def _every_pair(command: Mute | Unmute) -> tuple[Item, ...]:
 
 
 async def lift(ctx: Context, command: LiftMutes, caller: Caller) -> Proposed | Notice:
-    """Only what the bot has muted or is about to, so a user's own mute stays."""
+    """Unmutes only what the bot has muted or is about to, so a user's own mute stays."""
     covered = await _covered(ctx, command)
     # Those to come need no call. Starting from the far end spares them, ahead of the mute.
     if not (items := tuple(map(Item, {**covered.coming, **covered.held}))):

@@ -58,7 +58,7 @@ def rows(report: MutesReport) -> Reply:
 
 
 def _single(mute: MuteInForce) -> Entry:
-    """For a report that was made without rows, as the first release's were."""
+    """Draws one mute of a report that has no rows, as the first release's reports had none."""
     until: Line = ["until ", When(mute.ends_at)] if mute.ends_at else ["until unmuted"]
     end = Button("End now", LiftMutes(mute.target.user, change_id=mute.change_id))
     return Entry([*pieces.target(mute.target), f", change {mute.change_id}, ", *until], [end])

@@ -35,7 +35,7 @@ class Settled(NamedTuple):
 
 
 def silence(wanted: Hold | None, held: Hold | None, seen: str | None) -> Step:
-    """Mute. `seen` is the provider's present setting, where it can be read."""
+    """Plans a mute. `seen` is the provider's present setting, where it can be read."""
     if seen == NOT_RECEIVING or (seen == MUTED and not held):
         return Step(None, None, _USERS_OWN)
     if wanted and seen not in (None, MUTED):
@@ -46,7 +46,7 @@ def silence(wanted: Hold | None, held: Hold | None, seen: str | None) -> Step:
 
 
 def lift(held: Hold | None, seen: str | None, *, on_request: bool) -> Step:
-    """Unmute, back to the setting that the mute replaced."""
+    """Plans an unmute, back to the setting that the mute replaced."""
     if seen == NOT_RECEIVING:
         state = State.FAILED if on_request else State.ALREADY
         detail = "The user has chosen not to receive this group at all. That was left as it is."
@@ -57,7 +57,7 @@ def lift(held: Hold | None, seen: str | None, *, on_request: bool) -> Step:
 
 
 def hold_while_sending(step: Step, held: Hold | None) -> Hold | None:
-    """What must be on record during the call, so that a crash still leaves a timer behind."""
+    """Gives what must be on record during the call, so that a crash still leaves a timer behind."""
     if step.write == MUTED:
         return step.hold and replace(step.hold, confirmed=bool(held and held.confirmed))
     return held and replace(held, confirmed=False)

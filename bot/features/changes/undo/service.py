@@ -52,7 +52,10 @@ async def undo(ctx: Context, command: Undo, caller: Caller) -> Proposed | Notice
 
 
 async def _step_over(ctx: Context, change_id: int, caller: Caller) -> int | None:
-    """So that it does not block the way back. Returns what the next `undo` will take."""
+    """Marks a change that did nothing as undone, so that it does not block the way back.
+
+    Returns what the next `undo` will take.
+    """
     async with ctx.db.write() as db:
         if await change_queries.latest_by(db, caller.actor, _TYPED, undone_too=False) == change_id:
             summary, outcome = f"undo change {change_id}", "nothing to undo"
@@ -98,7 +101,7 @@ async def _why_not(db: Connection, change: Change, caller: Caller) -> str:
 
 
 async def stop(ctx: Context, command: Stop, caller: Caller) -> Proposed | Notice:
-    """Halts it, and offers to put back what it did."""
+    """Halts a running change, and offers to put back what it did."""
     async with ctx.db.read() as db:
         change = await find(db, command.change_id, command.made_at)
     if not (change.plan.action.reversible or change.plan.action is Action.UNDO):
@@ -136,7 +139,7 @@ async def _halted(ctx: Context, change_id: int, caller: Caller) -> Change:
 
 
 async def _cancel_window(ctx: Context, window_id: int, caller: Caller) -> Proposed | Notice:
-    """With the mute that it has in force, if it is open."""
+    """Cancels a window, and takes back its mute if it is open."""
     async with ctx.db.write() as db:
         rule = await window_queries.get(db, window_id)
         was_set = await window_queries.remove(db, window_id)

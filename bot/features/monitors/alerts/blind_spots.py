@@ -70,8 +70,9 @@ async def find(ctx: Context, sweep: Sweep, survey: Survey, *, snoozed: bool) -> 
 async def post(
     ctx: Context, db: Connection, rule: AlertRule, slot: str, found: Findings, alert_key: str | None
 ) -> set[User]:
-    """Returns the users whom the channel knows to be deleted. `alert_key` is this check's alert,
-    which names the unchecked candidates itself.
+    """Posts the notices that are due, and returns the users whom the channel knows to be deleted.
+
+    `alert_key` is this check's alert, which names the unchecked candidates itself.
     """
     before, now = await monitor_queries.concerns_of(db, rule.channel, Monitor.ALERT), clock.now()
     # A failed look-up does not show that a deleted user is back.
@@ -102,7 +103,7 @@ def failing_now(ctx: Context, known: Mapping[Topic, Concern]) -> list[str]:
 
 
 def _notices(ctx: Context, result: Review, found: Findings) -> list[tuple[str, list[Topic]]]:
-    """Each with the concerns that it raises."""
+    """Gives the text of each notice, with the concerns that it raises."""
     notices: list[tuple[str, list[Topic]]] = []
     to_say = [topic for topic in result.to_say if topic in found.present]
     for name in sorted({topic.provider for topic in to_say + result.ended}):

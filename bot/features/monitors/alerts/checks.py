@@ -34,7 +34,7 @@ class _Changes:
 
 
 async def firing_users(db: Connection, channel: str) -> dict[User, Delivery]:
-    """Each user who went over, and what became of the message that said so."""
+    """Gives each user who went over, and what became of the message that said so."""
     keys = await queries.firing(db, channel)
     deliveries = await monitor_queries.deliveries(db, keys.values())
     return {user: deliveries[key] for user, key in keys.items()}
@@ -47,7 +47,7 @@ async def firing_waits(db: Connection, channel: str) -> dict[Target, tuple[Wait,
 
 
 async def run(ctx: Context, sweep: Sweep, channel: str) -> None:
-    """The caller holds the channel's alert lock."""
+    """Checks the channel's alert if it is due. The caller holds the channel's alert lock."""
     async with ctx.db.read() as db:
         rule, announced = await queries.rule(db, channel), await firing_users(db, channel)
         told = await firing_waits(db, channel)
@@ -152,7 +152,7 @@ async def _alert(
 async def _announce_recoveries(
     db: Connection, rule: AlertRule, slot: str, changes: _Changes
 ) -> set[str]:
-    """Each goes in the thread of the message that raised it. Returns those messages' keys."""
+    """Posts each recovery under the alert that raised it, and returns those alerts' keys."""
     if not (changes.recovered or changes.answered):
         return set()
     users = await queries.firing(db, rule.channel)

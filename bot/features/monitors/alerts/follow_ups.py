@@ -30,7 +30,7 @@ async def post(db: Connection, channel: str, alert: AlertFired, author: str) -> 
 async def revise(
     db: Connection, key: str, *, answered: Collection[Target] = (), **changes: Any
 ) -> None:
-    """An alert that has ended, or that an earlier release posted, is left as it is."""
+    """Edits an alert's message, unless it has ended or an earlier release posted it."""
     if not (found := await queries.take_open(db, key)):
         return
     channel, alert = found
@@ -42,7 +42,10 @@ async def revise(
 
 
 async def end_finished(db: Connection, channel: str, recovered: Collection[str] = ()) -> None:
-    """`recovered` has the keys of those whose last firings ended by themselves."""
+    """Ends the alerts in which nothing fires any more.
+
+    `recovered` has the keys of those whose last firings ended by themselves.
+    """
     for key in await queries.open_without_firings(db, channel):
         await revise(db, key, ending=Ending.RECOVERED if key in recovered else Ending.CLOSED)
 

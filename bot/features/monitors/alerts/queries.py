@@ -1,4 +1,4 @@
-"""Alert rules, and who is over each one."""
+"""Alert rules, who and what is firing, and the messages that can still change."""
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
@@ -58,7 +58,7 @@ async def delete_rule(db: Connection, channel: str) -> bool:
 
 
 async def advance(db: Connection, checked: AlertRule, next_run: datetime) -> bool:
-    """Use up a check. False if it was used already, or the rule has changed since."""
+    """Uses up a check. Returns False if it was used already, or the rule has changed since."""
     same = alerts.c.channel == checked.channel, alerts.c.next_run == checked.next_run
     return bool((await db.execute(update(alerts).where(*same).values(next_run=next_run))).rowcount)
 
@@ -69,7 +69,7 @@ async def snooze(db: Connection, channel: str, until: datetime) -> bool:
 
 
 async def firing(db: Connection, channel: str) -> dict[User, str]:
-    """Each with the key of the message that announced them."""
+    """Gives the users who are over, each with the key of the message that announced them."""
     rows = await db.execute(select(alert_firings).where(alert_firings.c.channel == channel))
     return {sql.user_in(row): row.post_key for row in rows}
 
@@ -100,7 +100,7 @@ async def add_open(
 
 
 async def take_open(db: Connection, key: str) -> tuple[str, AlertFired] | None:
-    """With its channel. Nobody else can change it until this transaction ends."""
+    """Gives an open alert's channel and message, locked until this transaction ends."""
     query = select(open_alerts).where(open_alerts.c.post_key == key).with_for_update()
     row = (await db.execute(query)).first()
     return (row.channel, codec.load(row.post, AlertFired)) if row else None
@@ -132,7 +132,7 @@ async def remind_at(db: Connection, key: str, moment: datetime | None) -> None:
 
 
 async def firing_waits(db: Connection, channel: str) -> dict[Target, tuple[Wait, str]]:
-    """Each as it was when it fired, with the key of the message that said so."""
+    """Gives each wait as it was when it fired, with the key of the message that said so."""
     rows = await db.execute(select(wait_firings).where(wait_firings.c.channel == channel))
     return {sql.target_in(row): (codec.load(row.wait, Wait), row.post_key) for row in rows}
 

@@ -18,7 +18,7 @@ class Verdict(StrEnum):
 
 
 def clearing_level(threshold: int) -> int:
-    """80% of the threshold. The gap keeps a count near the threshold from flapping."""
+    """A user recovers at 80% of the threshold, so that a count near it does not flap."""
     return threshold * 4 // 5
 
 
@@ -39,7 +39,7 @@ def decide(
 def review_waits(
     now: Sequence[Wait], raised: Sequence[Wait], unknown: Collection[Target], over: timedelta | None
 ) -> tuple[list[Wait], list[Wait]]:
-    """Those that have newly passed the limit, and those raised earlier that have ended.
+    """Gives the waits that have newly passed the limit, and the raised ones that have ended.
 
     A conversation that was answered and is waiting anew fires only once its old wait has cleared.
     """

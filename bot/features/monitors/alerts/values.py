@@ -1,4 +1,4 @@
-"""Alerts, and the rules that decide them."""
+"""An alert's rule, and the posts that it makes."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -57,7 +57,7 @@ class AlertFired:
 
 @dataclass(frozen=True)
 class AlertRevised:
-    """Takes the place of the alert's message."""
+    """An edit that takes the place of an alert's message."""
 
     alert: AlertFired
 

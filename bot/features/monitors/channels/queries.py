@@ -1,4 +1,4 @@
-"""Channels whose schedules are paused, and channels whose ID has changed."""
+"""Channels that are paused, whose posts are failing, or whose ID has changed."""
 
 from sqlalchemy import delete, exists, select, union, update
 
@@ -15,19 +15,19 @@ async def paused(db: Connection) -> set[str]:
 
 
 async def pause(db: Connection, channel: str, cause: str) -> bool:
-    """False if it was paused already."""
+    """Returns False if the channel was paused already."""
     row = sql.insert_into(db, paused_channels).values(channel=channel, cause=cause, at=clock.now())
     return bool((await db.execute(row.on_conflict_do_nothing())).rowcount)
 
 
 async def resume(db: Connection, channel: str) -> bool:
-    """False if it was not paused."""
+    """Returns False if the channel was not paused."""
     statement = delete(paused_channels).where(paused_channels.c.channel == channel)
     return bool((await db.execute(statement)).rowcount)
 
 
 async def authors(db: Connection, channel: str) -> set[str]:
-    """Who set its digest and its alert."""
+    """Gives the people who set the channel's digest and its alert."""
     each = (select(table.c.author).where(table.c.channel == channel) for table in (digests, alerts))
     return set(await db.scalars(union(*each)))
 
@@ -37,7 +37,10 @@ async def scheduled(db: Connection) -> set[str]:
 
 
 async def move(db: Connection, old: str, new: str) -> None:
-    """What has been set under the new ID since wins. The audit trail stays as it was written."""
+    """Gives a channel's rows its new ID.
+
+    What has been set under the new ID since wins. The audit trail stays as it was written.
+    """
     for table in metadata.sorted_tables:
         if "channel" not in table.c or table is audit:
             continue
@@ -54,7 +57,7 @@ def cannot_post_key(channel: str, author: str = "") -> str:
 
 
 async def note_failure(db: Connection, channel: str, cause: str) -> None:
-    """Kept as a letter that is never due, until a post in that channel works."""
+    """The failure is kept as a letter that is never due, until a post in that channel works."""
     row = sql.insert_into(db, outbox).values(
         key=FAILING + channel, channel=channel, created_at=clock.now(), attempts=0, error=cause
     )
@@ -79,7 +82,7 @@ async def channels_waiting(db: Connection) -> set[str]:
 
 
 async def forget_failure(db: Connection, channel: str) -> None:
-    """Its authors will be told of the next one."""
+    """Clears a channel's failure, so that its authors will be told of the next one."""
     await store_outbox.forget(
         db, cannot_post_key(channel)
     )  # the first release had one for all authors

@@ -29,7 +29,7 @@ _Result = TypeVar("_Result")
 
 
 async def pause(db: Connection, channel: str, *, deleted: bool = False) -> None:
-    """Stop checking for a channel that can take no posts, and tell its authors once."""
+    """Stops checking for a channel that can take no posts, and tells its authors once."""
     authors, cause = await queries.authors(db, channel), "deleted" if deleted else "archived"
     if not authors or not await queries.pause(db, channel, cause):
         return
@@ -48,7 +48,7 @@ async def tell_authors(db: Connection, channel: str, author: str, cause: str) ->
 
 
 async def warnings(db: Connection, channel: str) -> list[str]:
-    """Why this channel may not be hearing from its digest or alert."""
+    """Says why this channel may not be hearing from its digest or alert."""
     if channel in await queries.paused(db):
         return [f"It is paused, because the channel was archived or deleted. {_TO_RESUME}"]
     cause = await queries.failure(db, channel)
@@ -56,7 +56,7 @@ async def warnings(db: Connection, channel: str) -> list[str]:
 
 
 async def health(ctx: Context) -> tuple[list[Check], list[str]]:
-    """A failed check for each reason why posts are failing, and a warning of paused channels."""
+    """Gives a failed check for each reason why posts fail, and a warning of paused channels."""
     async with ctx.db.read() as db:
         scheduled, paused = await queries.scheduled(db), await queries.paused(db)
         in_use = {*scheduled, *await queries.channels_waiting(db), ctx.audit_channel} - paused
@@ -81,7 +81,11 @@ def _some(ids: set[str]) -> str:
 def resuming(
     run: Callable[[Context, _Command, Caller], Awaitable[_Result]], *, from_a_shell: bool = True
 ) -> Callable[[Context, _Command, Caller], Awaitable[_Result]]:
-    """The way back when Slack sent no word of an unarchiving: nobody can type in an archive."""
+    """Makes a command resume its paused channel first.
+
+    Nobody can type in an archive, so this is the way back when Slack sent no word of an
+    unarchiving.
+    """
 
     async def resume_and_run(ctx: Context, command: _Command, caller: Caller) -> _Result:
         if from_a_shell or is_slack_user(caller.actor):

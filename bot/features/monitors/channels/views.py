@@ -1,4 +1,4 @@
-"""Word of a channel that can no longer be posted in."""
+"""Word to an author of a channel that takes no posts."""
 
 from bot.core.commands import ChannelOff
 from bot.features.monitors.channels.values import CannotPost, ChannelPaused

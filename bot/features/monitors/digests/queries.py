@@ -1,4 +1,4 @@
-"""Digest schedules, and the history that trends are drawn from."""
+"""Digest schedules, the history behind trends, and digests that wait in the outbox."""
 
 from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime, timedelta
@@ -59,7 +59,7 @@ async def delete_schedule(db: Connection, channel: str) -> bool:
 
 
 async def advance(db: Connection, due: DigestSchedule, next_run: datetime) -> bool:
-    """Use up a slot. False if it was used already, or the schedule has changed since."""
+    """Uses up a slot. Returns False if it was used already, or the schedule has changed since."""
     same_slot = digests.c.channel == due.channel, digests.c.next_run == due.next_run
     statement = update(digests).where(*same_slot, digests.c.paused.is_not(True))
     statement = statement.values(next_run=next_run)
@@ -67,7 +67,7 @@ async def advance(db: Connection, due: DigestSchedule, next_run: datetime) -> bo
 
 
 async def runs(db: Connection, channel: str, threshold: int) -> list[Run]:
-    """Oldest first. Runs with another threshold are not comparable."""
+    """Gives the latest runs with this threshold, oldest first. Others are not comparable."""
     query = select(digest_runs.c.figures).where(
         digest_runs.c.channel == channel, digest_runs.c.threshold == threshold
     )
@@ -92,7 +92,7 @@ async def last_complete_run(db: Connection) -> datetime | None:
 
 
 async def counts(db: Connection, channel: str) -> dict[User, tuple[int, ...]]:
-    """Each user's counts in the latest digests, oldest first."""
+    """Gives each user's counts in the latest digests, oldest first."""
     query = select(trends.c.provider, trends.c.user_id, trends.c.counts)
     return {
         sql.user_in(row): tuple(map(int, row.counts.split()))
@@ -101,7 +101,7 @@ async def counts(db: Connection, channel: str) -> dict[User, tuple[int, ...]]:
 
 
 async def capped(db: Connection, channel: str) -> set[User]:
-    """Those whose latest count was at the provider's cap."""
+    """Gives the users whose latest count was at the provider's cap."""
     marked = trends.c.channel == channel, trends.c.counts.contains(_CAPPED)
     rows = await db.execute(select(trends.c.provider, trends.c.user_id).where(*marked))
     return set(map(sql.user_in, rows))
@@ -136,7 +136,7 @@ async def withdraw_digests(db: Connection, channel: str, made_before: datetime) 
 
 
 async def supersede_digests(db: Connection, channel: str, *, not_found: str = "") -> set[str]:
-    """Leave only the newest scheduled digest waiting, and return the keys of the others.
+    """Leaves only the newest scheduled digest waiting, and returns the keys of the others.
 
     One that may have been sent stays until it has been looked for, and is named as `not_found`.
     """

@@ -73,7 +73,7 @@ async def now(ctx: Context, command: DigestNow, caller: Caller) -> Digest | Noti
 
 
 async def run_slot(ctx: Context, sweep: Sweep, channel: str) -> None:
-    """The caller holds the channel's digest lock."""
+    """Makes and queues the channel's digest if it is due. The caller holds its digest lock."""
     async with ctx.db.read() as db:
         due = await queries.schedule(db, channel)
     if not due or due.paused or due.next_run > clock.now():
@@ -171,7 +171,7 @@ async def _make(
 async def _longest_waits(
     ctx: Context, survey: Survey, rows: list[DigestRow], *, checked_all: bool
 ) -> dict[User, Wait]:
-    """Longest first, with names for those that the digest shows."""
+    """Gives each user's longest wait, longest first, with names for those that are shown."""
     found = survey.waits
     with urgency(Priority.SWEEP):
         if not checked_all:

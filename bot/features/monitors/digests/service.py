@@ -79,7 +79,10 @@ def _with_next_run(saved: DigestSchedule) -> DigestSchedule:
 async def pause(
     ctx: Context, command: DigestPause | DigestResume, caller: Caller
 ) -> DigestSettings | Notice:
-    """Or resume. A pause with an end needs no timer: the next run is the first one after it."""
+    """Pauses or resumes the digest.
+
+    A pause with an end needs no timer: the next run is the first one after it.
+    """
     channel, is_pause = channel_of(caller), isinstance(command, DigestPause)
     until = command.until if isinstance(command, DigestPause) else None
     async with ctx.db.write() as db:

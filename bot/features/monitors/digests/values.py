@@ -1,4 +1,4 @@
-"""Watch lists, and the digests made from them."""
+"""A digest, and its schedule."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta

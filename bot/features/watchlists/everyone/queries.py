@@ -17,8 +17,10 @@ _count = sightings.c["count"]
 
 
 async def note(db: Connection, seen: Iterable[Sighting]) -> None:
-    """The newest wins, in whatever order they come. In one second, the highest does: checking a
-    user needlessly costs a call, but missing one hides a backlog.
+    """Keeps each user's newest sighting, in whatever order they come.
+
+    In one second, the highest wins: checking a user needlessly costs a call, but missing one hides
+    a backlog.
     """
     # Sorted, so that replicas lock rows in the same order.
     ordered = sorted(seen, key=lambda s: (s.user, s.at, s.count))
@@ -37,7 +39,7 @@ async def _keep_newest(db: Connection, insert: sql.Insert) -> None:
 
 
 async def note_arrivals(db: Connection, messages: Sequence[Arrival]) -> None:
-    """Keep each message that its recipient has not answered, and sight the users concerned."""
+    """Keeps each message that its recipient has not answered, and sights the users concerned."""
     if not messages:
         return
     rows = sorted((*m.user, m.sender, m.message_id, m.at) for m in messages)
@@ -125,14 +127,16 @@ async def note_heard(db: Connection, providers: Iterable[str], at: datetime) -> 
 
 
 async def last_heard(db: Connection) -> dict[str, datetime]:
-    """When each provider's webhook last reported a user."""
+    """Says when each provider's webhook last reported a user."""
     return {row.provider: row.at for row in await db.execute(select(webhooks_heard))}
 
 
 async def highest(
     db: Connection, provider: str, threshold: int, most: int, channel: str
 ) -> tuple[list[User], int]:
-    """The highest over the threshold who are not on the channel's own list, and how many are."""
+    """Gives the highest users over the threshold who are not on the channel's own list, and how
+    many such users there are.
+    """
     over = sightings.c.provider == provider, _count > threshold
     in_channel = watches.c.channel == channel, watches.c.provider == provider
     same_user = watches.c.provider == sightings.c.provider, watches.c.user_id == sightings.c.user_id

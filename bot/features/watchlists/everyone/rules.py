@@ -8,7 +8,10 @@ _WEBHOOKS_SILENT_AFTER = timedelta(days=1)
 def webhook_warning(
     title: str, *, set_up: bool, heard: datetime | None, since: datetime | None, now: datetime
 ) -> str | None:
-    """`since` is when waiting for the first webhook began. Without it, none so far is a warning."""
+    """Says why a provider's webhook cannot be relied on, if it cannot.
+
+    `since` is when waiting for the first webhook began. Without it, none so far is a warning.
+    """
     if not set_up:
         return (
             f"{title} has no webhook set up, so `watch add all` finds no new backlog there. Set "

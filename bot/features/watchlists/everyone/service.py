@@ -25,7 +25,7 @@ _UNSEEN = (0, clock.from_unix(0))
 async def webhook_warnings(
     ctx: Context, db: Connection, channel: str, *, patient: bool = False
 ) -> dict[str, str]:
-    """By provider. With `patient`, the first webhook is given a day to come."""
+    """Gives each provider's warning. With `patient`, the first webhook has a day to come."""
     if not await watchlist_queries.everyone(db, channel):
         return {}
     since = await watchlist_queries.everyone_since(db, channel) if patient else None
@@ -54,7 +54,7 @@ class Candidates:
     async def check(
         self, fetch: Callable[[list[User]], Awaitable[list[Total]]], gone: Collection[User]
     ) -> None:
-        """Go down each list until a round's worth has not proved low, or time is up."""
+        """Goes down each list until a round's worth has not proved low, or time is up."""
         deadline = clock.now() + _BUDGET
         most = self.provider.capabilities.candidates_per_sweep
         for users, room in ((self.highest, most), (self.known, int(most * _RECHECKED))):

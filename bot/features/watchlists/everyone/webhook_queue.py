@@ -29,7 +29,7 @@ class Intake:
         self._writer: asyncio.Task[None] | None = None
 
     def offer(self, events: list[Event]) -> bool:
-        """False when there is no room."""
+        """Queues the events, or returns False if there is no room."""
         if len(self._waiting) + len(events) > self._capacity:
             return False
         self._waiting += events
@@ -38,7 +38,7 @@ class Intake:
         return True
 
     async def drain(self, within: float) -> None:
-        """Wait for what is queued to be written, and give it up if that takes too long."""
+        """Waits for what is queued to be written, and gives it up if that takes too long."""
         if self._writer:
             await asyncio.wait([self._writer], timeout=within)
             self._writer.cancel()

@@ -1,0 +1,4 @@
+"""`watch add group:ID`: a group's members, whoever they are at each check.
+
+service, queries
+"""

@@ -1,4 +1,4 @@
-"""A group as the subject of a look-up, or on a watch list."""
+"""Puts a group on a watch list, and lists its members at each check."""
 
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field

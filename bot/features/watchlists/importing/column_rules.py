@@ -56,7 +56,7 @@ class Grid:
         )
 
     def named(self, least: headers.Fit) -> list[int]:
-        """The columns whose header says this surely that they hold IDs."""
+        """Gives the columns whose header says this surely that they hold IDs."""
         cells = _sampled(self.header.row) if self.header else ()
         return [at for at, cell in cells if headers.fit_of(cell) >= least]
 
@@ -67,7 +67,7 @@ class Grid:
 
     @cached_property
     def sampled_users(self) -> dict[int, dict[int, User | None]]:
-        """By the column's position, then the row's number."""
+        """Gives the sample's users by their column's position, then by their row's number."""
         found: dict[int, dict[int, User | None]] = {}
         for row in self.sample:
             if self.header and row.number <= self.header.row.number:
@@ -86,7 +86,7 @@ class Grid:
             yield from (self.user(r, position) for r in self.head if r.number + 1 == top.number)
 
     def accounts(self, real: Set[User]) -> dict[int, set[User]]:
-        """The sampled accounts of each column that has any."""
+        """Gives the sampled accounts of each column that has any."""
         return {
             at: found
             for at, users in sorted(self.sampled_users.items())
@@ -99,7 +99,7 @@ class Grid:
         return [row for row in self.sample if row.number in numbers]
 
     def header_row(self, real: Set[User]) -> Row | None:
-        """Unless its name is known, the widest row above the first account."""
+        """Gives the header with a known name, or else the widest row above the first account."""
         if self.header:
             return self.header.row
         if not (filled := self.rows_with_accounts(real)):
@@ -126,7 +126,7 @@ class Verdict:
 
 
 def judge(grid: Grid, real: Set[User]) -> Verdict:
-    """Which column holds the IDs. With nothing in `real`, only the header can tell."""
+    """Says which column holds the IDs. With nothing in `real`, only the header can tell."""
     if grid.given is not None:
         is_there = grid.header or grid.given == EVERY_CELL or grid.given in grid.sampled_users
         return Verdict((grid.given,), True) if is_there else Verdict()
@@ -171,7 +171,7 @@ def judge(grid: Grid, real: Set[User]) -> Verdict:
 
 
 def _numbers_the_rows(grid: Grid, top: Row | None, position: int) -> bool:
-    """It runs 1, 2, 3 under a header that says nothing of IDs."""
+    """Says whether the column runs 1, 2, 3 under a header that says nothing of IDs."""
     if not top or headers.may_head_ids(top.cells.get(position, "")):
         return False
     values = [row.cells.get(position, "") for row in grid.head if row.number > top.number]

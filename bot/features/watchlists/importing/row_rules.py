@@ -99,7 +99,7 @@ def _is_data(grid: Grid, row: Row, header: Header, real: Set[User]) -> bool:
 
 
 def _shape(text: str) -> frozenset[str]:
-    """The kinds of character in it."""
+    """Gives the kinds of character in the text."""
     kinds = frozenset(text.translate(_KINDS))
     if "9" in kinds:  # a capital sets a title apart only from IDs that are plain words
         kinds = frozenset(text.lower().translate(_KINDS))

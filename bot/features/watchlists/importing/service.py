@@ -47,7 +47,7 @@ class Choice:
 
 
 class WhichColumn(UsageError):
-    """Each way in offers the choices in its own way: as lines to run, or as buttons."""
+    """Asks which column holds the IDs. Slack offers the choices as buttons, a shell as lines."""
 
     def __init__(self, question: str, choices: Iterable[Choice]) -> None:
         super().__init__(question)
@@ -91,7 +91,7 @@ async def read_list(
     encoding: str | None = None,
     provider: str | None = None,
 ) -> Listed:
-    """The users in a file's bytes or in pasted text. Raises `WhichColumn` to ask."""
+    """Gives the users in a file's bytes or in pasted text. Raises `WhichColumn` to ask."""
     naming, column = defaulting_to(provider, ctx.naming), (column or "").strip()
     sheets, unread = await asyncio.to_thread(sheets_in, content, encoding, sheet, column)
     accounts = _Accounts(ctx)
@@ -115,7 +115,7 @@ async def read_list(
 
 
 async def _best_grid(sheet: Sheet, naming: Naming, column: str, accounts: _Accounts) -> Grid | None:
-    """Of the ways to cut the text, the one that gives the most accounts."""
+    """Chooses the way of cutting the text that gives the most accounts."""
     best: Grid | None = None
     most = 0
     for cut in sheet.cuts:
@@ -167,7 +167,7 @@ def _sheets_to_use(judged: list[_Judged], column: str, accounts: _Accounts) -> l
 
 
 def _is_bare_list(one: _Judged) -> bool:
-    """One value a line, with nothing that another cut would read differently."""
+    """Says whether the sheet has one value a line, which no other cut would read differently."""
     return one.verdict.is_sure and len(one.sheet.cuts) == 1
 
 
@@ -213,7 +213,7 @@ def _header(one: _Judged, position: int, real: set[User]) -> str | None:
 
 
 def _option(one: _Judged, position: int, real: set[User]) -> str:
-    """What to give `--column` to get this column and no other."""
+    """Says what to give `--column` to get this column and no other."""
     if position == EVERY_CELL:
         return "all"
     name, row = _header(one, position, real), one.grid.header_row(real)
@@ -278,7 +278,7 @@ def _unanswered() -> ProviderError:
 
 
 async def keep(ctx: Context, channel: str | None, users: Listed) -> WatchImport:
-    """The command that adds these users later, short enough for a button."""
+    """Stores the users, and gives a command that adds them and is short enough for a button."""
     async with ctx.db.write() as db:
         return WatchImport(await queries.keep(db, channel or "", users))
 

@@ -25,7 +25,7 @@ _TELL_STUCK_AGAIN_AFTER = timedelta(hours=1)
 
 
 async def note(ctx: Context, db: Connection, tried: Sequence[Change]) -> None:
-    """In the transaction that records how these ends and repairs stand."""
+    """Queues the word of how these ends and repairs went, in the transaction that records it."""
     parents = {change.plan.parent_id or 0 for change in tried}
     authors, unended = (
         await queries.authors(db, parents),
@@ -69,7 +69,7 @@ async def _tell_of_stuck_end(db: Connection, end: Change, author: str) -> None:
 
 
 async def _tell_of_repair(ctx: Context, db: Connection, repair: Change, author: str) -> None:
-    """Most find nothing to put right, which is no news."""
+    """Most repairs find nothing to put right, which is no news."""
     if ctx.audit_channel and repair.finished and set(repair.tally) != {State.ALREADY}:
         await outbox.add(db, f"announce:{repair.id}", ctx.audit_channel, Announcement(repair))
     if not is_slack_user(author):

@@ -26,7 +26,7 @@ def _item_at(position: int, column: ColumnElement[object]) -> ColumnElement[obje
 
 
 def _is_due_on(provider: str) -> list[ColumnElement[bool]]:
-    """A change that spans providers goes with the first."""
+    """A change that spans providers is in the queue of its first item's provider."""
     return [
         audit.c.resume_at <= clock.now(),
         audit.c.action.in_(AUTOMATIC),
@@ -48,7 +48,7 @@ async def due(
     newest: bool,
     most: int,
 ) -> list[tuple[int, int]]:
-    """IDs with their sizes. One that has to wait for its last mute does not count as small."""
+    """Gives due changes' IDs and sizes. One that must wait for its last mute is not small."""
     size = select(func.max(_items.position) + 1).where(_items.entry_id == audit.c.id)
     is_small = _item_at(small_up_to, _items.position).is_(None) & or_(
         audit.c.ends_at.is_(None), audit.c.ends_at <= clock.now() + _SHORT_WAIT
@@ -62,7 +62,7 @@ async def due(
 
 
 async def authors(db: Connection, change_ids: Collection[int]) -> dict[int, str]:
-    """For one that the bot made by itself, the author of the change behind it."""
+    """Gives each change's author. An automatic change has the author of the one behind it."""
     query = select(audit.c.id, audit.c.actor, audit.c.parent_id).where(audit.c.id.in_(change_ids))
     rows = (await db.execute(query)).all()
     behind = {row.parent_id for row in rows if row.actor == TIMER}
@@ -73,7 +73,7 @@ async def authors(db: Connection, change_ids: Collection[int]) -> dict[int, str]
 async def mutes_ending_by(
     db: Connection, author: str | None, by: datetime, most: int | None
 ) -> int:
-    """With those that have been lifted, but whose end is not yet finished."""
+    """Counts the mutes that end by then, and those whose end is under way."""
     end, found = audit.alias(), set[int]()
     unfinished = end.c.resume_at.is_not(None), end.c.action == Action.END
     for mute_id, when in (
@@ -94,14 +94,14 @@ def stuck_key(mute_id: int) -> str:
 
 
 async def told_of_a_stuck_mute(db: Connection, author: str, since: datetime) -> bool:
-    """Of one that is stuck still."""
+    """Says whether the author has heard, since then, of a mute that is still stuck."""
     keys = await outbox.sent_since(db, author, "stuck:", since)
     mute_ids = [int(key.partition(":")[2]) for key in keys]
     return bool(await sql.count(db, holds, holds.c.change_id.in_(mute_ids), holds.c.ending))
 
 
 async def note_untold(db: Connection, untold: Sequence[tuple[str, int]]) -> None:
-    """Each is a recipient and an end."""
+    """Records pairs of a recipient and an end that they are yet to be told of."""
     rows = [{"recipient": to, "end_id": end_id, "at": clock.now()} for to, end_id in untold]
     await sql.upsert(db, untold_ends, rows)
 
@@ -119,7 +119,7 @@ async def untold(db: Connection) -> Mapping[str, Untold]:
 
 
 async def take_untold(db: Connection, recipient: str) -> list[int]:
-    """Each is handed out once, however many replicas ask."""
+    """Takes the recipient's untold ends. Each is handed out once, however many replicas ask."""
     statement = delete(untold_ends).where(untold_ends.c.recipient == recipient)
     return sorted(await db.scalars(statement.returning(untold_ends.c.end_id)))
 

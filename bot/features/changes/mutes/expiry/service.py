@@ -23,7 +23,7 @@ _SOONEST_RETRY, _LATEST_RETRY = timedelta(seconds=2), timedelta(seconds=15)
 
 
 async def record_due_ends(ctx: Context) -> None:
-    """Put on record a change that ends each mute whose time has come, or as many as fit."""
+    """Puts on record a change that ends each mute whose time has come, or as many as fit."""
     async with ctx.db.read() as db:
         running_out = await mute_queries.changes_running_out(db, clock.now(), _HOLDS_PER_LOOK)
     if not running_out:
@@ -44,7 +44,7 @@ async def record_due_ends(ctx: Context) -> None:
 
 
 async def carry_out(ctx: Context, change_ids: Sequence[int]) -> None:
-    """What a provider's failure leaves open is due again shortly."""
+    """Lifts the mutes of these ends and repairs. What a failure leaves open is soon due again."""
     async with ctx.db.read() as db:
         await app_binding.refresh(ctx, db)
         begun = await change_queries.get_all(db, change_ids)

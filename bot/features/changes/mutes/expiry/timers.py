@@ -25,7 +25,7 @@ _REST_AFTER_A_BUG = timedelta(seconds=30)
 
 
 async def run(ctx: Context, provider: str) -> None:
-    """The caller holds the provider's timer lock. Returns when nothing is due or under way."""
+    """Works until nothing is due or under way. The caller holds the provider's timer lock."""
     under_way: dict[bool, dict[asyncio.Task[None], list[int]]] = {True: {}, False: {}}
     small_up_to, size = ctx.most_in_a_small_change(provider), ctx.batch_size(provider)
     # From both ends of the queue: a backlog neither starves, nor makes a punctual mute late.

@@ -54,7 +54,7 @@ async def due(db: Connection, now: datetime) -> list[int]:
 
 
 async def advance(db: Connection, rule: WindowRule, following: Opening | None) -> bool:
-    """Use up an opening. False if it was used already, or the window has been cancelled."""
+    """Uses up an opening. Returns False if it was used already, or the window is cancelled."""
     same = windows.c.id == rule.id, windows.c.next_start == rule.next.start
     statement = update(windows).values(_at(following)) if following else delete(windows)
     return bool((await db.execute(statement.where(*same))).rowcount)
@@ -80,6 +80,6 @@ async def on_provider(db: Connection, provider: str) -> list[int]:
 
 
 async def repeating(db: Connection, change_ids: Collection[int]) -> set[int]:
-    """Those that were issued by a window that will open again."""
+    """Gives those of the changes that were issued by a window that will open again."""
     theirs = audit.c.id.in_(change_ids), audit.c.window_id.in_(select(windows.c.id))
     return set(await db.scalars(select(audit.c.id).where(*theirs)))

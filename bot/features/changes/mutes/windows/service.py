@@ -1,4 +1,4 @@
-"""Opening a window: at its time it issues an ordinary timed mute, in its author's name."""
+"""Sets a window, and opens it: at its time it issues an ordinary timed mute."""
 
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
@@ -28,7 +28,7 @@ _TELL_AFTER = timedelta(minutes=2)
 
 
 async def open_due(ctx: Context, is_operator: IsOperator, window_id: int) -> None:
-    """The caller holds the window's lock."""
+    """Opens the window if it is due. The caller holds the window's lock."""
     async with ctx.db.read() as db:
         rule = await queries.get(db, window_id)
     if not rule or rule.next.start > clock.now():
@@ -50,7 +50,7 @@ async def open_due(ctx: Context, is_operator: IsOperator, window_id: int) -> Non
 
 
 def _overdue_by(rule: WindowRule) -> timedelta:
-    """One that was set while open was due from then."""
+    """A window that was set while open was due from the moment that it was set."""
     return clock.now() - max(rule.next.start, rule.at)
 
 

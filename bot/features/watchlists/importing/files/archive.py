@@ -44,7 +44,7 @@ def check_size(archive: ZipFile, sheet_paths: Iterable[str]) -> None:
 
 
 def streamed(archive: ZipFile, path: str, parent: str = "") -> Iterator[Element]:
-    """Each child of the root, or of the root's child named `parent`, forgotten once read."""
+    """Yields each child of the root, or of the root's child named `parent`, forgotten once read."""
     builder = TreeBuilder()
     document = builder.start("document", {})  # gives a hold on the tree while it is being built
     parser = XMLParser(target=builder)

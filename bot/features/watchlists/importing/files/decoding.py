@@ -33,7 +33,7 @@ _FIRST_RARE_CHINESE = b"\xd8"
 
 
 def decoded(data: bytes, encoding: str | None) -> str | None:
-    """The text, or None if it is in a code page that the bytes do not give away."""
+    """Gives the text, or None if it is in a code page that the bytes do not give away."""
     for mark, marked in _MARKS:
         if data.startswith(mark):
             return _strictly(data, marked)

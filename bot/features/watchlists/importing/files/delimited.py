@@ -25,7 +25,7 @@ _PUNCTUATION_OR_SPACE = re.compile(r"(?:[^\S\n]|[,;|，、；│•()（）\[\]\
 
 
 def cuts(text: str, column: str) -> list[Cut]:
-    """As CSV, and then at whatever else in it could part one ID from the next."""
+    """Gives the ways to cut the text: as CSV, then at whatever else could part two IDs."""
     text = _tidied(text)
     likeliest = _delimiter(text, column)
     others = [mark for mark in (*_DELIMITERS, "|") if mark != likeliest and mark in text]
@@ -71,7 +71,7 @@ def _tidied(text: str) -> str:
 
 
 def _within_limits(text: str) -> str:
-    """Counted before any cell is made, since each costs far more than its separator."""
+    """Separators are counted before any cell is made, since a cell costs far more memory."""
     if text.count("\n") > limits.WATCH_FILE_ROWS:
         raise too_many("rows", limits.WATCH_FILE_ROWS)
     declared = _SEP_LINE.match(text)

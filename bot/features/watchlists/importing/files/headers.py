@@ -1,4 +1,4 @@
-"""Finds the header among a list's first rows, and the column of IDs in it."""
+"""Finds the header among a list's first rows."""
 
 import re
 import unicodedata
@@ -56,7 +56,7 @@ def row_fit(row: Row, column: str) -> Fit:
 
 
 def header_row(head: Sequence[Row], column: str) -> Row | None:
-    """The row that names the column of IDs, rather than a title or a value that reads like it."""
+    """Finds the row that names the column of IDs, and not a title or value that reads like it."""
     found: Row | None = None
     for index, row in enumerate(head):
         fit = row_fit(row, column)

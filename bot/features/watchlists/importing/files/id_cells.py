@@ -1,4 +1,4 @@
-"""Turns the column of IDs into users, or into an account of every row that is wrong."""
+"""Reads a cell as a user, or says what is wrong with its row."""
 
 import re
 from collections.abc import Sequence
@@ -81,7 +81,7 @@ def check_some(count: int, header: Header | None) -> None:
 
 
 def provider_position(head: Sequence[Row], naming: Naming) -> int | None:
-    """The column that is called `provider`, or else that mostly holds providers' names."""
+    """Finds the column that is called `provider`, or else that mostly holds providers' names."""
     wide = [row for row in head if len(row.cells) > 1]
     cells = [(at, cell) for row in wide for at, cell in row.cells.items()]
     named = [at for at, cell in cells if cell.lower() in naming.group_shapes]
@@ -167,7 +167,7 @@ def _user(cell: str, naming: Naming) -> User:
 
 
 def _unwrapped(cell: str) -> str:
-    """Without the marks that make a spreadsheet keep a value as text."""
+    """Strips the marks that make a spreadsheet keep a value as text."""
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1].strip(PADDING)
     if cell.startswith("'"):

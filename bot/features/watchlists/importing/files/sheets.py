@@ -17,7 +17,7 @@ _OLD_OFFICE_START = b"\xd0\xcf\x11\xe0"
 def sheets_in(
     content: bytes | str, encoding: str | None, sheet: str | None, column: str
 ) -> tuple[list[Sheet], list[str]]:
-    """The sheets of a file or of pasted text, with no choice made, and the names of any others."""
+    """Gives the sheets of a file or of pasted text, and the names of any that are not read."""
     if isinstance(content, bytes) and _is_workbook(content):
         # openpyxl is slow to import.
         from bot.features.watchlists.importing.files.workbook import workbook_sheets
@@ -36,7 +36,7 @@ def sheets_in(
 
 
 def check_pasted(text: str) -> None:
-    """What can be refused at once, without asking a provider."""
+    """Refuses what can be refused at once, without asking a provider."""
     rows = delimited.cuts(text, "")[0].rows()
     if all(len(row.cells) == 1 for row in rows):
         check_not_ruined(rows)

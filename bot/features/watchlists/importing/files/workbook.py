@@ -42,7 +42,7 @@ _NOT_AN_ID = "The cell holds a date, an error, TRUE or FALSE. Enter the ID as te
 
 
 def workbook_sheets(data: bytes, only: str | None) -> tuple[list[Sheet], list[str]]:
-    """The visible sheets or the one that is named, and the names of the rest."""
+    """Gives the visible sheets or the one that is named, and the names of the rest."""
     with _explaining_damage():
         workbook = _Workbook(data, only)
 
