@@ -181,7 +181,8 @@ def _written(command: c.Command, zone: str) -> Written | None:
             parts = ["unmute", typed_user(user), "all", typed_group(group)]
             words = f"End all of the bot's mutes{for_whom(user or group)}"
             written = _with_options(command, Written(parts, words))
-            return replace(written, parts=()) if change_id else written  # only a button names one
+            # Only a button can name a change.
+            return written if change_id is None else replace(written, parts=())
         case c.ListMutes(user, group=group):
             parts = ["mutes", typed_user(user), typed_group(group)]
             return Written(parts, f"List the mutes{for_whom(user or group)}")
