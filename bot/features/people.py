@@ -26,10 +26,12 @@ _SENDERS = 3
 
 
 async def names(ctx: Context, users: Iterable[User]) -> dict[User, str]:
+    """Leaves out any user whose name cannot be fetched."""
     return await _best_effort(ctx, users, lambda provider, ids: provider.names(ids))
 
 
 async def presence(ctx: Context, users: Iterable[User]) -> dict[User, Presence]:
+    """Leaves out any user whose presence cannot be fetched."""
     return await _best_effort(ctx, users, lambda provider, ids: provider.presence(ids))
 
 

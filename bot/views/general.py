@@ -1,4 +1,4 @@
-"""Help, status, errors and other short replies."""
+"""Errors, questions, progress and other short replies."""
 
 from collections.abc import Sequence
 

@@ -26,7 +26,7 @@ class Kind(StrEnum):
 class Topic(NamedTuple):
     kind: Kind
     provider: str = ""
-    user_id: str = ""
+    user_id: str = ""  # or for `Kind.GROUP`, the group
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,7 @@ async def find(ctx: Context, sweep: Sweep, survey: Survey, *, snoozed: bool) -> 
         if len(totals) == asked[name]:
             found.present[Topic(Kind.BLIND, name)] = words
     for name, provider in ctx.providers.items():
-        # With no candidate to ask about, a wrong key would show only when it mattered.
+        # With no user to ask about, wrong credentials would show only when it mattered.
         if survey.everyone and provider.webhook and name not in found.asked:
             found.asked.add(name)
             if error := await sweep.probe(name):
@@ -72,11 +72,12 @@ async def post(
 ) -> set[User]:
     """Posts the notices that are due, and returns the users whom the channel knows to be deleted.
 
-    `alert_key` is this check's alert, which names the unchecked candidates itself.
+    `alert_key` is this check's alert, which says for itself how many went unchecked.
     """
     before, now = await monitor_queries.concerns_of(db, rule.channel, Monitor.ALERT), clock.now()
     # A failed look-up does not show that a deleted user is back.
-    unknown = {t: before.pop(t) for t in list(before) if User(*t[1:]) in found.failed}
+    unknown = {t: each for t, each in before.items() if User(t.provider, t.user_id) in found.failed}
+    before = {topic: each for topic, each in before.items() if topic not in unknown}
     result = review(before, found.present, Monitor.ALERT, now)
     if alert_key and (unchecked := Topic(Kind.UNCHECKED)) in found.present:
         result.said([unchecked], alert_key, now)

@@ -2,7 +2,6 @@
 
 import asyncio
 from collections import Counter, defaultdict
-from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from bot.core import clock
@@ -33,6 +32,16 @@ class _Changes:
     unwatched: list[Target] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class _Standing:
+    """What earlier checks left firing. An alert that nobody saw was never raised."""
+
+    users: set[User]
+    waits: list[Wait]
+    unseen_users: set[User]  # they cross again, or are forgotten
+    unseen_waits: list[Target]
+
+
 async def firing_users(db: Connection, channel: str) -> dict[User, Delivery]:
     """Gives each user who went over, and what became of the message that said so."""
     keys = await queries.firing(db, channel)
@@ -46,26 +55,33 @@ async def firing_waits(db: Connection, channel: str) -> dict[Target, tuple[Wait,
     return {target: (wait, deliveries[key]) for target, (wait, key) in fired.items()}
 
 
+async def _standing(db: Connection, channel: str) -> _Standing:
+    users, waits = await firing_users(db, channel), await firing_waits(db, channel)
+    unseen = {user for user, delivery in users.items() if delivery is Delivery.UNSENT}
+    return _Standing(
+        users=users.keys() - unseen,
+        waits=[wait for wait, delivery in waits.values() if delivery is not Delivery.UNSENT],
+        unseen_users=unseen,
+        unseen_waits=[w.target for w, delivery in waits.values() if delivery is Delivery.UNSENT],
+    )
+
+
 async def run(ctx: Context, sweep: Sweep, channel: str) -> None:
     """Checks the channel's alert if it is due. The caller holds the channel's alert lock."""
     async with ctx.db.read() as db:
-        rule, announced = await queries.rule(db, channel), await firing_users(db, channel)
-        told = await firing_waits(db, channel)
+        rule, standing = await queries.rule(db, channel), await _standing(db, channel)
     started = clock.now()
     if not rule or rule.next_run > started:
         return
-    # An alert that nobody saw was never raised: its users cross again, or are forgotten.
-    firing = {user for user, delivery in announced.items() if delivery is not Delivery.UNSENT}
-    raised = [wait for wait, delivery in told.values() if delivery is not Delivery.UNSENT]
     survey = await sweep.survey(
         channel,
         rule.threshold,
-        known_high=firing,
+        known_high=standing.users,
         newcomers_first=True,
-        waits=[wait.target for wait in raised] if rule.waiting else None,
+        waits=[wait.target for wait in standing.waits] if rule.waiting else None,
     )
     snoozed = bool(rule.snoozed_until and rule.snoozed_until > clock.now())
-    changes = _changes(rule, survey, firing, raised, snoozed=snoozed)
+    changes = _changes(rule, survey, standing, snoozed=snoozed)
     slot = f"{channel}:{rule.next_run.timestamp():.3f}"
     alert = await _alert(ctx, rule, f"alert:{slot}", changes, survey)
     findings = await blind_spots.find(ctx, sweep, survey, snoozed=snoozed)
@@ -73,38 +89,45 @@ async def run(ctx: Context, sweep: Sweep, channel: str) -> None:
     async with ctx.db.write() as db:
         if not await queries.advance(db, rule, max(started + rule.every, clock.now())):
             return
-        watched = firing.intersection(total.user for total in survey.totals)
-        if survey.everyone:
-            watched |= {user for user in firing if user.provider in ctx.providers}
-        await queries.clear(db, channel, announced.keys() - watched)
-        unseen = told.keys() - {wait.target for wait in raised}
-        await queries.clear_waits(db, channel, [*unseen, *changes.unwatched])
+        unwatched = _no_longer_watched(ctx, standing.users, survey)
+        await queries.clear(db, channel, standing.unseen_users | unwatched)
+        await queries.clear_waits(db, channel, [*standing.unseen_waits, *changes.unwatched])
         ended = await _announce_recoveries(db, rule, slot, changes)
-        key = alert.post_key if alert else None
-        deleted = await blind_spots.post(ctx, db, rule, slot, findings, key)
-        await queries.clear(db, channel, deleted & firing)
+        alert_key = alert.post_key if alert else None
+        deleted = await blind_spots.post(ctx, db, rule, slot, found=findings, alert_key=alert_key)
+        await queries.clear(db, channel, deleted & standing.users)
         if alert:
             await queries.fire(db, channel, (total.user for total in alert.crossed), alert.post_key)
             await queries.fire_waits(db, channel, alert.waits, alert.post_key)
             await follow_ups.post(db, channel, alert, rule.author)
         await follow_ups.end_finished(db, channel, ended)
-        seen = survey.summary(channel, Monitor.ALERT, rule.threshold, rule.waiting)
-        if not seen.whole:  # what could not be checked is still open
-            over, waits = await queries.firing(db, channel), await queries.firing_waits(db, channel)
-            seen = replace(seen, over=max(seen.over, len(over)), waits=max(seen.waits, len(waits)))
-        await monitor_queries.save_check(db, seen)
+        await _save_summary(db, rule, survey)
 
 
-def _changes(
-    rule: AlertRule, survey: Survey, firing: Collection[User], raised: list[Wait], *, snoozed: bool
-) -> _Changes:
+def _no_longer_watched(ctx: Context, firing: set[User], survey: Survey) -> set[User]:
+    not_checked = firing.difference(total.user for total in survey.totals)
+    if survey.everyone:
+        return {user for user in not_checked if user.provider not in ctx.providers}
+    return not_checked
+
+
+async def _save_summary(db: Connection, rule: AlertRule, survey: Survey) -> None:
+    summary = survey.summary(rule.channel, Monitor.ALERT, rule.threshold, rule.waiting)
+    if not summary.whole:  # what could not be checked is still open
+        over = max(summary.over, len(await queries.firing(db, rule.channel)))
+        waits = max(summary.waits, len(await queries.firing_waits(db, rule.channel)))
+        summary = replace(summary, over=over, waits=waits)
+    await monitor_queries.save_check(db, summary)
+
+
+def _changes(rule: AlertRule, survey: Survey, standing: _Standing, *, snoozed: bool) -> _Changes:
     changes = _Changes()
     for total in highest_first(survey.totals):
         assert rule.threshold is not None  # or there would be no totals
         verdict = decide(
             total.count.value if total.count else None,
             rule.threshold,
-            firing=total.user in firing,
+            firing=total.user in standing.users,
             snoozed=snoozed,
             capped=bool(total.count and total.count.capped),
         )
@@ -113,8 +136,8 @@ def _changes(
         elif verdict is Verdict.RECOVERED:
             changes.recovered.append(total)
     named = set(survey.waits.users) - survey.gone
-    changes.unwatched = [wait.target for wait in raised if wait.user not in named]
-    followed = [wait for wait in raised if wait.user in named]
+    changes.unwatched = [wait.target for wait in standing.waits if wait.user not in named]
+    followed = [wait for wait in standing.waits if wait.user in named]
     unknown = {wait.target for wait in followed if not survey.waits.is_known(wait.target)}
     new, changes.answered = review_waits(survey.waits.waits, followed, unknown, rule.waiting)
     changes.waiting = [] if snoozed else new
@@ -126,17 +149,18 @@ async def _alert(
 ) -> AlertFired | None:
     if not (changes.crossed or changes.waiting):
         return None
-    top = [total.user for total in changes.crossed[:TOP_ROWS]]
+    top_totals = changes.crossed[:TOP_ROWS]
+    top = [total.user for total in top_totals]
     with urgency(Priority.SWEEP):
         names, senders, waits = await asyncio.gather(
             people.names(ctx, top),
             asyncio.gather(*(people.senders(ctx, user) for user in top)),
             search.named(ctx, changes.waiting[:TOP_ROWS]),
         )
-    shown = [
-        replace(t, name=names.get(t.user, ""), count=t.count and with_caps(t.count, rows))
-        for t, rows in zip(changes.crossed, senders, strict=False)
-    ]
+    shown = []
+    for total, rows in zip(top_totals, senders, strict=True):
+        count = with_caps(total.count, rows) if total.count else None
+        shown.append(replace(total, name=names.get(total.user, ""), count=count))
     return AlertFired(
         key,
         rule.threshold or 0,
@@ -159,8 +183,8 @@ async def _announce_recoveries(
     waits = {
         target: key for target, (_, key) in (await queries.firing_waits(db, rule.channel)).items()
     }
-    raised = Counter([*users.values(), *waits.values()])
-    deliveries = await monitor_queries.deliveries(db, raised)
+    firings = Counter([*users.values(), *waits.values()])
+    deliveries = await monitor_queries.deliveries(db, firings)
     by_message: dict[str, _Changes] = defaultdict(_Changes)
     for total in changes.recovered:
         by_message[users.get(total.user, "")].recovered.append(total)
@@ -172,7 +196,7 @@ async def _announce_recoveries(
         totals, answered = by_message[key].recovered, by_message[key].answered
         await queries.clear(db, rule.channel, (total.user for total in totals))
         await queries.clear_waits(db, rule.channel, (wait.target for wait in answered))
-        left = raised[key] - len(totals) - len(answered)
+        left = firings[key] - len(totals) - len(answered)
         post = AlertCleared(rule.threshold or 0, tuple(totals), left, tuple(answered))
         await outbox.add(db, f"clear:{slot}:{key}", rule.channel, post, thread_key=key)
         if left and answered:

@@ -30,7 +30,7 @@ async def post(db: Connection, channel: str, alert: AlertFired, author: str) -> 
 async def revise(
     db: Connection, key: str, *, answered: Collection[Target] = (), **changes: Any
 ) -> None:
-    """Edits an alert's message, unless it has ended or an earlier release posted it."""
+    """Edits an alert's message, if it is still on record as open."""
     if not (found := await queries.take_open(db, key)):
         return
     channel, alert = found

@@ -58,7 +58,7 @@ async def delete_rule(db: Connection, channel: str) -> bool:
 
 
 async def advance(db: Connection, checked: AlertRule, next_run: datetime) -> bool:
-    """Uses up a check. Returns False if it was used already, or the rule has changed since."""
+    """Sets the next check's time. Returns False if another check or a new rule has moved it."""
     same = alerts.c.channel == checked.channel, alerts.c.next_run == checked.next_run
     return bool((await db.execute(update(alerts).where(*same).values(next_run=next_run))).rowcount)
 

@@ -83,7 +83,7 @@ async def set_rule(ctx: Context, command: AlertSet, caller: Caller) -> AlertSett
                 if earlier
                 else "This channel has no alert to change. Add `over 100` or `waiting 30m`."
             )
-        # Who was over an old limit says nothing of a new one.
+        # A new limit starts afresh, with nobody over it.
         if earlier and earlier.threshold != command.threshold:
             await queries.clear_all(db, channel)
         if earlier and earlier.waiting != command.waiting:

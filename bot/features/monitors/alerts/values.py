@@ -42,7 +42,7 @@ class AlertFired:
     post_key: str
     threshold: int
     crossed: tuple[Total, ...]  # highest first
-    unchecked: int = 0  # candidates
+    unchecked: int = 0  # users whom the webhooks report, and there was no time to check
     senders: tuple[tuple[Row, ...], ...] = ()  # for each of the first of `crossed`
     waits: tuple[Wait, ...] = ()  # longest first
     waiting: timedelta | None = None

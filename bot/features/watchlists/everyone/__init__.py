@@ -2,6 +2,6 @@
 
 webhook_queue   takes webhook events, and writes them in batches
 queries         keeps what the webhooks said of each user
-service         chooses the candidates to check
+service         chooses the candidates: the users who are worth checking
 rules           says when a backlog may be missing
 """
