@@ -4,7 +4,7 @@ import pytest
 from playwright.async_api import expect
 
 from bot.sandbox.demo.seed import HOSTILE_NAME
-from tests.demo.browser import CHROMIUM, NO_CHROMIUM, message, send, visit
+from tests.sandbox.demo.browser import CHROMIUM, NO_CHROMIUM, message, send, visit
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason=NO_CHROMIUM)
 

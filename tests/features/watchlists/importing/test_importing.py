@@ -16,8 +16,8 @@ from bot.core.errors import ProviderError, UsageError
 from bot.features.watchlists import service as watchlist_service
 from bot.features.watchlists.importing import service as import_service
 from bot.views import text
-from tests.listfiles.test_workbook import NAMESPACE, SHEET, with_parts, workbook
-from tests.slack.test_interactive import shown
+from tests.features.watchlists.importing.test_workbook import NAMESPACE, SHEET, with_parts, workbook
+from tests.slack.forms.test_interactive import shown
 
 BOTH = ["op_7", "op_8"]
 TWO_COLUMNS = "id,handle\n1,op_7\n2,op_8\n"
