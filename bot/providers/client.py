@@ -1,6 +1,7 @@
 """The one HTTP client that every provider call goes through: pacing, retries and deadlines."""
 
 import asyncio
+import ssl
 import time
 from collections.abc import Callable, Mapping
 from contextlib import AbstractAsyncContextManager, nullcontext
@@ -84,8 +85,11 @@ class ProviderClient:
     ) -> None:
         # The pacers are the only bound on connections.
         session = partial((network or Network()).session, _never_resend, limit=0)
+        # The session checks certificates. Given no context, the transport would load every
+        # authority into one that it never uses.
+        unused = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         # httpx's own pool loses most of its throughput with many connections open.
-        transport = AiohttpTransport(client=session, trust_env=False)
+        transport = AiohttpTransport(unused, client=session, trust_env=False)
         self._http = httpx.AsyncClient(transport=transport, trust_env=False)
         self._rate_share = rate_share
         self._take_turn = take_turn
