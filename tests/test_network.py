@@ -15,7 +15,7 @@ from tests.servers import free_port, installed, listening
 
 
 @pytest.fixture
-async def proxy(tmp_path):
+async def proxy(tmp_path, other_processes):
     """Its address, and a function that gives its log."""
     port, log = free_port(), tmp_path / "proxy.log"
     (config := tmp_path / "proxy.conf").write_text(

@@ -1,8 +1,10 @@
 """The real bot, wired to the simulated services over loopback."""
 
+import shutil
 import time
 from contextlib import AsyncExitStack
 from datetime import UTC, datetime
+from pathlib import Path
 
 import aiohttp
 from sqlalchemy import select
@@ -21,13 +23,14 @@ from bot.store import tables
 class World:
     """`tencent:ana` and `zego:ana` each have 5 from `bo`, 2 from `cy`, and 3 in `group:ops`."""
 
-    def __init__(self, database_url, travel):
+    def __init__(self, database_url, travel, migrated_file):
         self.slack, self.tencent, self.zego = FakeSlack(), FakeTencent(), FakeZego()
         self.database_url = database_url
         self.socket_mode = False
         self.settings = {}
         self.bot = None
         self._travel = travel
+        self._migrated_file = migrated_file
         self._running = AsyncExitStack()
         for provider in (self.tencent, self.zego):
             provider.add_user("ana", name="Ana Silva", online=True)
@@ -58,11 +61,18 @@ class World:
 
     async def start(self, **settings):
         self.settings |= settings
+        scheme, _, file = self.env()["DATABASE_URL"].partition(":///")
+        if scheme == "sqlite":
+            self._copy_template(Path(file))
         self.bot = await self._running.enter_async_context(self.another_bot())
         if self.socket_mode:
             await self.slack.until(lambda: self.slack.connections)
         else:
             self.slack.request_url = self.url("/slack/events")
+
+    def _copy_template(self, file):
+        if not file.exists():
+            shutil.copy(self._migrated_file, file)
 
     async def stop(self):
         await self._running.aclose()

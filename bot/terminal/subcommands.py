@@ -8,6 +8,7 @@ import signal
 import sys
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import aclosing, nullcontext, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -31,6 +32,11 @@ from bot.store import address, copying, schema
 from bot.store.database import Database
 from bot.telemetry import logs
 from bot.terminal import answers
+
+# A caller that already has an event loop sets this, to run a command on that loop.
+run_to_end: ContextVar[Callable[[Coroutine[None, None, bool]], bool]] = ContextVar(
+    "run_to_end", default=asyncio.run
+)
 
 
 @dataclass(frozen=True)
@@ -190,7 +196,7 @@ class Tool:
         answers.program.set(self._program)
         with logs.request_scope() if level > logging.INFO else nullcontext():
             try:
-                worked = asyncio.run(work())
+                worked = run_to_end.get()(work())
             except Exception as error:
                 answers.show_error(error, as_json=self.as_json)
                 raise typer.Exit(2 if isinstance(error, UsageError | ConfigError) else 1) from None

@@ -1,10 +1,6 @@
 """State belongs to one app and one database."""
 
-import asyncio
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
@@ -12,18 +8,6 @@ from bot.core.errors import ConfigError, ProviderError, UsageError
 from tests.marks import both_databases, both_providers
 
 VARIABLE = {"tencent": "TENCENT_SDK_APP_ID", "zego": "ZEGO_APP_ID"}
-
-
-async def shell(world, folder, *arguments, **settings):
-    done = await asyncio.to_thread(
-        subprocess.run,
-        [sys.executable, "-m", "bot", *arguments],
-        env={"PYTHONPATH": str(Path(__file__).parents[2]), **world.env(), **settings},
-        cwd=folder,
-        capture_output=True,
-        text=True,
-    )
-    return done.returncode, done.stdout + done.stderr
 
 
 @both_databases
@@ -38,7 +22,7 @@ async def test_another_app_is_refused_and_the_timer_survives(world, name):
     assert world.provider(name).muted() == set()
 
 
-async def test_every_entry_point_refuses(world, tmp_path):
+async def test_every_entry_point_refuses(world, tmp_path, unreadbot):
     (tmp_path / "list.txt").write_text("zego:ana\n")
     world.zego.calls.clear()
     for arguments in (
@@ -48,23 +32,23 @@ async def test_every_entry_point_refuses(world, tmp_path):
         ["audit", "export"],
         ["doctor"],
     ):
-        code, said = await shell(world, tmp_path, *arguments, ZEGO_APP_ID="77")
+        code, said = await unreadbot(*arguments, ZEGO_APP_ID="77")
         assert code, arguments
         assert f"is 77, but this database belongs to app {world.env()['ZEGO_APP_ID']}" in said
     assert await world.rows("audit") == []
 
 
 @both_databases
-async def test_rebinding_waits_for_what_is_pending_and_voids_old_changes(world, tmp_path):
+async def test_rebinding_waits_for_what_is_pending_and_voids_old_changes(world, unreadbot):
     await world.ask("watch add zego:ana")
     await world.ask("mute zego:ana bo 1h")
     await world.ask("mute tencent:ana group:ops 9h")
     await world.ask("read zego:ana cy --yes")
-    code, said = await shell(world, tmp_path, "db", "rebind", "zego", ZEGO_APP_ID="77")
+    code, said = await unreadbot("db", "rebind", "zego", ZEGO_APP_ID="77")
     assert (code, "still has 1 mute" in said) == (2, True)
 
     unmuted = await world.ask("unmute zego:ana bo")
-    code, said = await shell(world, tmp_path, "db", "rebind", "zego", ZEGO_APP_ID="77")
+    code, said = await unreadbot("db", "rebind", "zego", ZEGO_APP_ID="77")
     assert (code, "now belongs to zego app 77" in said) == (0, True)
     with pytest.raises(ProviderError, match="belongs to app 77"):  # a replica left running
         await world.ask("mute zego:ana cy")
@@ -76,12 +60,12 @@ async def test_rebinding_waits_for_what_is_pending_and_voids_old_changes(world, 
     assert kept == [1, 1, 0]
 
 
-async def test_mutes_in_an_app_that_is_gone_can_be_abandoned_on_record(world, tmp_path):
+async def test_mutes_in_an_app_that_is_gone_can_be_abandoned_on_record(world, unreadbot):
     await world.ask("mute zego:ana bo 1h")
     world.zego.fail(code=100000017, times=None)
     await world.wait(3601)
     await world.stop()
-    code, said = await shell(world, tmp_path, "db", "rebind", "zego", "--abandon", ZEGO_APP_ID="77")
+    code, said = await unreadbot("db", "rebind", "zego", "--abandon", ZEGO_APP_ID="77")
     assert (code, "abandoned 1 mute and 1 open change" in said) == (0, True)
 
     world.zego.calls.clear()
@@ -105,12 +89,12 @@ async def test_an_undo_button_is_refused_after_a_backup_has_reused_its_number(wo
 
 
 @both_databases
-async def test_a_replica_left_running_names_the_rebind_and_serves_the_other_app(world, tmp_path):
+async def test_a_replica_left_running_names_the_rebind_and_serves_the_other_app(world, unreadbot):
     old = world.env()["ZEGO_APP_ID"]
     for command in ("watch add tencent:ana,zego:ana", "digest set hourly over 1"):
         await world.ask(command)
     muted = await world.say("mute tencent:ana group:ops 1h", "Muted")
-    _, said = await shell(world, tmp_path, "db", "rebind", "zego", ZEGO_APP_ID="77")
+    _, said = await unreadbot("db", "rebind", "zego", ZEGO_APP_ID="77")
     assert "Restart every running replica with ZEGO_APP_ID=77" in said
 
     fix = f"ZEGO_APP_ID={old}. Restart every replica with ZEGO_APP_ID=77"
@@ -138,11 +122,11 @@ async def test_a_replica_left_running_names_the_rebind_and_serves_the_other_app(
     await world.click(muted, "Undo", "moved to another app")
 
 
-async def test_an_alert_on_everyone_reports_a_rebind(sandbox, tmp_path):
+async def test_an_alert_on_everyone_reports_a_rebind(sandbox, unreadbot):
     await sandbox.start(ZEGO_CALLBACK_SECRET="secret")
     for command in ("watch add all", "alert over 1"):
         await sandbox.ask(command)
-    await shell(sandbox, tmp_path, "db", "rebind", "zego", ZEGO_APP_ID="77")
+    await unreadbot("db", "rebind", "zego", ZEGO_APP_ID="77")
     for _ in range(4):
         await sandbox.wait(301)
     assert any("Restart every replica" in each.content for each in sandbox.slack.posted("COPS"))

@@ -5,6 +5,7 @@ import subprocess
 
 import yaml
 
+from tests.marks import with_processes
 from tests.project.test_docs import ROOT, table
 from tests.servers import installed
 
@@ -30,6 +31,7 @@ def test_each_metric_that_is_worth_an_alert_has_one():
     assert re.findall(r"alert: Unreadbot(\w+)", RULES.read_text()) == list(CASES)
 
 
+@with_processes
 def test_each_rule_fires_in_trouble_and_only_then(tmp_path):
     def case(name, series, values, firing):
         query = f'count(ALERTS{{alertname="Unreadbot{name}",alertstate="firing"}})'

@@ -4,9 +4,12 @@ import sys
 import zipfile
 from pathlib import Path
 
+from tests.marks import with_processes
+
 ROOT = Path(__file__).parents[2]
 
 
+@with_processes
 def test_the_wheel_runs_outside_the_checkout(tmp_path):
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
     subprocess.run(build, check=True, capture_output=True)

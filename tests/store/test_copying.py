@@ -13,7 +13,7 @@ from tests.store.test_upgrade import left_behind  # noqa: F401
 
 
 @pytest.fixture
-def target(database_url, tmp_path, request):
+def target(database_url, tmp_path, postgres, request):
     is_sqlite = database_url.startswith("sqlite")
     return request.getfixturevalue("postgres_url") if is_sqlite else f"sqlite:///{tmp_path}/new.db"
 

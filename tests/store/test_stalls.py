@@ -12,7 +12,7 @@ import pytest
 
 from bot.core.errors import Busy, StoreUnavailable
 from bot.store.database import Database
-from tests.marks import both_databases, on_postgres
+from tests.marks import both_databases, on_postgres, with_processes
 
 
 @asynccontextmanager
@@ -54,6 +54,7 @@ async def test_a_file_lock_passes_from_a_silent_holder_who_is_then_interrupted(
 
 
 @on_postgres
+@with_processes  # the server times the silence
 async def test_only_the_bots_own_silent_sessions_are_ended(database_url):
     async def session(name, statement):
         connection = await asyncpg.connect(database_url, server_settings={"application_name": name})
@@ -79,7 +80,10 @@ async def test_only_the_bots_own_silent_sessions_are_ended(database_url):
     await asyncio.gather(*(connection.close() for connection in spared))
 
 
-async def test_a_look_up_answers_while_the_database_cannot_and_is_audited_later(world, tmp_path):
+async def test_a_look_up_answers_while_the_database_cannot_and_is_audited_later(
+    world, clock, tmp_path
+):
+    clock.stuck_after = 0.2
     with closing(sqlite3.connect(tmp_path / "bot.db")) as obstacle:
         obstacle.execute("BEGIN IMMEDIATE")
         await world.say("/unread tencent:ana", "7 unread")

@@ -1,4 +1,4 @@
-"""The `unreadbot` command, as a process."""
+"""The `unreadbot` command."""
 
 import json
 import re
@@ -68,9 +68,9 @@ async def test_doctor_names_each_fix(sandbox, unreadbot):
     assert "mistaken" not in output
 
 
-async def test_doctor_notices_a_wrong_clock(sandbox, unreadbot):
+async def test_doctor_notices_a_wrong_clock(sandbox, unreadbot_process):
     sandbox.set_clock(time.time() + 300)  # the simulated providers' clock only
-    code, output = await unreadbot("doctor")
+    code, output = await unreadbot_process("doctor")
     assert code == 1
     assert "behind ZEGO's" in output
 
@@ -95,10 +95,10 @@ async def test_another_env_file_replaces_the_usual_one(unreadbot, tmp_path):
     assert (code, output.split(" (")[0]) == (2, "absent.env cannot be read")
 
 
-async def test_help_and_version_load_none_of_the_bot(unreadbot):
-    code, output = await unreadbot("--help", PYTHONPROFILEIMPORTTIME="1")
+async def test_help_and_version_load_none_of_the_bot(unreadbot_process):
+    code, output = await unreadbot_process("--help", PYTHONPROFILEIMPORTTIME="1")
     assert (code, set(re.findall(r"\| +(bot\S*)", output))) == (0, {"bot", "bot.cli"})
-    assert await unreadbot("--version") == (0, f"unreadbot {__version__}\n")
+    assert await unreadbot_process("--version") == (0, f"unreadbot {__version__}\n")
 
 
 async def test_status_and_metrics_name_the_version_and_the_apps(world):

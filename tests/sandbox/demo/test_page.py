@@ -4,9 +4,10 @@ import pytest
 from playwright.async_api import expect
 
 from bot.sandbox.demo.seed import HOSTILE_NAME
+from tests.marks import with_processes
 from tests.sandbox.demo.browser import CHROMIUM, NO_CHROMIUM, message, send, visit
 
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason=NO_CHROMIUM)
+pytestmark = [with_processes, pytest.mark.skipif(not CHROMIUM, reason=NO_CHROMIUM)]
 
 
 def button(within, name):

@@ -12,6 +12,7 @@ from rich.console import Console
 
 from bot.sandbox.demo.stage import open_stage
 from bot.sandbox.demo.tour import Tour, TourFailed
+from tests.marks import with_processes
 from tests.servers import free_port
 
 
@@ -32,6 +33,7 @@ async def demo(folder, *flags, **environment):
         await process.communicate()
 
 
+@with_processes
 async def test_the_tour_ignores_real_settings_and_leaves_nothing_behind(tmp_path):
     callers = []
 
@@ -62,6 +64,7 @@ async def test_the_tour_ignores_real_settings_and_leaves_nothing_behind(tmp_path
     assert [path.name for path in tmp_path.iterdir()] == [".env"]
 
 
+@with_processes
 async def test_the_page_takes_the_port_that_it_is_given(tmp_path):
     async with demo(tmp_path, "--port", str(port := free_port())) as process:
         assert f"http://127.0.0.1:{port}\n".encode() in await process.stdout.readuntil(b"Ctrl-C")
@@ -75,6 +78,7 @@ async def test_the_tour_fails_when_a_step_does():
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+@with_processes
 async def test_the_page_is_served_until_a_signal_ends_the_demo(tmp_path, ending):
     async with demo(tmp_path, "--serve") as process:
         output = (await process.stdout.readuntil(b"Ctrl-C")).decode()

@@ -7,8 +7,8 @@ import pytest
 
 from bot.core import clock
 from bot.store import audit
-from tests.marks import both_providers
 from tests.features.changes.mutes.test_groups import crowd
+from tests.marks import both_providers
 
 
 @pytest.mark.parametrize("running", ["mute all zego:group:big 1h", "undo"])

@@ -65,10 +65,10 @@ async def test_downtime_gives_one_late_digest(at, back_at):
     assert "Late" in digest.content
 
 
-async def test_a_stalled_loop_still_sends_it_once(at):
+async def test_a_stalled_loop_still_sends_it_once(at, clock):
     world = await at("2026-06-01T08:59")
     world.set_clock("2026-06-01T08:59:59")
-    time.sleep(3)  # noqa: ASYNC251
+    clock.advance(3)
     await world.slack.until(lambda: digests(world), 20)
     await world.wait(5)
     assert len(digests(world)) == 1

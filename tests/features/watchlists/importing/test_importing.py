@@ -3,8 +3,6 @@
 import io
 import json
 import shlex
-from functools import partial
-from pathlib import Path
 
 import pytest
 from openpyxl import Workbook, load_workbook
@@ -189,11 +187,10 @@ async def test_a_kept_list_lapses_and_stays_in_its_channel(world):
 
 
 async def test_the_shell_asks_with_lines_to_run(world, unreadbot, tmp_path):
-    run = partial(unreadbot, PYTHONPATH=str(Path(__file__).parents[2]))
     (tmp_path / "my list.csv").write_text(TWO_COLUMNS)
-    code, output = await run("watch", "import", "my list.csv", "--channel", "COPS")
+    code, output = await unreadbot("watch", "import", "my list.csv", "--channel", "COPS")
     lines = [line for line in output.splitlines() if "unreadbot watch" in line]
     assert (code, len(lines), await watched(world)) == (2, 2, [])
-    code, output = await run(*shlex.split(lines[0])[1:], "--json")
+    code, output = await unreadbot(*shlex.split(lines[0])[1:], "--json")
     assert (code, json.loads(output)["result"]["sources"][0]["header"]) == (0, "handle")
     assert await watched(world) == BOTH
