@@ -1,22 +1,17 @@
 from contextlib import suppress
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from bot._released.strict_lists import read_pasted, read_users
 from bot.core import limits
 from bot.core.errors import UsageError
-from bot.core.ids import Naming
-
-SHAPES = {"tencent": "@TGS#", "zego": "#"}
-ONE = Naming(SHAPES, ("tencent",))
-BOTH = Naming(SHAPES, ("tencent", "zego"))
+from bot.features.watchlists.importing.service import read_list
 
 
-def ids(content, **options):
-    data = content.encode() if isinstance(content, str) else content
-    return [user.id for user in read_users(data, ONE, **options)]
+def register(provider, accounts):
+    for account in accounts:
+        provider.add_user(account)
 
 
 @pytest.mark.parametrize(
@@ -50,18 +45,20 @@ def ids(content, **options):
         "ana\n00417\n合计：2",
     ],
 )
-def test_layouts(text):
-    assert ids(text) == ["ana", "00417"]
+async def test_layouts(ids, text):
+    assert await ids(text.encode()) == ["ana", "00417"]
 
 
 @pytest.mark.parametrize("header", ["", "user_id\n"])
-def test_odd_ids_stay_whole(header):
+async def test_odd_ids_stay_whole(ids, tencent, header):
     odd = ["#7", "12e45678", "1E5", "Ana Lee", "a;b", "a@b.co", "user", "o'neil", "david", "1.5"]
-    assert ids(header + "\n".join(odd)) == odd
+    register(tencent, odd)
+    assert await ids((header + "\n".join(odd)).encode()) == odd
 
 
-def test_a_header_settles_semicolons():
-    assert ids("user_id\na;b\nc;d") == ["a;b", "c;d"]
+async def test_a_header_settles_semicolons(ids, tencent):
+    register(tencent, ["a;b", "c;d"])
+    assert await ids(b"user_id\na;b\nc;d") == ["a;b", "c;d"]
 
 
 @pytest.mark.parametrize(
@@ -74,8 +71,8 @@ def test_a_header_settles_semicolons():
         ("Customer ID\nana", "customer id"),
     ],
 )
-def test_named_column(text, column):
-    assert ids(text, column=column) == ["ana"]
+async def test_named_column(ids, text, column):
+    assert await ids(text.encode(), column=column) == ["ana"]
 
 
 @pytest.mark.parametrize(
@@ -93,18 +90,20 @@ def test_named_column(text, column):
         ("user_id,name\nana,Иван", "cp1251", ["ana"]),
     ],
 )
-def test_encodings(text, codec, expected):
-    assert ids(text.encode(codec)) == expected
+async def test_encodings(ids, tencent, text, codec, expected):
+    register(tencent, expected)
+    assert await ids(text.encode(codec)) == expected
 
 
 @pytest.mark.parametrize(
     ("word", "codec"), [("größe", "cp1252"), ("a张", "gbk"), ("иван", "cp1251"), ("민수", "cp949")]
 )
-def test_unclear_encoding_must_be_named(word, codec):
+async def test_unclear_encoding_must_be_named(ids, tencent, word, codec):
     data = f"ana\n{word}".encode(codec)
     with pytest.raises(UsageError, match=r"row 2 .*Save it as UTF-8.*--encoding"):
-        ids(data)
-    assert ids(data, encoding=codec) == ["ana", word]
+        await ids(data)
+    tencent.add_user(word)
+    assert await ids(data, encoding=codec) == ["ana", word]
 
 
 @pytest.mark.parametrize(
@@ -116,22 +115,13 @@ def test_unclear_encoding_must_be_named(word, codec):
         ("sep=;\nuser_id;n\n1,38E+10;1", {}, r"row 2 \(line 3\)"),
         ("417.0\n" * 8, {}, "row 5 `417.0` and 3 more rows"),
         ("ana\n#N/A", {}, "row 2.*spreadsheet error"),
-        ("user_id,name\nana,A\n,Bo", {}, "row 3 `Bo`.*missing"),
         ("user_id,account\na,b", {}, "`user_id`, `account`.*--column"),
-        ("who,team\nana,x", {}, "several columns.*`who`, `team`"),
-        ("Accounts\nwho;team\nana;x", {}, "several columns"),
-        ("Account\nwho;team\nana;x", {}, "several columns"),
-        ("ana,admin\nbo,user\ncy,user", {}, "several columns"),
-        ("ana\n" * 40 + "bo,cy", {}, "row 41"),
-        ("Customer ID\nana", {}, "row 1 looks like a heading"),
-        ("March VIPs\n\nana\nbo", {}, "row 1 looks like a heading"),
+        ("ana\n" * 40 + "bo,cy", {}, "More than one column holds real accounts"),
         ("ana\nuser_id\nzoe", {}, "`ana` above it"),
-        ("name,user_id\nLee, Ana,ana", {}, "row 2.*more cells"),
         ("ana\ntotal", {}, "row 2.*a total"),
         ('user_id,n\nana,"A\nbo,"B"\n', {}, "quote in row 2"),
         ('ana\n"bo', {}, "quote in row 2"),
         ("ana\n" + "x" * 33, {}, "row 2.*32 bytes"),
-        ("ana\nb\x00o", {}, "row 2.*control character"),
         ("zego:ana", {}, "row 1.*zego is not set up"),
         ("a,b\n1,2", {"column": "c"}, "No column is called `c`.*`a`, `b`"),
         ("ana", {"provider": "zego"}, "`zego` is not a provider"),
@@ -143,25 +133,25 @@ def test_unclear_encoding_must_be_named(word, codec):
         ('["ana"]', {}, "JSON"),
     ],
 )
-def test_refusals(content, options, message):
+async def test_refusals(ids, content, options, message):
     with pytest.raises(UsageError, match=message):
-        ids(content, **options)
+        await ids(content.encode() if isinstance(content, str) else content, **options)
 
 
-def test_providers():
-    users = read_users(b"ana\nTencent:ana\nzego:ana", BOTH, provider="ZEGO")
+async def test_providers(world):
+    users = await read_list(world.bot.ctx, b"ana\nTencent:ana\nzego:ana", provider="ZEGO")
     assert list(map(str, users)) == ["zego:ana", "tencent:ana"]
     with pytest.raises(UsageError, match=r"row 1 `ana`, row 2 `bo`.*--provider"):
-        read_users(b"ana\nbo", BOTH)
+        await read_list(world.bot.ctx, b"ana\nbo")
 
 
-def test_limits(monkeypatch):
-    monkeypatch.setattr(limits, "WATCHED_USERS", 2)
-    assert ids("a\nb\na") == ["a", "b"]
-    with pytest.raises(UsageError, match="more than 2 users"):
-        ids("a\nb\nc")
+async def test_limits(ids):
+    most = ["ana", *(f"u{number}" for number in range(1, limits.WATCHED_USERS))]
+    assert await ids("\n".join([*most, "ana"]).encode()) == most
+    with pytest.raises(UsageError, match="more than 100,000 users"):
+        await ids("\n".join([*most, "bo"]).encode())
     with pytest.raises(UsageError, match="larger than 20 MB"):
-        ids(b"a" * (limits.WATCH_FILE_BYTES + 1))
+        await ids(b"a" * (limits.WATCH_FILE_BYTES + 1))
 
 
 @pytest.mark.parametrize(
@@ -176,30 +166,49 @@ def test_limits(monkeypatch):
         "user_id,name\nana,A\nbo b,B\ncy,C",
     ],
 )
-def test_pasted(text):
-    assert [user.id for user in read_pasted(text, ONE)] == ["ana", "bo b", "cy"]
+async def test_pasted(ids, tencent, text):
+    register(tencent, ["bo b"])
+    assert await ids(text) == ["ana", "bo b", "cy"]
+
+
+async def test_an_empty_paste_is_refused(ids):
+    with pytest.raises(UsageError, match="empty"):
+        await ids(" ")
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
-    [(" ", "empty"), ("ana\tA\nbo\tB", "several columns"), ("who,name\nana,A", "heading")],
+    ("content", "expected", "skipped"),
+    [
+        (b"user_id,name\nana,A\n,Bo", ["ana"], [(3, "Bo")]),
+        (b"who,team\nana,x", ["ana"], []),
+        (b"Accounts\nwho;team\nana;x", ["ana"], [(1, "Accounts")]),
+        (b"Account\nwho;team\nana;x", ["ana"], [(1, "Account")]),
+        (b"ana,admin\nbo,user\ncy,user", ["ana", "bo", "cy"], []),
+        (b"Customer ID\nana", ["ana"], [(1, "Customer ID")]),
+        (b"March VIPs\n\nana\nbo", ["ana", "bo"], [(1, "March VIPs")]),
+        (b"name,user_id\nLee, Ana,ana", ["ana"], []),
+        (b"ana\nb\x00o", ["ana"], [(2, "b\x00o")]),
+        ("ana\tA\nbo\tB", ["ana", "bo"], []),
+        ("who,name\nana,A", ["ana"], []),
+    ],
 )
-def test_pasted_refusals(text, message):
-    with pytest.raises(UsageError, match=message):
-        read_pasted(text, ONE)
+async def test_the_provider_settles_what_the_layout_leaves_open(listed, content, expected, skipped):
+    users = await listed(content)
+    assert [user.id for user in users] == expected
+    assert [(one.row, one.text) for one in users.sources[0].skipped_rows] == skipped
 
 
 PIECES = [b"user_id", b"id", b"Total", b"sep=", b"\xff\xfe", b"\xd5\xcb", b"PK\x03\x04"]
 PIECES += [bytes([byte]) for byte in b"\n\r,;\t\"'= a1\x00\xe9"]
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=400)
+@settings(max_examples=400, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.binary() | st.lists(st.sampled_from(PIECES), max_size=30).map(b"".join),
     st.sampled_from([None, "id", "账号"]),
 )
-def test_any_bytes_give_users_or_a_usage_error(data, column):
+async def test_any_bytes_give_users_or_a_usage_error(ids, data, column):
     with suppress(UsageError):
-        assert read_users(data, ONE, column=column)
+        assert await ids(data, column=column)
     with suppress(UsageError):
-        assert read_pasted(data.decode(errors="surrogateescape"), ONE, column=column)
+        assert await ids(data.decode(errors="surrogateescape"), column=column)

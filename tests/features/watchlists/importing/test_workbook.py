@@ -5,17 +5,10 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import pytest
 from openpyxl import Workbook
 
-from bot._released.strict_lists import read_users
 from bot.core.errors import UsageError
-from bot.core.ids import Naming
 
-NAMING = Naming({"tencent": "@TGS#"}, ("tencent",))
 SHEET = "xl/worksheets/sheet1.xml"
 NAMESPACE = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
-
-
-def ids(data, **options):
-    return [user.id for user in read_users(data, NAMING, **options)]
 
 
 def workbook(number_format=None, **sheets):
@@ -62,8 +55,9 @@ def with_parts(parts):
         ('="00417"', None, "00417"),
     ],
 )
-def test_cells(value, number_format, expected):
-    assert ids(with_cell(value, number_format)) == [expected]
+async def test_cells(ids, tencent, value, number_format, expected):
+    tencent.add_user(expected)
+    assert await ids(with_cell(value, number_format)) == [expected]
 
 
 @pytest.mark.parametrize(
@@ -78,15 +72,19 @@ def test_cells(value, number_format, expected):
         (True, None, "TRUE"),
         ("#REF!", None, "an error"),
         ("=B3", None, "no saved result"),
-        (None, None, "missing"),
     ],
 )
-def test_unusable_cells(value, number_format, message):
+async def test_unusable_cells(ids, value, number_format, message):
     with pytest.raises(UsageError, match=f"row 3 .*{message}"):
-        ids(with_cell(value, number_format))
+        await ids(with_cell(value, number_format))
 
 
-def test_shared_strings_rich_text_and_saved_formulas():
+async def test_a_sheet_whose_only_id_is_missing_is_refused(ids):
+    with pytest.raises(UsageError, match="no IDs under the header in row 1"):
+        await ids(with_cell(None))
+
+
+async def test_shared_strings_rich_text_and_saved_formulas(ids):
     strings = "<si><t>account</t></si><si><r><t>a</t></r><r><t>na</t></r><rPh><t>x</t></rPh></si>"
     cells = ['t="s"><v>0</v>', 't="s"><v>1</v>', 't="str"><f>B1</f><v>bo</v>', "><v>4.17E2</v>"]
     rows = "".join(f"<row><c {cell}</c></row>" for cell in cells)
@@ -94,30 +92,34 @@ def test_shared_strings_rich_text_and_saved_formulas():
         "xl/sharedStrings.xml": f"<sst {NAMESPACE}>{strings}</sst>",
         SHEET: f"<worksheet {NAMESPACE}><sheetData>{rows}</sheetData></worksheet>",
     }
-    assert ids(with_parts(parts)) == ["ana", "bo", "417"]
+    assert await ids(with_parts(parts)) == ["ana", "bo", "417"]
 
 
-def test_a_long_sheet_loses_no_row():
+async def test_a_long_sheet_loses_no_row(ids, listed, tencent):
     expected = [f"u{number}" for number in range(2000)]
-    assert ids(workbook(List=[[None, one] for one in expected])) == expected
+    for account in expected:
+        tencent.add_user(account)
+    assert await ids(workbook(List=[[None, one] for one in expected])) == expected
     rows = [["name", "team", "account", "note"], *(["A", "B", one, "C"] for one in expected)]
-    assert ids(workbook(List=[*rows, rows[0], ["Total", None, 2000]])) == expected
-    with pytest.raises(UsageError, match=r"row 2002 `C`.*missing"):
-        ids(workbook(List=[*rows, [None, None, None, "C"]]))
+    assert await ids(workbook(List=[*rows, rows[0], ["Total", None, 2000]])) == expected
+    users = await listed(workbook(List=[*rows, [None, None, None, "C"]]))
+    assert [user.id for user in users] == expected
+    assert [(one.row, one.text) for one in users.sources[0].skipped_rows] == [(2002, "C")]
 
 
-def test_the_sheet_with_the_ids_is_found():
+async def test_the_sheet_with_the_ids_is_found(ids):
     rows = [["Accounts"], [], ["name", "User ID"], ["A", "ana"], ["Total"]]
     data = workbook(Notes=[["Read me first"]], Empty=[], List=rows, Hidden=[["user_id"], ["x"]])
-    assert ids(data) == ["ana"]
+    assert await ids(data) == ["ana"]
 
 
-@pytest.mark.parametrize("other", [[["account"], ["bo"]], [["bo"], ["cy"]]])
-def test_two_sheets_of_ids(other):
+@pytest.mark.parametrize(
+    ("other", "more"), [([["account"], ["bo"]], ["bo"]), ([["bo"], ["cy"]], ["bo", "cy"])]
+)
+async def test_two_sheets_of_ids(ids, other, more):
     data = workbook(A=[["user_id"], ["ana"]], B=other)
-    with pytest.raises(UsageError, match="sheet could hold the IDs: `A`, `B`"):
-        ids(data)
-    assert ids(data, column="user_id") == ["ana"]
+    assert await ids(data) == ["ana", *more]
+    assert await ids(data, column="user_id") == ["ana"]
 
 
 @pytest.mark.parametrize(
@@ -129,6 +131,6 @@ def test_two_sheets_of_ids(other):
         (f"<worksheet {NAMESPACE}/>", 1, "empty"),
     ],
 )
-def test_unreadable_sheets(content, repeats, message):
+async def test_unreadable_sheets(ids, content, repeats, message):
     with pytest.raises(UsageError, match=message):
-        ids(with_parts({SHEET: content * repeats}))
+        await ids(with_parts({SHEET: content * repeats}))
