@@ -51,7 +51,8 @@ async def test_a_wait_runs_from_the_oldest_unanswered_message_read_or_not(world,
 async def test_a_walk_that_is_cut_short_says_at_least(world, name):
     chat = world.provider(name)
     chat.send("flood", "di", at=ago(9 * HOUR))
-    chat.send("flood", "di", 150, at=ago(2 * HOUR))
+    # A second to spare, as Tencent's messages of one second are dated a millisecond apart.
+    chat.send("flood", "di", 150, at=ago(2 * HOUR + 1))
     chat.send("ancient", "di", at=ago(99 * DAY))
     chat.send("ancient", "di", at=ago(6.5 * DAY))
     report = await world.ask(f"waiting {name}:di")
