@@ -3,7 +3,7 @@ BIN := .venv/bin
 RUNTIME := .venv/runtime-installed
 TOOLS := .venv/tools-installed
 
-.PHONY: demo run doctor test check bench chaos manifest
+.PHONY: demo run doctor test test-external test-all check bench chaos manifest
 
 demo: $(RUNTIME)
 	@$(BIN)/unreadbot demo
@@ -14,9 +14,15 @@ run: $(RUNTIME)
 doctor: $(RUNTIME)
 	@$(BIN)/unreadbot doctor
 
-# More workers than cores: most tests wait on loopback servers.
+# One worker more than two cores, to fill the pauses in which another waits for the disk.
 test: $(TOOLS)
-	$(BIN)/pytest -q -n 4 --dist worksteal
+	$(BIN)/pytest -q -n 3 --dist worksteal -m "not external"
+
+# Four workers, as these mostly wait for other processes.
+test-external: $(TOOLS)
+	$(BIN)/pytest -q -n 4 --dist worksteal -m external
+
+test-all: test test-external
 
 check: $(TOOLS)
 	$(BIN)/ruff check .
