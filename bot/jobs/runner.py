@@ -104,10 +104,11 @@ class Jobs:
 
     async def run_due(self) -> None:
         """Do everything that is due, and whatever that makes due, without waiting to wake."""
-        for _ in range(3):  # a mute's end, then its notice, then a notice about that
-            await self._pool.idle()
-            await self._wake()
         await self._pool.idle()
+        self._reminded_at = clock.from_unix(0)  # the last look may have found that job busy
+        for _ in range(3):  # a mute's end, then its notice, then a notice about that
+            await self._wake()
+            await self._pool.idle()
 
     async def _wake(self) -> None:
         self._start("look", self._look)

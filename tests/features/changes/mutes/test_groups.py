@@ -218,6 +218,15 @@ async def test_mutes_with_no_end_get_one_reminder_a_week_until_kept(world):
     assert not world.zego.is_muted("ana", "bo")
 
 
+async def test_a_reminder_comes_even_if_its_job_was_busy_when_the_week_ended(world):
+    await world.ask("mute zego:ana bo")
+    async with world.bot.ctx.db.locks.hold("remind"):
+        await world.wait(8 * 86_400)
+    assert world.slack.dms("UADMIN") == []
+    await world.wait(0)
+    assert len(world.slack.dms("UADMIN")) == 1
+
+
 async def test_a_groups_look_up_says_who_is_furthest_behind_where_that_can_be_known(world):
     world.tencent.send("ana", "ops", 2, group=True)
     reply = await world.say("/unread tencent:group:ops", "*3 members* in Ops room")
