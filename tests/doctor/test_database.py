@@ -11,7 +11,7 @@ from sqlalchemy import inspect, text
 
 from benchmarks.chaos.relay import Relay
 from bot.core.errors import ConfigError
-from tests.marks import both_databases, on_postgres
+from tests.marks import both_databases, on_postgres, with_processes
 from tests.servers import free_port, installed, listening
 from tests.store.test_schema import opened
 from tests.store.test_upgrade import left_behind  # noqa: F401
@@ -139,12 +139,14 @@ async def pgbouncer(database_url, folder, settings):
 
 @on_postgres
 @pytest.mark.parametrize("settings", ["", "server_round_robin = 1\nmin_pool_size = 4"])
+@with_processes
 async def test_transaction_pooling_is_refused(sandbox, examine, database_url, tmp_path, settings):
     async with pgbouncer(database_url, tmp_path, f"pool_mode = transaction\n{settings}") as url:
         assert "pool_mode = session" in await both_refuse(sandbox, examine, url)
 
 
 @on_postgres
+@with_processes
 async def test_session_pooling_works(sandbox, examine, database_url, tmp_path):
     async with pgbouncer(database_url, tmp_path, "pool_mode = session") as url:
         await both_accept(sandbox, examine, f"{url}?schema=public")
@@ -187,6 +189,7 @@ async def test_a_second_deployment_in_a_schema_keeps_to_its_own_tables(world, da
 
 
 @on_postgres
+@with_processes
 async def test_a_pool_that_is_too_small(examine, database_url, tmp_path):
     async with pgbouncer(database_url, tmp_path, "default_pool_size = 5") as url:
         assert "pool size" in await examine(DATABASE_URL=url)
