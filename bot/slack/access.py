@@ -1,7 +1,7 @@
 """The one access check, for commands, clicks, forms, type-ahead and the Home tab."""
 
 import asyncio
-from contextlib import suppress
+from collections.abc import Awaitable
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -42,7 +42,13 @@ class Gate:
         self._settings = settings
 
     async def admit(
-        self, origin: Origin, command: Command, *, public: bool = False, posting: bool = True
+        self,
+        origin: Origin,
+        command: Command,
+        *,
+        public: bool = False,
+        posting: bool = True,
+        person: Awaitable[Member] | None = None,
     ) -> Admission:
         """Raises `Refused` unless this person may run this command here.
 
@@ -53,7 +59,7 @@ class Gate:
         schedules = posting and isinstance(command, DigestSet | AlertSet)
         direct = origin.direct
         try:
-            member = await self._directory.member(origin.user)
+            member = await (person or self._directory.member(origin.user))
             await self._check_person(origin.user, member, command)
             if channel and not direct and (channels or schedules):
                 direct = await self._directory.is_own_dm(channel)
@@ -84,12 +90,11 @@ class Gate:
             raise Refused(f"{problem} Nothing was done.")
         return Admission(member.zone, problem if schedules else None)
 
-    async def zone_of(self, user: str, *, within: float) -> str | None:
-        """Gives None if Slack cannot say in that many seconds. `admit` shares the call."""
-        with suppress(SlackError, TimeoutError):
-            async with asyncio.timeout(within):
-                return (await self._directory.member(user)).zone
-        return None
+    def look_up(self, user: str) -> asyncio.Task[Member]:
+        """Starts asking Slack about a person. Give the task to `admit`, which reports a failure."""
+        task = asyncio.create_task(self._directory.member(user))
+        task.add_done_callback(lambda done: done.cancelled() or done.exception())
+        return task
 
     async def is_the_bot(self, user: str) -> bool:
         """If Slack cannot say, `admit` will refuse anyway, and explain."""

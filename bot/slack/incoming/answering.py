@@ -22,6 +22,7 @@ from bot.language.doubt import Offer, Unclear
 from bot.language.word_kinds import Scene
 from bot.slack.access import Admission, Gate, Origin
 from bot.slack.api import SlackApi, SlackError
+from bot.slack.directory import Member
 from bot.slack.forms import modals
 from bot.slack.outgoing import progress, reply_routing
 from bot.slack.outgoing.outbox_sender import Postman
@@ -62,7 +63,9 @@ class Desk:
         """Answers a typed line. `surface_for` gives the place for that, once `--share` is known."""
         surface = surface_for(Answer.NEW)
         scene = Scene(self._ctx.naming, clock.now(), actor=surface.origin.user, script=False)
-        zone = await self._gate.zone_of(scene.actor, within=_ZONE_SECONDS) or scene.zone
+        person = self._gate.look_up(scene.actor)
+        await asyncio.wait([person], timeout=_ZONE_SECONDS)
+        zone = person.result().zone if person.done() and not person.exception() else scene.zone
         read = _read(text, replace(scene, zone=zone), slash)
 
         likeliest: Command = Help()  # even a mistake is explained to members only
@@ -74,7 +77,7 @@ class Desk:
                 return
 
         async with self._always_answering(surface):
-            admission = await self._admit(surface.origin, likeliest, posting=False)
+            admission = await self._admit(surface.origin, likeliest, posting=False, person=person)
             if admission.zone != zone:  # Slack was too slow to give it in time
                 read = _read(text, replace(scene, zone=admission.zone), slash)
             try:
@@ -139,10 +142,18 @@ class Desk:
                 await surface.aside([*_explained(error), *_choices(offers, surface)])
 
     async def _admit(
-        self, origin: Origin, command: Command, *, public: bool = False, posting: bool = True
+        self,
+        origin: Origin,
+        command: Command,
+        *,
+        public: bool = False,
+        posting: bool = True,
+        person: Awaitable[Member] | None = None,
     ) -> Admission:
         try:
-            return await self._gate.admit(origin, command, public=public, posting=posting)
+            return await self._gate.admit(
+                origin, command, public=public, posting=posting, person=person
+            )
         except Refused as refusal:
             caller = Caller(origin.user, origin.channel)
             await dispatch.record_refusal(self._ctx, command, caller, refusal)
