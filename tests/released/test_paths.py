@@ -11,6 +11,7 @@ import structlog
 import bot
 from bot.features.changes import values
 from bot.features.changes.mutes import queries
+from tests.marks import with_processes
 
 RELEASED = {
     module: names
@@ -110,6 +111,7 @@ def test_a_moved_module_logs_under_its_released_name(module, caplog):
         "from bot.slack.forms import Answers",
     ],
 )
+@with_processes
 def test_an_old_path_can_be_the_first_import_and_gives_no_warning(line):
     done = subprocess.run([sys.executable, "-c", line], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
