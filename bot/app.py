@@ -37,7 +37,7 @@ GRACE_SECONDS = 12.0  # with the goodbyes that follow, shutdown stays inside 20
 
 @asynccontextmanager
 async def open_context(settings: Settings, *, migrate: bool = True) -> AsyncIterator[Context]:
-    """The providers and the database, which is all that a command from the shell needs."""
+    """Opens the providers and the database, which is all that a shell command needs."""
     async with AsyncExitStack() as stack:
         db = Database(settings.host.database_url.get_secret_value())
         stack.push_async_callback(db.close)
@@ -53,11 +53,11 @@ async def open_context(settings: Settings, *, migrate: bool = True) -> AsyncIter
             db,
             providers,
             settings.naming,
-            settings.bot.audit_channel,
-            settings.throwaway_disk,
-            stamp,
-            settings.app_ids,
-            settings.bot.rate_share,
+            audit_channel=settings.bot.audit_channel,
+            throwaway_disk=settings.throwaway_disk,
+            stamp=stamp,
+            app_ids=settings.app_ids,
+            rate_share=settings.bot.rate_share,
             doubts=settings.doubts,
         )
 
@@ -72,7 +72,7 @@ class Bot:
 
 @asynccontextmanager
 async def run_bot(settings: Settings, *, grace: float = GRACE_SECONDS) -> AsyncIterator[Bot]:
-    """The whole bot, serving until the block ends. Shutdown runs from the bottom upwards."""
+    """Runs the whole bot until the block ends. Shutdown runs from the bottom upwards."""
     slack = settings.slack
     try:
         slack.require_for_serving()

@@ -4,8 +4,9 @@ import asyncio
 import logging
 from pathlib import Path
 
-from bot.telemetry import logs
 from tests.demo.browser import CHROMIUM, NO_CHROMIUM, message, send, visit
+
+from bot.telemetry import logs
 
 PICTURE = Path(__file__).parents[1] / "docs" / "demo.png"
 SCRIPT = {

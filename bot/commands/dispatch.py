@@ -116,7 +116,7 @@ async def _add_entry(
 
 
 def explain(error: Exception) -> str:
-    """What to tell the person. Call it while handling the error, so that a bug is logged whole."""
+    """Words an error for the person. Call it in the handler, so that a bug is logged whole."""
     if isinstance(error, BotError):
         return str(error)
     log.exception("unexpected error")

@@ -50,7 +50,7 @@ class Context:
         return self.providers[name]
 
     def batch_size(self, provider: str) -> int:
-        """How many conversations are muted or unmuted under one pair of transactions."""
+        """Says how many conversations are muted or unmuted under one pair of transactions."""
         known = self.providers.get(provider)
         budget = known.capabilities.calls_per_second * self.rate_share if known else 0
         return max(1, int(budget * _BATCH_SECONDS))

@@ -72,41 +72,41 @@ class Provider(Protocol):
         """Make a harmless read. Returns how far our clock is ahead, if the reply tells."""
 
     async def missing(self, users: Sequence[str]) -> dict[str, ProviderError]:
-        """Those of up to 100 users who do not exist, or could not be looked up."""
+        """Finds which of up to 100 users do not exist, or could not be looked up."""
 
     async def names(self, users: Sequence[str]) -> dict[str, str]:
-        """For up to 100 users."""
+        """Gives the nicknames of up to 100 users."""
 
     async def presence(self, users: Sequence[str]) -> dict[str, Presence]:
-        """For up to 100 users."""
+        """Says which of up to 100 users are online."""
 
     async def conversations(self, user: str, *, groups_only: bool = False) -> list[Conv]:
         """Most recently active first."""
 
     async def activity(self, user: str) -> dict[Conv, int]:
-        """Each conversation's last-activity time, in any unit. The most recent come first."""
+        """Gives each conversation's last-activity time, in any unit, the most recent first."""
 
     def history(self, user: str, conv: Conv) -> AsyncIterator[Page]:
         """Newest first. No call is made until a page is wanted."""
 
     async def groups(self, user: str) -> dict[str, str]:
-        """The names of those that the user is in, by ID."""
+        """Gives the names of the user's groups, by ID."""
 
     async def roster(self, group: str, most: int) -> Roster:
-        """Without its members if there are more than `most`."""
+        """Reads a group. Its members are left out if there are more than `most`."""
 
     async def total(self, user: str, memory: Memory) -> Count: ...
 
     async def check_cap(self, user: str, total: Count) -> Count:
-        """The total, marked if the provider has stopped counting in one of its conversations."""
+        """Marks the total if the provider has stopped counting in one of its conversations."""
 
     async def backlog(self, user: str, memory: Memory, *, brief: bool = False) -> Backlog:
-        """With `brief`, only the most recent one-to-one conversations, in few calls."""
+        """Reads what is unread. `brief` takes only the latest one-to-one conversations."""
 
     async def backlog_of(self, user: str, convs: Sequence[Conv], memory: Memory) -> Backlog: ...
 
     async def read_mutes(self, user: str, convs: Sequence[Conv]) -> dict[Conv, str]:
-        """Present settings (see `bot.core.mutes`), for those that the provider can report."""
+        """Reads the present settings (see `bot.core.changes`) that the provider can report."""
 
     async def write_mutes(
         self, user: str, convs: Sequence[Conv], setting: str
@@ -117,7 +117,7 @@ class Provider(Protocol):
     async def receipt_keys(
         self, user: str, conv: Conv, last: int | None, memory: Memory
     ) -> list[str]:
-        """The `last` messages that the user received, or by default those awaiting a receipt."""
+        """Names the `last` messages received, or by default those awaiting a receipt."""
 
     async def send_receipts(
         self, user: str, conv: Conv, keys: Sequence[str]

@@ -50,11 +50,11 @@ class Call(Protocol):
 
     @property
     def limit(self) -> float:
-        """The vendor's calls per second."""
+        """Gives the calls a second that the vendor allows."""
 
     @property
     def repeatable(self) -> bool:
-        """Whether it may be sent again after an attempt whose outcome is unknown."""
+        """Says whether a call may be sent again after an attempt whose outcome is unknown."""
 
     def request(self) -> httpx.Request:
         """Signed for this attempt."""

@@ -13,7 +13,7 @@ MOST_MESSAGES = 100
 
 
 async def walk(pages: AsyncIterator[Page], marked: datetime | None) -> tuple[list[Message], bool]:
-    """The unanswered messages, newest first, and whether there may be more."""
+    """Returns the unanswered messages, newest first, and whether there may be more."""
     found: list[Message] = []
     read = 0
     async for page in pages:

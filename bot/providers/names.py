@@ -16,7 +16,7 @@ _PATIENCE_SECONDS = 2.0  # a person would rather have the counts than sit throug
 
 
 def patience() -> float | None:
-    """How long to wait for names once all else is there."""
+    """Says how long to wait for names once all else is there."""
     return _PATIENCE_SECONDS if current_urgency().priority is Priority.PERSON else None
 
 

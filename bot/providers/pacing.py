@@ -97,7 +97,7 @@ class _Queue:
 
 
 def _times(most: int) -> deque[float]:
-    """When the latest calls left, oldest first."""
+    """Gives the times at which the latest calls left, oldest first."""
     return deque([float("-inf")] * most, maxlen=most)
 
 

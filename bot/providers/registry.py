@@ -13,14 +13,14 @@ from bot.providers.zego.provider import Zego
 class ProviderKind(Protocol):
     @property
     def group_shape(self) -> str:
-        """How the group IDs that the provider generates begin."""
+        """Says how the group IDs that the provider generates begin."""
 
     @property
     def user_id_bytes(self) -> int: ...
 
     @property
     def app_id_field(self) -> str:
-        """The setting that says which of the vendor's apps this is."""
+        """Names the setting that says which of the vendor's apps this is."""
 
     @property
     def settings_type(self) -> type[Group]: ...

@@ -76,6 +76,6 @@ class ErrorTable:
 def reported_user(
     provider: str, user_id: str, most_bytes: int = limits.USER_ID_BYTES
 ) -> User | None:
-    """A user named in a webhook's body, which no signature covers."""
+    """Checks a user named in a webhook's body, which no signature covers."""
     plausible = user_id.isprintable() and 0 < len(user_id.encode()) <= most_bytes
     return User(provider, user_id) if plausible else None

@@ -55,7 +55,7 @@ class Pacer:
         return not self.held_for(method) and not (allowance and allowance.wait())
 
     def count(self, method: str, channel: str) -> None:
-        """A person's call, for which background work then gives way, but not without end."""
+        """Counts a person's call. Background work then gives way, but not without end."""
         if (allowance := self._allowance(method, channel)) and allowance.wait() < _LONGEST_WAIT:
             allowance.spent += 1
 

@@ -85,7 +85,7 @@ class Locks:
 
     @asynccontextmanager
     async def take_turn(self, name: str) -> AsyncIterator[None]:
-        """Like `hold`, but a process that lets go cannot come back ahead of one that waits."""
+        """Works as `hold` does, but a process that lets go cannot return ahead of a waiter."""
         give_up_at = asyncio.get_running_loop().time() + _PATIENCE_SECONDS
         async with AsyncExitStack() as turn:
             async with self.hold(f"next:{name}"):
@@ -93,7 +93,7 @@ class Locks:
             yield
 
     def fence(self) -> Callable[[], None]:
-        """A check that raises `StoreUnavailable` once the locks held now may be another's.
+        """Gives a check that raises `StoreUnavailable` once the locks held now may be another's.
 
         Holders are interrupted anyway, but only at a later `await`. This is for the last moment
         before something leaves the process.

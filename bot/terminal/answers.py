@@ -29,7 +29,7 @@ program = ContextVar("program", default="unreadbot")  # how a suggested line sta
 
 
 async def hear(ctx: Context, readings: Readings, channel: str | None, *, as_json: bool) -> bool:
-    """A typed line. Any other readings go to standard error, as lines to run."""
+    """Answers a typed line. Other readings go to standard error, as lines to run."""
     command = await choosing.choose(ctx, readings, channel)
 
     async def offer_others(outcome: object) -> list[Offer]:

@@ -85,7 +85,9 @@ class Tool:
             given = [
                 str(w) for name, value in options.items() if value for w in (f"--{name}", value)
             ]
-            words = ["watch", "import", str(file), *given, *["--json"] * self.as_json]
+            words = ["watch", "import", str(file), *given]
+            if self.as_json:
+                words.append("--json")
             return f"  {choice.words}\n    {self._program} {shlex.join(words)}"
 
         async def work(settings: Settings) -> bool:

@@ -84,7 +84,7 @@ def _database_failure(error: StoreUnavailable) -> Check:
 
 
 async def _check_store(ctx: Context) -> tuple[list[Check], list[str]]:
-    """With its warnings."""
+    """Returns the database's check, and any warnings about it."""
     if not (database := await check_database(ctx)).ok:
         return [database], []
     try:

@@ -115,7 +115,7 @@ class TencentApi:
         raise ListCutShort
 
     async def joined_groups(self, user: str) -> list[models.JoinedGroup]:
-        """Without live-stream groups, and perhaps without communities that have topics."""
+        """Tencent leaves out live-stream groups, and perhaps communities that have topics."""
         return await self._joined(user, {})
 
     async def all_groups(self, user: str) -> list[models.JoinedGroup]:
@@ -164,7 +164,7 @@ class TencentApi:
     async def history_pages(
         self, user: str, peer: str
     ) -> AsyncIterator[tuple[list[models.Message], bool]]:
-        """Each with whether there are more. One may be empty without being the last."""
+        """Yields each page and whether there are more. An empty one need not be the last."""
         # A minute ahead, in case our clock is behind Tencent's.
         cursors: list[Json] = [{"MaxTime": int(time.time()) + 60}]
         seen: set[str] = set()

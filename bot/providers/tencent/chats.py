@@ -12,7 +12,7 @@ RECALLED = 8
 
 
 async def listed(api: TencentApi, user: str) -> dict[Conv, int]:
-    """Each with its last-activity time, the most recent first."""
+    """Lists conversations with their last-activity times, the most recent first."""
     sessions = [item async for page in api.session_pages(user) for item in page]
     found: dict[Conv, int] = {}
     for item in sorted(sessions, key=lambda item: -item.MsgTime):

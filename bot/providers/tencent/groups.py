@@ -73,7 +73,7 @@ async def _by_offset(
     api: TencentApi, group: str, info: models.GroupInfo
 ) -> list[models.GroupMember]:
     async def from_offset(start: int) -> list[models.GroupMember]:
-        """To the next one's start, though Tencent may give fewer than were asked for."""
+        """Reads up to the next page's start, as Tencent may give fewer than were asked for."""
         found: list[models.GroupMember] = []
         while len(found) < _PAGE - _OVERLAP or start + _PAGE - _OVERLAP >= info.MemberNum:
             page = await _page(api, group, {"Limit": _PAGE, "Offset": start + len(found)})

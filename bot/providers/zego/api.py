@@ -83,7 +83,7 @@ class ZegoApi:
         return {user.UserId: user.UserName for user in (await self.user_infos(users)).Result}
 
     async def conversations(self, user: str) -> dict[Conv, int]:
-        """Each with its update time, newest first. ZEGO lists the oldest first, so a partial
+        """Gives update times, newest first. ZEGO lists the oldest first, so a partial
         list would lack exactly the ones that matter, and is an error.
         """
         found: dict[Conv, int] = {}
@@ -116,7 +116,7 @@ class ZegoApi:
         raise _cut_short()
 
     async def members(self, group: str, most: int) -> tuple[list[str], int]:
-        """With how many there are. If that is over `most`, only the first few."""
+        """Returns the members and their number. If that is over `most`, only the first few."""
         found: dict[str, None] = {}
         cursors = [0]
         while len(found) <= 2 * most or len(cursors) == 1:
@@ -124,7 +124,7 @@ class ZegoApi:
             page = await self.call("QueryGroupMemberList", body, models.MemberPage)
             found |= dict.fromkeys(member.UserId for member in page.MemberList)
             if page.TotalCount > most or not page.Next:
-                return list(found), max(len(found), page.TotalCount * bool(page.Next))
+                return list(found), max(len(found), page.TotalCount if page.Next else 0)
             if page.Next in cursors:
                 break
             cursors.append(page.Next)

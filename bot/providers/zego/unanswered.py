@@ -26,7 +26,7 @@ _Groups = dict[str, str] | None  # names by ID; None if ZEGO did not say
 async def sequence_numbers(
     api: ZegoApi, user: str, conv: Conv, memory: Memory
 ) -> tuple[list[int], bool]:
-    """The unanswered messages, newest first, and whether there may be more."""
+    """Returns the unanswered messages, newest first, and whether there may be more."""
     found, more = await history.walk(api.pages(user, conv), memory.marked_read.get(conv))
     return [int(message.key) for message in found], more
 

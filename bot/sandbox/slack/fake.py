@@ -245,7 +245,7 @@ class FakeSlack(Workspace, LoopbackServer):
         return await self._shown(self.homes, user, containing, timeout, old_hash)
 
     async def archive(self, channel_id: str, archived: bool = True) -> Exchange:
-        """With the event. For an app that does not subscribe, set the channel's field instead."""
+        """Archives a channel and sends the event. For no event, set the channel's field."""
         channel = self.channels[channel_id]
         channel.archived = archived
         kind = ("group_" if channel.private else "channel_") + (

@@ -44,5 +44,7 @@ def get_group_member_info(state: TencentState, body: Json) -> Json:
         listed.append({"Member_Account": user.id} | {name: info[name] for name in names})
     result: Json = {"MemberNum": len(group.members), "MemberList": listed}
     if kind == "Community":
-        result["Next"] = f"{CURSOR_MARK}{start + limit}" * (start + limit < len(group.members))
+        result["Next"] = (
+            f"{CURSOR_MARK}{start + limit}" if start + limit < len(group.members) else ""
+        )
     return result

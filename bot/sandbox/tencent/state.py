@@ -44,7 +44,7 @@ class TencentState(ChatState):
         return group
 
     def add_topic(self, community: str, suffix: str, name: str = "") -> Group:
-        """For the community's present members. Messages are sent to it as to a group."""
+        """Adds a topic for the community's present members. It takes messages as a group does."""
         members = list(self.groups[community].members)
         topic = self.add_group(f"{community}{TOPIC_MARK}{suffix}", members, name, "Community")
         self.topics.setdefault(community, []).append(topic)

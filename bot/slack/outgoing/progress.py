@@ -14,7 +14,7 @@ _SLOW_AFTER = 2.0
 
 @asynccontextmanager
 async def shown(surface: Surface, caller: Caller) -> AsyncIterator[Caller]:
-    """Once when it proves slow and once halfway, so that the response URL is not used up."""
+    """Shows progress when a change proves slow and at halfway, to spare the response URL."""
     loop = asyncio.get_running_loop()
     not_before = loop.time() + _SLOW_AFTER
     posts: list[asyncio.Task[None]] = []

@@ -38,7 +38,7 @@ class Thread:
 
     @property
     def mark(self) -> str:
-        """As buttons and forms carry it."""
+        """Writes the thread as buttons and forms carry it."""
         return self.ts if self.started else self.ts + _UNSTARTED
 
     @classmethod
@@ -94,7 +94,7 @@ class Surface(ABC):
         )
 
     async def aside(self, reply: Reply) -> None:
-        """For the caller's eyes only, leaving any clicked message as it is."""
+        """Shows a reply to the caller alone, and leaves any clicked message as it is."""
         if not await self._deliver(reply, is_result=False):
             await self._by_direct_message(reply)
 
@@ -162,7 +162,7 @@ class ResponseUrl(Surface):
         return False
 
     async def _post(self, message: Json) -> tuple[int, float]:
-        """The HTTP status, and how long to wait before another try."""
+        """Returns the HTTP status, and how long to wait before another try."""
         self._uses_left -= 1
         body, status, wait = "", _NO_ANSWER, ""
         try:
@@ -225,7 +225,7 @@ class Ephemeral(Surface):
         return True
 
     async def _post_lasting(self, reply: Reply, thread: Thread | None) -> str | None:
-        """Its timestamp; "" if it may have arrived, and None if it did not."""
+        """Returns its timestamp; "" if it may have arrived, and None if it did not."""
         mark, thread_ts = (thread.mark, thread.ts) if thread else ("", None)
         for tries_left in reversed(range(_POST_TRIES)):
             try:

@@ -152,10 +152,13 @@ async def watched(ctx: Context, command: UnreadWatched, caller: Caller) -> Total
         top = ranked[:_CAPS_CHECKED]
         ranked[:_CAPS_CHECKED] = await asyncio.gather(*(_with_cap(ctx, total) for total in top))
     names = await people.names(ctx, (total.user for total in ranked[: people.USERS_PER_CALL]))
-    sample = f"{survey.unchecked:,} more users whom the webhooks report were not checked."
+    notes = list(survey.group_warnings.values())
+    if survey.unchecked:
+        sample = f"{survey.unchecked:,} more users whom the webhooks report were not checked."
+        notes.insert(0, sample)
     return TotalsReport(
         tuple(replace(total, name=names.get(total.user, "")) for total in ranked),
-        " ".join([sample] * bool(survey.unchecked) + list(survey.group_warnings.values())),
+        " ".join(notes),
         watched=True,
     )
 
