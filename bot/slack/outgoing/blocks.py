@@ -1,6 +1,7 @@
 """A reply as Block Kit, inside Slack's limits whatever it holds."""
 
 import json
+from bisect import bisect_left
 from typing import Any
 
 from bot.core import codec
@@ -55,18 +56,24 @@ def blocks(
     thread: str = "",
 ) -> list[Json]:
     """Entries give way from the last one up, and are counted."""
-    parts, dropped = list(reply), 0
-    while True:
+    entries = [n for n, part in enumerate(reply) if isinstance(part, Entry)]
+
+    def without_the_last(dropped: int) -> list[Json]:
+        left_out = set(entries[len(entries) - dropped :])
+        kept = [part for n, part in enumerate(reply) if n not in left_out]
         omitted = [Note([f"{counted(dropped, 'more row')} did not fit."])] if dropped else []
-        drawn = _draw([*parts, *omitted])
+        drawn = _draw([*kept, *omitted])
         _mark_actions(drawn, _THREAD_MARK, thread)
         _mark_actions(drawn, _STAMP_MARK, stamp)
-        entries = [n for n, part in enumerate(parts) if isinstance(part, Entry)]
-        size = len(json.dumps(drawn, ensure_ascii=False))
-        if (len(drawn) <= most and size <= characters) or not entries:
-            return drawn
-        del parts[entries[-1]]
-        dropped += 1
+        return drawn
+
+    def fits(drawn: list[Json]) -> bool:
+        return len(drawn) <= most and len(json.dumps(drawn, ensure_ascii=False)) <= characters
+
+    if fits(whole := without_the_last(0)):
+        return whole
+    fewest = bisect_left(range(len(entries)), True, key=lambda n: fits(without_the_last(n)))
+    return without_the_last(fewest)
 
 
 def stamp_in(action_id: str) -> str:
