@@ -1,9 +1,11 @@
 """The one place where the parts are wired together."""
 
 import asyncio
-from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager
+import gc
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 
 import structlog
 from aiohttp import web
@@ -26,7 +28,7 @@ from bot.slack.incoming.answering import Desk
 from bot.slack.incoming.listeners import Listeners
 from bot.slack.incoming.socket_mode import SocketMode
 from bot.slack.outgoing.outbox_sender import Postman
-from bot.store import schema
+from bot.store import replicas, schema
 from bot.store.database import Database
 from bot.web import health, slack_events, webhooks
 
@@ -36,14 +38,19 @@ GRACE_SECONDS = 12.0  # with the goodbyes that follow, shutdown stays inside 20
 
 
 @asynccontextmanager
-async def open_context(settings: Settings, *, migrate: bool = True) -> AsyncIterator[Context]:
+async def open_context(
+    settings: Settings,
+    *,
+    migrate: bool = True,
+    upgrade: Callable[[Database], Awaitable[None]] = schema.migrate,
+) -> AsyncIterator[Context]:
     """Opens the providers and the database, which is all that a shell command needs."""
     async with AsyncExitStack() as stack:
         db = Database(settings.host.database_url.get_secret_value())
         stack.push_async_callback(db.close)
         stamp = ""
         if migrate:
-            await schema.migrate(db)
+            await upgrade(db)
             with schema.as_config_error():
                 stamp = await app_binding.open_for(db, settings.app_ids)
         client = ProviderClient(settings.bot.rate_share, db.locks.take_turn, settings.network)
@@ -70,16 +77,32 @@ class Bot:
     port: int
 
 
+class _StoppedWhileWaiting(Exception):
+    pass
+
+
+async def serve(settings: Settings, stop: asyncio.Event) -> None:
+    """Runs the bot until `stop` is set, or a newer release needs the database."""
+    with suppress(_StoppedWhileWaiting):
+        async with run_bot(settings, stop=stop):
+            gc.freeze()  # or each full collection pauses to rescan every imported module
+            await stop.wait()
+
+
 @asynccontextmanager
-async def run_bot(settings: Settings, *, grace: float = GRACE_SECONDS) -> AsyncIterator[Bot]:
+async def run_bot(
+    settings: Settings, *, grace: float = GRACE_SECONDS, stop: asyncio.Event | None = None
+) -> AsyncIterator[Bot]:
     """Runs the whole bot until the block ends. Shutdown runs from the bottom upwards."""
+    stop = stop or asyncio.Event()
     slack = settings.slack
     try:
         slack.require_for_serving()
     except ConfigError as error:  # a misspelt name may be why
         raise ConfigError("\n".join([str(error), *settings.doubts])) from None
     async with AsyncExitStack() as stack:
-        ctx = await stack.enter_async_context(open_context(settings))
+        upgrade = partial(_upgrade_in_turn, settings, stop)
+        ctx = await stack.enter_async_context(open_context(settings, upgrade=upgrade))
         for warning in status_service.warnings(ctx):
             log.warning(f"DATA WILL BE LOST: {warning}")
         for doubt in (*settings.doubts, *await schema.doubts(ctx.db)):
@@ -93,7 +116,8 @@ async def run_bot(settings: Settings, *, grace: float = GRACE_SECONDS) -> AsyncI
         desk = Desk(ctx, api, gate, postman)
         signing_secret = slack.signing_secret.get_secret_value() if slack.signing_secret else ""
         listeners = Listeners(ctx, api, desk, signing_secret)
-        jobs, intake = Jobs(ctx, postman.deliver, gate.is_operator), Intake(ctx.db)
+        jobs = Jobs(ctx, postman.deliver, gate.is_operator, make_way=stop.set)
+        intake = Intake(ctx.db)
 
         @stack.push_async_callback
         async def finish_work() -> None:
@@ -122,6 +146,27 @@ async def run_bot(settings: Settings, *, grace: float = GRACE_SECONDS) -> AsyncI
             providers=list(ctx.providers),
         )
         yield Bot(ctx, jobs, intake, port)
+
+
+async def _upgrade_in_turn(settings: Settings, stop: asyncio.Event, db: Database) -> None:
+    """Migrates when the older replicas have gone, and answers the platform's probes meanwhile."""
+    said, port = "", 0
+
+    async def waiting(reason: str) -> None:
+        nonlocal said, port
+        if stop.is_set():
+            raise _StoppedWhileWaiting
+        if not port:  # first, as a release that could not start must not stop one that runs
+            await app_binding.check_before_upgrade(db, settings.app_ids)
+            routes = health.routes_while_waiting(lambda: said)
+            port = await stack.enter_async_context(_listening(settings, routes))
+        if reason != said:
+            said = reason
+            log.warning("waiting to upgrade", reason=reason, port=port)
+        await replicas.ask_to_make_way(db)
+
+    async with AsyncExitStack() as stack:
+        await schema.migrate(db, waiting)
 
 
 @asynccontextmanager

@@ -127,7 +127,7 @@ def rebind(
     provider: Annotated[str, typer.Argument(help="tencent or zego.")],
     abandon: Annotated[
         bool,
-        typer.Option("--abandon", help="If the old app is gone: give up what is pending in it."),
+        typer.Option("--abandon", help="Give up what is pending in an app that is gone."),
     ] = False,
     as_json: AsJson = False,
 ) -> None:

@@ -65,6 +65,8 @@ async def _database(ctx: Context) -> tuple[list[Check], list[str]]:
         if ctx.db.address and not await connecting.has_room(ctx.db.address):
             doubts += _failed("Database", _TOO_FEW_SESSIONS)
         if not current:
+            if reason := await schema.must_wait(ctx.db):
+                doubts += _failed("Database", reason)
             await schema.rehearse(ctx.db)
             passed = Check("Database", True, "It answers. The bot will set up its tables.")
             return doubts or [passed], []

@@ -21,6 +21,12 @@ async def open_for(database: Database, app_ids: Mapping[str, str]) -> str:
         return await apps.stamp(db)
 
 
+async def check_before_upgrade(database: Database, app_ids: Mapping[str, str]) -> None:
+    async with database.read() as db:
+        if await apps.are_recorded(db):
+            await check(db, app_ids)
+
+
 async def check(db: Connection, app_ids: Mapping[str, str]) -> None:
     problems = [
         f"{variable_of(name)} is {app_ids[name]}, but this database belongs to app {bound}. "

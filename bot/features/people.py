@@ -15,6 +15,7 @@ from bot.core.groups import Roster
 from bot.core.ids import Conv, Group, User, ids_by_provider
 from bot.features.context import Context
 from bot.providers.base import Memory, Provider
+from bot.providers.concurrency import contained
 from bot.store import estimates
 from bot.store.database import Connection
 
@@ -44,7 +45,8 @@ async def _best_effort(
 
     async def batch(name: str, ids: Sequence[str]) -> dict[User, T]:
         try:
-            found = await ask(ctx.provider(name), ids)
+            async with contained():
+                found = await ask(ctx.provider(name), ids)
         except ProviderError:
             return {}
         return {User(name, user_id): value for user_id, value in found.items()}
@@ -76,8 +78,7 @@ async def remembered(db: Connection, user: User) -> Memory:
 
 async def remember(ctx: Context, user: User, now: Memory, before: Mapping[Conv, Reading]) -> None:
     if fresh := {conv: r for conv, r in now.readings.items() if before.get(conv) != r}:
-        async with ctx.db.write() as db:
-            await estimates.save_readings(db, user, fresh)
+        await ctx.db.write_if_able(lambda db: estimates.save_readings(db, user, fresh))
 
 
 async def with_cap(ctx: Context, total: Total) -> Total:
@@ -88,7 +89,8 @@ async def with_cap(ctx: Context, total: Total) -> Total:
     if total.count.capped or not provider.capabilities.may_be_capped(total.count):
         return total
     try:
-        return replace(total, count=await provider.check_cap(total.user.id, total.count))
+        async with contained():
+            return replace(total, count=await provider.check_cap(total.user.id, total.count))
     except ProviderError as error:
         return replace(total, count=None, problem=str(error))
 
@@ -96,8 +98,9 @@ async def with_cap(ctx: Context, total: Total) -> Total:
 async def senders(ctx: Context, user: User) -> tuple[Row, ...]:
     """Gives the few one-to-one conversations that hold most of a user's backlog."""
     try:
-        known = await memory(ctx, user, with_readings=True)
-        backlog = await ctx.provider(user.provider).backlog(user.id, known, brief=True)
+        async with contained():
+            known = await memory(ctx, user, with_readings=True)
+            backlog = await ctx.provider(user.provider).backlog(user.id, known, brief=True)
     except ProviderError:
         return ()
     return tuple(row for row in backlog.rows[:_SENDERS] if row.count and row.count.value)
@@ -106,7 +109,8 @@ async def senders(ctx: Context, user: User) -> tuple[Row, ...]:
 async def whole_roster(ctx: Context, group: Group) -> Roster:
     most = limits.CONVERSATIONS_IN_A_CHANGE
     try:
-        roster = await ctx.provider(group.provider).roster(group.id, most)
+        async with contained():
+            roster = await ctx.provider(group.provider).roster(group.id, most)
     except ProviderError as error:
         if error.trouble is Trouble.NOT_FOUND:
             error.args = (f"{quoted(str(group))}: {error}",)

@@ -28,6 +28,7 @@ from bot.core.errors import ProviderError, Trouble
 from bot.network import Network, Unreachable
 from bot.providers import trace
 from bot.providers.pacing import DEADLINE, Pacer, Priority, current_urgency
+from bot.tasks import got_further
 from bot.telemetry import metrics
 
 log = structlog.get_logger()
@@ -178,6 +179,7 @@ class ProviderClient:
                 log.warning("provider call failed", endpoint=call.endpoint, cause=str(error))
             raise
         finally:
+            got_further()
             attempt.seconds = time.perf_counter() - began
             metrics.PROVIDER_SECONDS.labels(provider, call.endpoint).observe(attempt.seconds)
             metrics.PROVIDER_CALLS.labels(provider, call.endpoint, outcome).inc()

@@ -9,6 +9,7 @@ import asyncpg
 
 from bot.core.errors import ConfigError
 from bot.store.address import Address, passwords
+from bot.store.migrations import FORMAT
 from bot.store.postgres_locks import CONNECTION_FAULTS, SESSION_NAME
 
 _CONNECT_SECONDS, _STATEMENT_SECONDS = 5, 30
@@ -19,6 +20,27 @@ SELECT set_config('search_path', quote_ident($1), false)
 WHERE NOT $2 OR to_regclass('audit_items') IS NULL
 OR EXISTS (SELECT FROM pg_tables WHERE schemaname = $1 AND tablename = 'audit_items')
 OR obj_description(to_regclass('ix_audit_items_user'), 'pg_class') <> 'schema=' || $1
+"""
+# A session's name says which format it expects, and in which schema, as in "0008@2200 unreadbot".
+_OUR_SCHEMA = """coalesce(
+    (SELECT relnamespace FROM pg_class WHERE oid = to_regclass('audit_items')),
+    (SELECT oid FROM pg_namespace WHERE nspname = current_schema()), 0
+)"""
+_SAY_FORMAT = f"""
+SELECT set_config('application_name', ltrim(
+    left(regexp_replace(current_setting('application_name'), ' ?{SESSION_NAME}$', ''), 36)
+    || ' {FORMAT}@' || {_OUR_SCHEMA} || ' {SESSION_NAME}'
+), false)
+"""
+# Release 0.2.0 names neither, so any of its sessions whose role could use our tables counts.
+OLDER_SESSIONS = f"""
+SELECT DISTINCT coalesce(host(client_addr), 'a local or hidden address') || ' as ' || usename
+FROM pg_stat_activity, regexp_match(application_name, '([0-9]{{4}})@([0-9]+) {SESSION_NAME}$') said
+WHERE datname = current_database() AND application_name LIKE '%{SESSION_NAME}'
+AND CASE
+    WHEN said IS NULL THEN has_table_privilege(usesysid, 'audit_items', 'INSERT')
+    ELSE said[1] < '{FORMAT}' AND said[2]::oid = {_OUR_SCHEMA}
+END
 """
 SESSIONS_NEEDED = 11  # the pool's ten, and one for locks
 _OWN_SESSIONS = f"""
@@ -60,6 +82,7 @@ async def connect(address: Address, **options: Any) -> Any:
     try:
         if address.schema:
             await session.execute(_USE_SCHEMA, address.schema, address.keeps_old_tables)
+        await session.execute(_SAY_FORMAT)
     except BaseException:
         session.terminate()
         raise

@@ -8,7 +8,7 @@ from pathlib import Path
 from sqlalchemy import Table, delete, exc, func, inspect, select, text
 
 from bot.core.errors import ConfigError
-from bot.store import schema, sql
+from bot.store import replicas, schema, sql
 from bot.store.database import Connection, Database
 from bot.store.postgres_locks import SESSION_NAME
 from bot.store.tables import metadata
@@ -70,14 +70,8 @@ def about_the_target(error: ConfigError) -> ConfigError:
 async def _alone_in(source: Database) -> AsyncIterator[Connection]:
     async with source.read() as db:
         if source.is_sqlite:
-            try:  # this fails while another process has the file open, and then keeps others out
-                await db.exec_driver_sql("PRAGMA busy_timeout = 1000")
-                await db.exec_driver_sql("PRAGMA locking_mode = EXCLUSIVE")
-                await db.exec_driver_sql("BEGIN EXCLUSIVE")
-            except exc.OperationalError as error:
-                if "locked" not in str(error.orig):
-                    raise
-                raise ConfigError(_IN_USE) from None
+            if not await replicas.take_the_file(db, patience_ms=1000):
+                raise ConfigError(_IN_USE)
         else:
             await db.execution_options(isolation_level="REPEATABLE READ")
             if await db.scalar(_OTHER_SESSIONS):

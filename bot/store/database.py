@@ -1,13 +1,13 @@
 """Connections and transactions, the same on SQLite and PostgreSQL."""
 
 import asyncio
-from collections.abc import AsyncIterator, Coroutine, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import structlog
-from sqlalchemy import URL, event, exc, text
+from sqlalchemy import URL, Executable, Row, event, exc, text
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
 from bot.core.errors import ConfigError, StoreUnavailable
@@ -21,6 +21,7 @@ log = structlog.get_logger()
 T = TypeVar("T")
 
 Connection = AsyncConnection
+_SPARE_WRITE_SECONDS = 2.0
 _LEFTOVER_SECONDS = 1.0  # at closing, for work that nobody waits for
 
 
@@ -58,6 +59,12 @@ class Database:
             async with self.engine.connect() as connection:
                 yield connection
 
+    async def glance(self, query: Executable, **values: Any) -> Row[*tuple[Any, ...]]:
+        """Reads one row with one statement, and no transaction around it."""
+        async with self.read() as connection:
+            await connection.execution_options(isolation_level="AUTOCOMMIT")
+            return (await connection.execute(query, values)).one()
+
     @asynccontextmanager
     async def write(self) -> AsyncIterator[Connection]:
         """One transaction."""
@@ -72,6 +79,16 @@ class Database:
                 async with self.engine.begin() as connection:
                     await connection.exec_driver_sql("BEGIN IMMEDIATE")
                     yield connection
+
+    async def write_if_able(self, save: Callable[[Connection], Awaitable[None]]) -> None:
+        """For what only spares later calls: a full or locked database must not fail an answer."""
+
+        async def write() -> None:
+            async with self.write() as connection:
+                await save(connection)
+
+        with suppress(StoreUnavailable):
+            await self.within(_SPARE_WRITE_SECONDS, write())
 
     async def ping(self) -> None:
         """Raises `StoreUnavailable` unless it takes writes, as every timer needs it to."""

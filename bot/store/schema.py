@@ -1,7 +1,9 @@
 """Brings a database up to this release's tables, or says why it cannot be used."""
 
+import asyncio
+import random
 import re
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -13,11 +15,13 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, exc, inspect, text
 
 from bot.core.errors import ConfigError, StoreUnavailable
-from bot.store import privileges
+from bot.store import privileges, replicas
 from bot.store.database import Database
+from bot.store.migrations import FORMAT
 from bot.store.tables import metadata
 
 _MIGRATION_SECONDS = 600  # how long to wait while another replica migrates
+_LOOKS_FOR_OTHERS = 3
 _VERSIONS = "alembic_version"
 _A_PLACE_OF_ITS_OWN = (
     "Give the bot a database of its own, or on PostgreSQL create a schema for it and add "
@@ -33,23 +37,55 @@ def alembic_config() -> Config:
     return config
 
 
-async def migrate(db: Database) -> None:
+async def migrate(db: Database, waiting: Callable[[str], Awaitable[None]] | None = None) -> None:
+    """Migrates once no older replica is running.
+
+    Until then it calls `waiting` about once a second, with the reason. Without that, it raises
+    `ConfigError` and does not wait.
+    """
     with as_config_error():
         if not await is_current(db):
+            while reason := await must_wait(db):
+                if not waiting:
+                    raise ConfigError(reason)
+                await waiting(reason)
             async with db.locks.hold("migrate", _MIGRATION_SECONDS):
                 await use_wal(db)
                 async with db.write() as connection:
                     await connection.run_sync(upgrade)
+        await replicas.stay_out_of_an_upgrade(db)
         if db.address:
             async with db.write() as connection:
                 await privileges.mark_the_tables(connection, db.address.schema)
+
+
+async def must_wait(db: Database) -> str | None:
+    """Says why the database cannot be migrated yet, if it needs to be and cannot."""
+    with as_config_error():
+        # What has only just connected, or is about to leave, is no reason.
+        for _ in range(_LOOKS_FOR_OTHERS):
+            if not await needs_an_upgrade(db):
+                return None
+            are_asked = await replicas.can_be_asked(db)
+            if not (who := await replicas.older(db)):
+                return None
+            await asyncio.sleep(random.uniform(0.1, 0.5))
+    how = (
+        "Once `unreadbot serve` of this release is started, they stop by themselves."
+        if are_asked
+        else "Stop them; `unreadbot serve` of this release waits for that, and then carries on."
+    )
+    return (
+        f"This release has to upgrade the database, but {who}. Nothing is changed until every "
+        f"replica of the older release has stopped. {how}"
+    )
 
 
 async def needs_an_upgrade(db: Database) -> bool:
     """Says whether the database is in an older format, rather than current or new."""
     with as_config_error():
         async with db.read() as connection:
-            return await connection.run_sync(revision) not in (None, _scripts().get_current_head())
+            return await connection.run_sync(revision) not in (None, FORMAT)
 
 
 async def use_wal(db: Database) -> None:
@@ -65,7 +101,7 @@ async def is_current(db: Database) -> bool:
         async with db.read() as connection:
             if await connection.run_sync(_has_our_tables) and db.address:
                 await privileges.check_use(connection)
-            current = await connection.run_sync(revision) == _scripts().get_current_head()
+            current = await connection.run_sync(revision) == FORMAT
             if db.address and not current:
                 await privileges.check_migrating(connection, db.address.schema)
             return current

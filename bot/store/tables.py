@@ -60,6 +60,9 @@ stamps = Table("stamps", metadata, _key("stamp"))
 apps = Table(
     "apps", metadata, _key("provider"), _required("app_id"), _required("since_change", BigInteger)
 )
+# A newer release asks running replicas to stop. It writes here before it has migrated, so this
+# table can never change.
+upgrade_requests = Table("upgrade_requests", metadata, _key("format"), _required("at", Moment))
 # One row for each change, look-up and refusal. A change's ID is its row's.
 audit = Table(
     "audit",
@@ -103,6 +106,7 @@ audit_items = Table(
     Column("before", Text),
     Column("undone", Boolean),
     Column("trouble", Text),
+    Column("refused_at", Moment),  # since when the provider has given this same refusal
     Index("ix_audit_items_user", "provider", "user_id", "entry_id"),
 )
 confirmations = Table(
@@ -245,6 +249,16 @@ concerns = Table(
     _required("checks", Integer),
     _required("post_key"),  # empty until it is said
     Column("posted_at", Moment),
+)
+# Work that was found still due well after its time. The subject is a channel, or an entry's ID.
+overdue_jobs = Table(
+    "overdue_jobs",
+    metadata,
+    _key("kind"),
+    _key("subject"),
+    _required("due_at", Moment),
+    _required("noticed_at", Moment),
+    _required("told", Boolean),
 )
 outbox = Table(
     "outbox",

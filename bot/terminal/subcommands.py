@@ -1,7 +1,6 @@
 """What each `unreadbot` command does. `cli` loads this only then, so that `--help` is quick."""
 
 import asyncio
-import gc
 import logging
 import shlex
 import signal
@@ -15,7 +14,7 @@ from pathlib import Path
 import typer
 
 from bot import doctor
-from bot.app import open_context, run_bot
+from bot.app import open_context, serve
 from bot.commands import parser
 from bot.core import clock, limits
 from bot.core.commands import Request, WatchAdd
@@ -57,9 +56,7 @@ class Tool:
             stop = asyncio.Event()
             for ending in (signal.SIGTERM, signal.SIGINT):
                 asyncio.get_running_loop().add_signal_handler(ending, stop.set)
-            async with run_bot(settings):
-                gc.freeze()  # or each full collection pauses to rescan every imported module
-                await stop.wait()
+            await serve(settings, stop)
             return True
 
         self._configured(work, logging.INFO)

@@ -18,9 +18,6 @@ def routes(ctx: Context, probes: Mapping[str, Probe]) -> list[web.RouteDef]:
     async def database() -> bool:
         return (await status_service.check_database(ctx)).ok
 
-    async def alive(request: web.Request) -> web.Response:
-        return web.json_response({"alive": True})
-
     async def ready(request: web.Request) -> web.Response:
         states = {name: await probe() for name, probe in {"database": database, **probes}.items()}
         if ctx.moved:
@@ -37,4 +34,18 @@ def routes(ctx: Context, probes: Mapping[str, Probe]) -> list[web.RouteDef]:
             metrics.LAST_GOOD_DIGEST.set(last.timestamp() if last else 0)
         return web.Response(body=generate_latest(), headers={"Content-Type": CONTENT_TYPE_LATEST})
 
-    return [web.get("/healthz", alive), web.get("/readyz", ready), web.get("/metrics", scrape)]
+    return [web.get("/healthz", _alive), web.get("/readyz", ready), web.get("/metrics", scrape)]
+
+
+def routes_while_waiting(reason: Callable[[], str]) -> list[web.RouteDef]:
+    """Alive, so that the platform does not restart the bot, and not ready for anything else."""
+
+    async def not_yet(request: web.Request) -> web.Response:
+        states = {"database": False, "scheduler": False, "problem": reason()}
+        return web.json_response(states, status=503)
+
+    return [web.get("/healthz", _alive), web.route("*", "/{path:.*}", not_yet)]
+
+
+async def _alive(request: web.Request) -> web.Response:
+    return web.json_response({"alive": True})

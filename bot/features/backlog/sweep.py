@@ -1,15 +1,18 @@
 """Fetches the totals and waits of everyone that a channel watches."""
 
 import asyncio
-from collections.abc import Awaitable, Collection, Mapping
+import time
+from collections.abc import Awaitable, Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import partial
+from typing import Generic, TypeVar
+from weakref import WeakValueDictionary
 
 from bot.core import clock
 from bot.core.backlog import Count, Total, highest_first
 from bot.core.commands import Progress, no_progress
-from bot.core.errors import ProviderError, Trouble
+from bot.core.errors import BotError, ProviderError, Trouble, UsageError
 from bot.core.groups import Roster
 from bot.core.ids import Group, Target, User
 from bot.features import people
@@ -20,8 +23,11 @@ from bot.features.context import Context
 from bot.features.watchlists import queries as watchlist_queries
 from bot.features.watchlists.everyone import service as everyone_service
 from bot.features.watchlists.groups import service as group_service
-from bot.providers.concurrency import for_each
+from bot.providers.concurrency import contained, for_each
 from bot.providers.pacing import Priority, urgency
+
+K = TypeVar("K")
+V = TypeVar("V")
 
 _SUSPECT_OUTAGE_AFTER = 25  # failures in a row
 _USERS_AT_ONCE = 120
@@ -39,6 +45,7 @@ class Survey:
     group_warnings: Mapping[Group, str] = field(default_factory=dict)
     named: frozenset[User] = frozenset()  # as against those whom webhooks report
     waits: search.Found = field(default_factory=search.Found)
+    took: timedelta = timedelta()
 
     @property
     def problems(self) -> dict[User, str]:
@@ -53,7 +60,8 @@ class Survey:
             t for t in highest_first(self.totals) if t.count and t.count.is_over(threshold or 0)
         ]
         waits = [wait for wait in self.waits.waits if wait.is_over(limit)]
-        whole = not (any(self.problems.values()) or self.unchecked or self.waits.unread)
+        unseen = self.unchecked or self.waits.unread or self.group_warnings
+        whole = not (any(self.problems.values()) or unseen)
         return LastCheck(
             channel=channel,
             monitor=monitor,
@@ -65,7 +73,22 @@ class Survey:
             waits=len(waits),
             longest=next(iter(waits), None),
             whole=whole,
+            took=self.took,
         )
+
+
+class _Once(Generic[K, V]):
+    """Shares answers, not tasks: if one channel's check is cut short, another asks for itself."""
+
+    def __init__(self) -> None:
+        self._answers: dict[K, V] = {}
+        self._asking: WeakValueDictionary[K, asyncio.Lock] = WeakValueDictionary()
+
+    async def get(self, key: K, ask: Callable[[K], Awaitable[V]]) -> V:
+        async with self._asking.setdefault(key, asyncio.Lock()):
+            if key not in self._answers:
+                self._answers[key] = await ask(key)
+        return self._answers[key]
 
 
 class Sweep:
@@ -74,13 +97,13 @@ class Sweep:
     def __init__(self, ctx: Context) -> None:
         self._ctx = ctx
         self._began = clock.now()
-        self._totals: dict[User, Total | asyncio.Task[Total]] = {}
-        self._cap_checks: dict[User, asyncio.Task[Total]] = {}
-        self._rosters: dict[Group, asyncio.Task[Roster]] = {}
+        self._totals = _Once[User, Total]()
+        self._cap_checks = _Once[User, Total]()
+        self._rosters = _Once[Group, Roster | BotError]()
         self._gone: set[User] = set()
         self._failures = FailuresInARow()
         self._down: dict[str, ProviderError] = {}
-        self._probes: dict[str, ProviderError | None] = {}
+        self._probes = _Once[str, ProviderError | None]()
         self._probing = asyncio.Lock()
 
     async def survey(
@@ -98,6 +121,7 @@ class Sweep:
         With no threshold, no total is fetched. With `waits`, the named users' waits are found too,
         and those given are read even if the provider no longer lists them.
         """
+        began = time.monotonic()
         named = await self.named_users(channel)
         survey = Survey([], 0, everyone=False, complete=True)
         if threshold is not None:
@@ -110,13 +134,13 @@ class Sweep:
                 progress=progress,
             )
         survey = replace(survey, group_warnings=named.warnings, named=frozenset(named.users))
-        if waits is None:
-            return survey
-        # After the totals, whose estimates leave readings that serve here too.
-        with urgency(Priority.SWEEP):
-            found = await search.find(self._ctx, named.users, also=waits)
-        gone = {user for user, why in found.failed.items() if why.trouble is Trouble.NOT_FOUND}
-        return replace(survey, waits=found, gone=survey.gone | gone)
+        if waits is not None:
+            # After the totals, whose estimates leave readings that serve here too.
+            with urgency(Priority.SWEEP):
+                found = await search.find(self._ctx, named.users, also=waits)
+            gone = {user for user, why in found.failed.items() if why.trouble is Trouble.NOT_FOUND}
+            survey = replace(survey, waits=found, gone=survey.gone | gone)
+        return replace(survey, took=timedelta(seconds=round(time.monotonic() - began)))
 
     async def _survey_totals(
         self,
@@ -175,34 +199,36 @@ class Sweep:
             )
         return found
 
-    def _roster(self, group: Group) -> Awaitable[Roster]:
-        if group not in self._rosters:
+    async def _roster(self, group: Group) -> Roster:
+        if isinstance(roster := await self._rosters.get(group, self._list), BotError):
+            raise roster
+        return roster
+
+    async def _list(self, group: Group) -> Roster | BotError:
+        try:
             with urgency(Priority.SWEEP):
-                self._rosters[group] = asyncio.create_task(people.whole_roster(self._ctx, group))
-        return asyncio.shield(self._rosters[group])
+                return await people.whole_roster(self._ctx, group)
+        except (ProviderError, UsageError) as error:
+            return error
 
     async def probe(self, name: str) -> ProviderError | None:
         """Says why a provider cannot be asked, if it cannot."""
-        async with self._probing:
-            if name not in self._probes:
-                try:
-                    with urgency(Priority.SWEEP):
-                        await self._ctx.provider(name).check()
-                    self._probes[name] = None
-                except ProviderError as error:
-                    self._probes[name] = error
-        return self._probes[name]
+        with urgency(Priority.SWEEP):
+            return await self._probes.get(name, self._check)
+
+    async def _check(self, name: str) -> ProviderError | None:
+        try:
+            async with contained():
+                await self._ctx.provider(name).check()
+        except ProviderError as error:
+            return error
+        return None
 
     async def _total(self, user: User, threshold: int) -> Total:
-        if user not in self._totals:
-            self._totals[user] = asyncio.create_task(self._fetch(user))
-        entry = self._totals[user]
-        self._totals[user] = total = entry if isinstance(entry, Total) else await entry
+        total = await self._totals.get(user, self._fetch)
         if not self._may_hide_more(total, threshold):
             return total
-        if user not in self._cap_checks:
-            self._cap_checks[user] = asyncio.create_task(people.with_cap(self._ctx, total))
-        return await self._cap_checks[user]
+        return await self._cap_checks.get(user, lambda _: people.with_cap(self._ctx, total))
 
     def _may_hide_more(self, total: Total, threshold: int) -> bool:
         """Only where a cap would change the verdict is it worth more calls."""
@@ -214,7 +240,8 @@ class Sweep:
         if outage := await self._outage(user.provider):
             return Total(user, None, str(outage))
         try:
-            count = await self._count(user)
+            async with contained():
+                count = await self._count(user)
         except ProviderError as error:
             if error.trouble is Trouble.NOT_FOUND:
                 self._gone.add(user)
@@ -235,9 +262,8 @@ class Sweep:
         if self._failures.reached(name, _SUSPECT_OUTAGE_AFTER):
             async with self._probing:
                 if name not in self._down and self._failures.reached(name, _SUSPECT_OUTAGE_AFTER):
-                    try:
-                        await self._ctx.provider(name).check()
-                        self._failures.reset(name)
-                    except ProviderError as error:
+                    if error := await self._check(name):
                         self._down[name] = error
+                    else:
+                        self._failures.reset(name)
         return self._down.get(name)

@@ -27,3 +27,4 @@ class LastCheck:
     waits: int  # those over that limit
     longest: Wait | None
     whole: bool  # everyone was checked
+    took: timedelta = timedelta()

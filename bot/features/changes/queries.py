@@ -1,9 +1,9 @@
 """Changes in the audit trail, which is also the queue of those that are unfinished."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from sqlalchemy import Row, bindparam, case, exists, insert, select, tuple_, update
@@ -33,6 +33,7 @@ class Step:
     position: int
     outcome: Outcome
     before: Before | None = None
+    refused_at: datetime | None = None
 
 
 async def begin(db: Connection, caller: Caller, plan: Plan, summary: str) -> int:
@@ -120,7 +121,11 @@ async def record(db: Connection, change_id: int, steps: Sequence[Step]) -> None:
 
 
 async def record_cases(db: Connection, cases: Iterable[Case]) -> None:
-    steps = ((c.change.id, Step(c.position, c.outcome, c.before)) for c in cases if c.outcome)
+    steps = (
+        (case.change.id, Step(case.position, case.outcome, case.before, case.refused_at))
+        for case in cases
+        if case.outcome
+    )
     await _record(db, steps)
 
 
@@ -133,12 +138,23 @@ async def _record(db: Connection, steps: Iterable[tuple[int, Step]]) -> None:
             "detail": step.outcome.detail,
             "trouble": step.outcome.trouble,
             "before": step.before and codec.dump(step.before),
+            "refused_at": step.refused_at,
         }
         for change_id, step in steps
     ]
     if rows:
         where = _items.entry_id == bindparam("change"), _items.position == bindparam("at")
         await db.execute(update(audit_items).where(*where), rows)
+
+
+async def refusals(
+    db: Connection, users: Sequence[User], change_ids: Collection[int]
+) -> dict[tuple[int, int], datetime]:
+    """Gives when each refusal began, by change and position."""
+    query = select(_items.entry_id, _items.position, _items.refused_at).where(
+        of_users(db, audit_items, users), _items.entry_id.in_(change_ids)
+    )
+    return {(n, position): at for n, position, at in await db.execute(query) if at}
 
 
 async def mark_all_undone(db: Connection, change_id: int, targets: Sequence[Target]) -> None:
@@ -275,7 +291,9 @@ async def answer_offer(db: Connection, token: str, answer: str) -> None:
 
 async def unfinished_on(db: Connection, provider: str) -> list[int]:
     """Gives a provider's unfinished changes, whether or not they are due."""
-    theirs = exists().where(_items.entry_id == audit.c.id, _items.provider == provider)
+    theirs = exists().where(
+        _items.entry_id == audit.c.id, _items.provider == provider, _items.state.in_(OPEN)
+    )
     return list(await db.scalars(select(audit.c.id).where(audit.c.resume_at.is_not(None), theirs)))
 
 

@@ -1,6 +1,8 @@
 """What `status` and the Home tab show."""
 
 from dataclasses import dataclass
+from datetime import datetime, timedelta
+from enum import StrEnum
 
 from bot import __version__
 from bot.core.results import Check
@@ -28,3 +30,29 @@ class Overview:
     changes: AuditReport
     status: StatusReport
     checks: tuple[LastCheck, ...] | None = ()  # None if the viewer's channels are not known
+
+
+class JobKind(StrEnum):
+    ALERT = "alert"
+    DIGEST = "digest"
+    WINDOW = "window"
+    TIMER = "timer"
+    CHANGE = "change"
+
+
+@dataclass(frozen=True)
+class Overdue:
+    kind: JobKind
+    subject: str  # a monitor's channel, or else an audit entry's ID
+    due_at: datetime
+    owner: str  # the channel or the person that relies on it
+    usual: timedelta = timedelta()  # how long it may take for its size alone
+
+
+@dataclass(frozen=True)
+class Noticed:
+    kind: JobKind
+    subject: str
+    due_at: datetime
+    noticed_at: datetime
+    told: bool = False

@@ -16,7 +16,7 @@ from bot.features.backlog.waiting.rules import longest_first, wait_in
 from bot.features.backlog.waiting.values import Wait
 from bot.features.context import Context
 from bot.providers import history
-from bot.providers.concurrency import attempt
+from bot.providers.concurrency import attempt, contained
 
 WALKS_PER_USER = 100  # in one check. Results are remembered, so the next check goes further.
 _USERS_AT_ONCE = 60
@@ -68,7 +68,11 @@ async def find(
     async def check(user: User) -> None:
         if outage := failures.reached(user.provider, _GIVE_UP_AFTER):
             found.failed[user] = outage
-        elif error := await attempt(_check(ctx, user, unlisted.get(user, ()), walks, found)):
+            return
+        try:
+            async with contained():
+                await _check(ctx, user, unlisted.get(user, ()), walks, found)
+        except ProviderError as error:
             found.failed[user] = error
             failures.add(user.provider, error)
         else:

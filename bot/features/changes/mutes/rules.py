@@ -45,6 +45,7 @@ class Case:
     step: Step | None = None
     outcome: Outcome | None = None  # None until it is decided
     before: Before | None = None
+    refused_at: datetime | None = None  # since when it has met the refusal on record
 
     @property
     def target(self) -> Target:
@@ -53,6 +54,10 @@ class Case:
     @property
     def action(self) -> Action:
         return self.change.plan.action
+
+    @property
+    def earlier_failure(self) -> str:
+        return self.change.plan.items[self.position].detail
 
     @property
     def interrupted(self) -> bool:
@@ -262,10 +267,11 @@ def conclude(case: Case, now: datetime) -> Case:
     assert failure
     if not case.action.automatic or failure.state not in RETRYABLE:
         return case
-    earlier = case.change.plan.items[case.position].detail
-    repeated = without_request_id(earlier) == without_request_id(failure.detail)
+    repeated = without_request_id(case.earlier_failure) == without_request_id(failure.detail)
+    since = case.refused_at if repeated and case.refused_at else now
+    case = replace(case, refused_at=None if failure.may_pass else since)
     patience = _GONE_FOR if failure.trouble is Trouble.NOT_FOUND else _REFUSED_FOR
-    if repeated and not failure.may_pass and now - case.change.at > patience:
+    if case.refused_at and now - case.refused_at > patience:
         # It can never be lifted, and its author is told so.
         return replace(case, hold=None) if case.action is Action.END else case
     state = State.SENT if failure.state is State.UNKNOWN else State.PENDING

@@ -8,6 +8,8 @@ import asyncio
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import AsyncExitStack, nullcontext
+from dataclasses import replace
+from datetime import datetime
 from itertools import chain
 
 from bot.core import clock
@@ -63,9 +65,8 @@ async def apply_together(
                 if stopped and not any(case.interrupted for case in work):
                     continue  # they are on record as stopped, like those that showed it
                 # A bulk mute went on over some seconds, and comes off at the same pace.
-                due = [end for case in work if (end := ends.get(case.target))]
-                while due and (wait := (max(due) - clock.now()).total_seconds()) > 0:
-                    await asyncio.sleep(min(wait, 1))
+                if due := [end for case in work if (end := ends.get(case.target))]:
+                    await _sleep_until(max(due))
                 async with room:
                     if await _under_locks(ctx, batch, listed, resumed):
                         stopped = True
@@ -75,6 +76,14 @@ async def apply_together(
         await for_each(_batches(by_provider[name], ctx.batch_size(name)), in_turn, BATCHES_AT_ONCE)
 
     await for_each(by_provider, on_provider, len(by_provider))
+
+
+async def _sleep_until(moment: datetime) -> None:
+    """Gives up if the clock goes back. What is then not due stays open, and is tried again."""
+    before = float("inf")
+    while 0 < (wait := (moment - clock.now()).total_seconds()) < before + 1:
+        before = wait
+        await asyncio.sleep(min(wait, 1))
 
 
 def _batches(by_user: Mapping[User, list[Case]], size: int) -> list[list[_Batch]]:
@@ -138,8 +147,12 @@ async def _recall(
         for case in chain(*batch.values())
         if case.action is not Action.END
     ]
+    retried = {
+        c.change.id for c in chain(*batch.values()) if c.change.plan.items[c.position].detail
+    }
     async with ctx.db.read() as db:
         held = await queries.of_users(db, list(batch))
+        refused = await change_queries.refusals(db, list(batch), retried) if retried else {}
         past = (
             await change_queries.history(db, list(batch), min(looking_back)) if looking_back else {}
         )
@@ -148,8 +161,8 @@ async def _recall(
         hold, history = held.get(case.target), past.get(case.target, ())
         provider = ctx.providers.get(case.target.user.provider)  # it may no longer be set up
         reads = bool(provider and provider.capabilities.reads_mutes)
-        now = clock.now()
-        return rules.recall(case, hold, history, now, resumed=resumed, reads_mutes=reads)
+        case = replace(case, refused_at=refused.get((case.change.id, case.position)))
+        return rules.recall(case, hold, history, clock.now(), resumed=resumed, reads_mutes=reads)
 
     return held, [list(map(recall, cases)) for cases in batch.values()]
 

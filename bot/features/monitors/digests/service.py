@@ -1,7 +1,7 @@
 """Showing, setting, pausing and turning off a channel's digest schedule."""
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from bot.core import clock
 from bot.core.commands import Caller, DigestOff, DigestPause, DigestResume, DigestSet, DigestShow
@@ -70,10 +70,13 @@ async def set_schedule(ctx: Context, command: DigestSet, caller: Caller) -> Dige
 
 
 def _with_next_run(saved: DigestSchedule) -> DigestSchedule:
-    after = clock.now()
+    return replace(saved, next_run=next_run_after(saved, clock.now()))
+
+
+def next_run_after(saved: DigestSchedule, moment: datetime) -> datetime:
     if saved.paused_until:  # a slot at that very moment counts
-        after = max(after, saved.paused_until - timedelta(seconds=1))
-    return replace(saved, next_run=parse_schedule(saved.schedule).next_after(after, saved.zone))
+        moment = max(moment, saved.paused_until - timedelta(seconds=1))
+    return parse_schedule(saved.schedule).next_after(moment, saved.zone)
 
 
 async def pause(

@@ -2,6 +2,7 @@
 
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 from bot.core.commands import Caller, UnwatchGroup, WatchGroup
 from bot.core.english import counted, quoted
@@ -59,7 +60,7 @@ async def watched_members(
             )
         else:
             ids = [member.id for member in roster.members or ()]
-            async with ctx.db.write() as db:
-                await queries.refresh(db, channel, group, roster)
+            refresh = partial(queries.refresh, channel=channel, group=group, roster=roster)
+            await ctx.db.write_if_able(refresh)
         found.users += (User(group.provider, member) for member in ids)
     return found

@@ -48,7 +48,7 @@ async def note(ctx: Context, db: Connection, tried: Sequence[Change]) -> None:
                 untold.append((author, change.id))
     await queries.note_untold(db, untold)
     for author, end in stuck.items():
-        await _tell_of_stuck_end(db, end, author)
+        await tell_of_overdue(db, end.plan.parent_id or 0, author, _causes(end)[0])
 
 
 def _is_stuck(change: Change) -> bool:
@@ -59,13 +59,17 @@ def _causes(change: Change) -> list[str]:
     return [item.detail for item in change.plan.items if item.state in OPEN]
 
 
-async def _tell_of_stuck_end(db: Connection, end: Change, author: str) -> None:
+async def tell_of_overdue(db: Connection, mute_id: int, author: str, if_no_cause: str) -> bool:
+    """Returns False if the author has heard of another one lately, and so is not told yet."""
     if await queries.told_of_a_stuck_mute(db, author, clock.now() - _TELL_STUCK_AGAIN_AFTER):
-        return
-    mute_id, causes = end.plan.parent_id or 0, _causes(end)
-    overdue = await queries.mutes_ending_by(db, author, clock.now(), None)
-    notice = MuteStuck(mute_id, len(causes), causes[0], others=max(0, overdue - 1))
+        return False
+    now = clock.now()
+    still_on = sum(end <= now for end in (await mute_queries.end_times(db, mute_id)).values())
+    cause = await queries.why_not_ended(db, mute_id) or if_no_cause
+    overdue = await queries.mutes_ending_by(db, author, now, None)
+    notice = MuteStuck(mute_id, still_on, cause, others=max(0, overdue - 1))
     await outbox.add(db, queries.stuck_key(mute_id), author, notice)
+    return True
 
 
 async def _tell_of_repair(ctx: Context, db: Connection, repair: Change, author: str) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, delete, func, or_, select
 
 from bot.core import clock
-from bot.core.changes import AUTOMATIC, RETRYABLE, Action, State
+from bot.core.changes import AUTOMATIC, OPEN, RETRYABLE, Action, State
 from bot.features.changes.mutes.expiry.values import MutesEnded
 from bot.features.changes.values import TIMER, Item
 from bot.store import outbox, sql
@@ -87,6 +87,13 @@ async def mutes_ending_by(
             )
         found.update(await db.scalars(query))
     return len(found)
+
+
+async def why_not_ended(db: Connection, mute_id: int) -> str | None:
+    ends = select(audit.c.id).where(audit.c.parent_id == mute_id, audit.c.action == Action.END)
+    failed = _items.entry_id.in_(ends), _items.state.in_(OPEN), _items.detail != ""
+    cause: str | None = await db.scalar(select(_items.detail).where(*failed).limit(1))
+    return cause
 
 
 def stuck_key(mute_id: int) -> str:

@@ -16,11 +16,13 @@ from bot.features.changes.mutes.expiry import queries, service
 from bot.features.context import BATCHES_AT_ONCE, Context
 from bot.providers.pacing import Priority, urgency
 from bot.store import audit
+from bot.tasks import deadline
 
 log = structlog.get_logger("bot.jobs.timers")  # its released name
 
 _LARGE_AT_ONCE = 16  # most of them sleep until their next conversation is due
 _LOOK_AGAIN_SECONDS = 0.5
+_STALLED_SECONDS = 240  # longer than an end may wait for its last mute's time
 _REST_AFTER_A_BUG = timedelta(seconds=30)
 
 
@@ -81,7 +83,8 @@ async def run(ctx: Context, provider: str) -> None:
 async def _carry_out(ctx: Context, ids: list[int]) -> None:
     """Whatever is wrong with one end holds up no other."""
     try:
-        await service.carry_out(ctx, ids)
+        async with deadline(_STALLED_SECONDS):
+            await service.carry_out(ctx, ids)
     except Busy:
         log.warning("timed mutes wait for a lock", ends=len(ids))  # and are still due
     except BotError:

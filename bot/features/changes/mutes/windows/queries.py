@@ -1,11 +1,13 @@
 """Mutes that are to start later. Each has the number of the audit entry that set it."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from datetime import datetime
 
-from sqlalchemy import ColumnElement, delete, insert, select, update
+from sqlalchemy import ColumnElement, delete, exists, insert, select, update
 
 from bot.core import codec
+from bot.core.changes import State
 from bot.core.ids import Group, User
 from bot.core.windows import Opening
 from bot.features.changes.mutes.windows.values import WindowRule
@@ -13,6 +15,8 @@ from bot.features.changes.values import Plan
 from bot.store import sql
 from bot.store.database import Connection
 from bot.store.tables import audit, audit_items, windows
+
+_IN_USE = audit_items.c.state.is_(None)  # a window's item has a state only once it is abandoned
 
 
 async def add(db: Connection, window_id: int, plan: Plan, opening: Opening) -> None:
@@ -30,8 +34,8 @@ async def get(db: Connection, window_id: int) -> WindowRule | None:
 async def matching(db: Connection, user: User | None, group: Group | None) -> list[WindowRule]:
     about = [sql.of_user(audit_items, user)] if user else []
     about += [sql.in_group(audit_items, group)] if group else []
-    theirs = select(audit_items.c.entry_id).where(audit_items.c.entry_id == windows.c.id, *about)
-    return await _rules(db, [theirs.exists()])
+    theirs = exists().where(audit_items.c.entry_id == windows.c.id, _IN_USE, *about)
+    return await _rules(db, [theirs])
 
 
 async def _rules(db: Connection, where: Sequence[ColumnElement[bool]]) -> list[WindowRule]:
@@ -75,8 +79,20 @@ async def last_change(db: Connection, window_id: int) -> int | None:
 
 
 async def on_provider(db: Connection, provider: str) -> list[int]:
-    theirs = select(audit_items.c.entry_id).where(audit_items.c.provider == provider)
+    theirs = select(audit_items.c.entry_id).where(audit_items.c.provider == provider, _IN_USE)
     return list(await db.scalars(select(windows.c.id).where(windows.c.id.in_(theirs))))
+
+
+async def abandon(db: Connection, provider: str, why: str) -> None:
+    """Takes a provider's users out of every window, and removes those that have nobody left."""
+    for rule in await _rules(db, [windows.c.id.in_(await on_provider(db, provider))]):
+        theirs = audit_items.c.entry_id == rule.id, audit_items.c.provider == provider
+        await db.execute(update(audit_items).where(*theirs).values(state=State.FAILED, detail=why))
+        if kept := tuple(i for i in rule.plan.items if i.target.user.provider != provider):
+            plan = codec.dump(replace(rule.plan, items=kept))
+            await db.execute(update(windows).where(windows.c.id == rule.id).values(plan=plan))
+        else:
+            await remove(db, rule.id)
 
 
 async def repeating(db: Connection, change_ids: Collection[int]) -> set[int]:

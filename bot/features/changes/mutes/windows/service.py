@@ -2,7 +2,7 @@
 
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from bot.core import clock
 from bot.core.changes import Action
@@ -94,8 +94,12 @@ async def _try_again(ctx: Context, rule: WindowRule, cause: str) -> None:
     async with ctx.db.write() as db:
         await queries.put_off(db, rule.id, clock.now() + _TRY_AGAIN_AFTER)
         if _overdue_by(rule) > _TELL_AFTER and is_slack_user(rule.actor):
-            key = f"unopened:{rule.id}:{rule.next.start.timestamp():.0f}"
+            key = unopened_key(rule.id, rule.next.start)
             await outbox.add(db, key, rule.actor, WindowMissed(rule.brief(), cause, trying=True))
+
+
+def unopened_key(window_id: int, start: datetime) -> str:
+    return f"unopened:{window_id}:{start.timestamp():.0f}"
 
 
 async def set_window(ctx: Context, db: Connection, plan: Plan, caller: Caller) -> WindowRule:
