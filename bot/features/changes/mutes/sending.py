@@ -147,9 +147,7 @@ async def _recall(
         for case in chain(*batch.values())
         if case.action is not Action.END
     ]
-    retried = {
-        c.change.id for c in chain(*batch.values()) if c.change.plan.items[c.position].detail
-    }
+    retried = {case.change.id for case in chain(*batch.values()) if case.earlier_failure}
     async with ctx.db.read() as db:
         held = await queries.of_users(db, list(batch))
         refused = await change_queries.refusals(db, list(batch), retried) if retried else {}
