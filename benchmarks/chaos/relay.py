@@ -10,7 +10,7 @@ _CHUNK = 65_536
 
 class Relay:
     def __init__(self, database_url: str) -> None:
-        """The URL names a server on a Unix socket, as the PostgreSQL wheel starts them."""
+        """The URL names a server on a Unix socket, as `benchmarks.postgres` starts them."""
         self._address = urlsplit(database_url)
         self._socket = f"{parse_qs(self._address.query)['host'][0]}/.s.PGSQL.5432"
         self._flowing = asyncio.Event()  # each connection keeps the one that it began with
