@@ -1,5 +1,6 @@
 """The `unreadbot` command's arguments. The rest of the bot is imported only when one is run."""
 
+import os
 import re
 import sys
 from enum import StrEnum
@@ -222,7 +223,18 @@ def demo(
 
 
 def main() -> None:
+    _replace_an_unusable_home()
     app(_with_env_file_first(sys.argv[1:]), prog_name="unreadbot")
+
+
+def _replace_an_unusable_home() -> None:
+    """Slack's SDK cannot be imported with no home, and asyncpg fails on one that it may not read.
+
+    The bot keeps nothing there, so an empty one will do.
+    """
+    home = os.path.expanduser("~")  # noqa: PTH111 (pathlib raises when there is none)
+    if not os.access(home, os.X_OK):
+        os.environ["HOME"] = os.devnull
 
 
 def _with_env_file_first(arguments: list[str]) -> list[str]:
