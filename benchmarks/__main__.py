@@ -38,6 +38,7 @@ BENCHMARKS: dict[str, Callable[[], AsyncIterator[Figure]]] = {
     "zego-timers": timers.zego_timers,
     "takeover": stalls.takeover,
     "black-hole": stalls.black_hole,
+    "fail-over": stalls.promotion,
     "channels": channels.channels,
     "burst": commands.burst,
     "memory": memory.memory,

@@ -8,6 +8,7 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 from statistics import median
 
+from benchmarks.chaos.fail_over import Fate, fail_over
 from benchmarks.chaos.replica import until
 from benchmarks.chaos.stage import Stage, open_stage
 from benchmarks.postgres import Postgres
@@ -19,7 +20,7 @@ _LOOK_UPS = 5
 
 
 @asynccontextmanager
-async def _on_postgres() -> AsyncIterator[Stage]:
+async def _on_postgres() -> AsyncIterator[tuple[Stage, Postgres]]:
     with (
         Postgres() as postgres,
         tempfile.TemporaryDirectory(prefix="unreadbot-bench-") as logs,
@@ -27,11 +28,11 @@ async def _on_postgres() -> AsyncIterator[Stage]:
         async with open_stage(postgres.get_uri(), Path(logs)) as stage:
             for provider in stage.providers:
                 provider.latency = ROUND_TRIP
-            yield stage
+            yield stage, postgres
 
 
 async def takeover() -> AsyncIterator[Figure]:
-    async with _on_postgres() as stage:
+    async with _on_postgres() as (stage, _):
         await stage.start(2)
         members = [f"user{n}" for n in range(_CROWD)]
         stage.zego.add_group("crowd", members)
@@ -51,7 +52,7 @@ async def takeover() -> AsyncIterator[Figure]:
 
 
 async def black_hole() -> AsyncIterator[Figure]:
-    async with _on_postgres() as stage:
+    async with _on_postgres() as (stage, _):
         relay = await stage.add_relay()
         await stage.start()
 
@@ -75,3 +76,32 @@ async def black_hole() -> AsyncIterator[Figure]:
             max(during) <= median(before) + 2,
             milliseconds(median(before)),
         )
+
+
+async def promotion() -> AsyncIterator[Figure]:
+    for fate in Fate:
+        seconds = await _from_promotion_to_unmute(fate)
+        yield Figure(
+            f"From a standby's promotion until a due mute has ended, where the primary {fate}",
+            f"{seconds:.1f} s",
+            "under 30 s",
+            seconds < 30,
+        )
+
+
+async def _from_promotion_to_unmute(fate: Fate) -> float:
+    async with _on_postgres() as (stage, primary):
+        standby = stage.cleanup.enter_context(await asyncio.to_thread(primary.standby))
+        relay = await stage.add_relay()
+        await stage.start()
+        # The call is held past the mute's end, so that it is due and still on at the promotion.
+        call = stage.hold_call(stage.zego, stage.zego.MUTE)
+        await stage.send("mute zego:ana bo for 1s")
+        await until(lambda: call.sprung, "the mute to be sent")
+        await asyncio.sleep(1)
+        await fail_over(primary, standby, relay, fate)
+        promoted_at = time.monotonic()
+        assert call.held_until
+        call.held_until.set()
+        await until(lambda: stage.zego.flips and not stage.zego.muted(), "the mute to end")
+        return time.monotonic() - promoted_at

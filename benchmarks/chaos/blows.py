@@ -7,6 +7,7 @@ from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Protocol
 
+from benchmarks.chaos.fail_over import Fate
 from benchmarks.chaos.stage import Stage
 from benchmarks.chaos.stalls import Stalls
 from benchmarks.chaos.witnesses import Provider, Request, Tripwire, Tripwired
@@ -115,6 +116,10 @@ def _black_hole(now: Round) -> Awaitable[None]:
     return now.stalls.black_hole_database(seconds, old_connections=now.dice.random() < 0.5)
 
 
+def _fail_over(fate: Fate) -> Blow:
+    return _on_database(lambda now: now.stalls.fail_over_database(fate))
+
+
 def _in_a_digest(now: Round) -> tuple[Tripwired, Request]:
     tencent, slack = now.stage.tencent, now.stage.slack
     return now.dice.choice(((tencent, tencent.DIGEST), (slack, slack.POST)))
@@ -152,6 +157,7 @@ BLOWS: dict[str, Blow] = {
     },
     "database connections killed": _on_database(lambda now: now.stalls.disconnect_database()),
     "database restarted": _on_database(lambda now: now.stalls.restart_database()),
+    **{f"fail-over: the primary {fate}": _fail_over(fate) for fate in Fate},
     **{f"long freeze in {at}": _freeze_caller(aim, _LONG_STALL) for at, aim in _FROZEN_IN.items()},
     "database black-holed": _on_database(_black_hole),
 }
@@ -160,6 +166,7 @@ _ONE_DECK_IN = {
     "kill -9 of all": 2,
     "short freeze": 3,
     "database restarted": 4,
+    "fail-over": 5,
     "long freeze": 10,
     "database black-holed": 9,
 }

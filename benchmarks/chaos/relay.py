@@ -12,7 +12,7 @@ class Relay:
     def __init__(self, database_url: str) -> None:
         """The URL names a server on a Unix socket, as `benchmarks.postgres` starts them."""
         self._address = urlsplit(database_url)
-        self._socket = f"{parse_qs(self._address.query)['host'][0]}/.s.PGSQL.5432"
+        self._socket = _socket_of(database_url)
         self._flowing = asyncio.Event()  # each connection keeps the one that it began with
         self._flowing.set()
         self._links: set[asyncio.Task[None]] = set()
@@ -29,8 +29,17 @@ class Relay:
 
     @property
     def url(self) -> str:
-        port = self._server.sockets[0].getsockname()[1]
-        return f"postgresql://{self._address.username}@127.0.0.1:{port}{self._address.path}"
+        return f"postgresql://{self._address.username}@127.0.0.1:{self.port}{self._address.path}"
+
+    @property
+    def port(self) -> int:
+        return self._server.sockets[0].getsockname()[1]
+
+    def point_at(self, database_url: str) -> None:
+        """As a change of DNS does, this leaves the open connections as they are."""
+        self._socket = _socket_of(database_url)
+        if not self._flowing.is_set():
+            self.restore(old_connections=False)
 
     def black_hole(self) -> None:
         """Connections stay open and new ones are accepted, but nothing passes, not even a close."""
@@ -59,6 +68,10 @@ class Relay:
                 )
         finally:
             writer.close()
+
+
+def _socket_of(database_url: str) -> str:
+    return f"{parse_qs(urlsplit(database_url).query)['host'][0]}/.s.PGSQL.5432"
 
 
 async def _forward(

@@ -58,6 +58,7 @@ class Run:
 
     async def begin(self) -> None:
         stage = self._stage
+        await self._stalls.add_standby()
         await stage.start(REPLICAS)
         await verdict.note_used_slots(stage)
         for channel, (interval, users) in _DIGESTS.items():

@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator, Coroutine
 from contextlib import asynccontextmanager
 from typing import Any
 
+from benchmarks.chaos.fail_over import Fate, fail_over
 from benchmarks.chaos.relay import Relay
 from benchmarks.chaos.stage import Freeze, Stage
 from benchmarks.chaos.verdict import Period
@@ -22,9 +23,15 @@ class Stalls:
         self.outages: list[Period] = []
         self._stage = stage
         self._server = server
+        self._standby: Postgres | None = None
+        self._old_primary: Postgres | None = None
         self._relay = relay
         self._outage = asyncio.Lock()
         self._tasks: list[asyncio.Task[Any]] = []
+
+    async def add_standby(self) -> None:
+        standby = await asyncio.to_thread(self._server.standby)
+        self._standby = self._stage.cleanup.enter_context(standby)
 
     def start(self, work: Coroutine[Any, Any, object]) -> asyncio.Task[Any]:
         self._tasks.append(asyncio.create_task(work))
@@ -66,6 +73,19 @@ class Stalls:
             self._relay.black_hole()
             await asyncio.sleep(seconds)
             self._relay.restore(old_connections=old_connections)
+
+    async def fail_over_database(self, fate: Fate) -> None:
+        """The old primary stays as it is until the next, so the bot has to leave it unprompted."""
+        async with self._outage:
+            assert self._standby
+            since = time.time()
+            await fail_over(self._server, self._standby, self._relay, fate)
+            self.outages.append((since, time.time()))
+            if self._old_primary:
+                await asyncio.to_thread(self._old_primary.cleanup)
+            self._old_primary, self._server = self._server, self._standby
+            self._stage.database_url = self._server.get_uri()
+            await self.add_standby()
 
     @asynccontextmanager
     async def _database_away(self) -> AsyncIterator[None]:
