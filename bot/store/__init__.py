@@ -4,6 +4,7 @@ database, sql, tables                 connections, pieces of SQL, and every tabl
 locks, file_locks, postgres_locks     locks that hold across processes
 schema, migrations/                   upgrades
 address, connecting, privileges       reaching PostgreSQL, and saying why that fails
+sessions, tls                         following a fail-over; certificates
 copying, pruning                      `db copy`, and how long rows are kept
 audit, outbox, estimates, apps        the rows that several features write
 """

@@ -14,6 +14,7 @@ from bot.core.errors import ConfigError, StoreUnavailable
 from bot.store import address, connecting
 from bot.store.locks import FileLocks, Locks, PostgresLocks
 from bot.store.postgres_locks import CONNECTION_FAULTS
+from bot.store.sessions import Sessions, check_at_checkout
 from bot.tasks import TaskPool
 
 log = structlog.get_logger()
@@ -31,14 +32,15 @@ class Database:
         self.is_sqlite = family == "sqlite"
         self._one_writer = asyncio.Lock()
         self._unawaited = TaskPool()
-        self._sessions: set[Any] = set()
+        self._sessions = Sessions()
         self.address: address.Address | None = None
         if family in ("postgres", "postgresql"):
             self.address, connect = address.read(rest), self._connect
             self.engine = create_async_engine(
-                "postgresql+asyncpg://", async_creator=connect, pool_pre_ping=True, max_overflow=5
+                "postgresql+asyncpg://", async_creator=connect, max_overflow=5
             )
-            self.locks = Locks(PostgresLocks(connect, on_silence=self._drop_sessions))
+            event.listen(self.engine.sync_engine, "checkout", check_at_checkout)
+            self.locks = Locks(PostgresLocks(connect, on_silence=self._sessions.drop))
         elif self.is_sqlite and rest.startswith("/") and rest[1:] not in ("", ":memory:"):
             path = Path(rest[1:]).resolve()
             if not path.parent.is_dir():
@@ -103,7 +105,7 @@ class Database:
         await self._unawaited.wait(_LEFTOVER_SECONDS)
         await self.locks.close()
         await asyncio.wait([self.in_background(self.engine.dispose())], timeout=_LEFTOVER_SECONDS)
-        self._drop_sessions()
+        self._sessions.drop()
         await self._unawaited.finish(0)
 
     aclose = close
@@ -115,14 +117,7 @@ class Database:
 
     async def _connect(self) -> Any:
         assert self.address
-        session = await connecting.connect(self.address)
-        self._sessions = {each for each in self._sessions if not each.is_closed()} | {session}
-        return session
-
-    def _drop_sessions(self) -> None:
-        """When one has gone silent, the others would each wait out a time-out of their own."""
-        while self._sessions:
-            self._sessions.pop().terminate()
+        return await self._sessions.open(self.address)
 
 
 def _sqlite_engine(path: Path) -> AsyncEngine:

@@ -17,7 +17,9 @@ CONNECTION_FAULTS = (
     asyncpg.InterfaceError,
     asyncpg.InternalClientError,  # a connection that is killed between two messages
 )
-_ANSWER_SECONDS = 5
+# True on a standby, and on an old primary that a fail-over has left running.
+IS_READ_ONLY = "current_setting('transaction_read_only') = 'on'"
+ANSWER_SECONDS = 5  # a session that takes longer over a trivial statement has gone silent
 
 # A stopped process still answers TCP keep-alives, so its sessions have to be ended for it. The
 # server's own time-outs miss one that stopped between two messages of a statement. Transactions go
@@ -35,7 +37,10 @@ END
 
 
 class PostgresLocks:
-    """Session-level advisory locks, all on one connection."""
+    """Session-level advisory locks, all on one connection.
+
+    A read-only server grants them too, but there they keep out nobody who has found the primary.
+    """
 
     def __init__(
         self,
@@ -69,10 +74,15 @@ class PostgresLocks:
             if self._failures != failures:  # or each in the queue would wait out the same outage
                 raise StoreUnavailable
             try:
-                async with asyncio.timeout(_ANSWER_SECONDS):
+                async with asyncio.timeout(ANSWER_SECONDS):
                     if not self._connection:
                         await self._open()
-                    return await self._connection.fetchval(query, *arguments)
+                    answer, is_read_only = await self._connection.fetchrow(
+                        f"SELECT ({query}), {IS_READ_ONLY}", *arguments
+                    )
+                if is_read_only:
+                    raise PermissionError("it is read-only")
+                return answer
             except CONNECTION_FAULTS as error:
                 self._failures += 1
                 if self._connection and isinstance(error, TimeoutError):
