@@ -4,6 +4,7 @@ import json
 import time
 from abc import abstractmethod
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
@@ -28,6 +29,14 @@ class Webhook:
     body: Json
 
 
+@dataclass
+class _Alteration:
+    change: Callable[[Json], object]
+    endpoint: str | None
+    skip: int
+    times: int | None
+
+
 class ProviderServer(LoopbackServer):
     webhook_timeout: float
 
@@ -35,6 +44,7 @@ class ProviderServer(LoopbackServer):
         super().__init__()
         self.calls: list[Call] = []
         self.throttled = 0
+        self.alterations: list[_Alteration] = []
         self.rate_limits: dict[str, int] = {}
         self._windows: defaultdict[str, SlidingWindow] = defaultdict(SlidingWindow)
 
@@ -62,6 +72,21 @@ class ProviderServer(LoopbackServer):
     def calls_to(self, endpoint: str) -> list[Call]:
         return [call for call in self.calls if call.endpoint == endpoint]
 
+    def alter(
+        self,
+        endpoint: str | None,
+        change: Callable[[Json], object],
+        *,
+        skip: int = 0,
+        times: int | None = 1,
+    ) -> None:
+        """Send what `change` makes of a reply, envelope and all: any JSON, or bytes as they are.
+
+        The request takes effect as usual. `skip` replies pass untouched first. None stands for
+        every endpoint, and for every time until `alterations` is cleared.
+        """
+        self.alterations.append(_Alteration(change, endpoint, skip, times))
+
     async def deliver(self, webhook: Webhook, url: str) -> int:
         """Post a webhook once, and return the HTTP status."""
         if urlsplit(url).hostname not in ("127.0.0.1", "localhost", "::1"):
@@ -86,6 +111,19 @@ class ProviderServer(LoopbackServer):
             self.throttled += 1
             raise Refusal(code, "too many requests")
 
+    def _altered(self, endpoint: str, response: web.Response) -> web.Response:
+        for each in self.alterations:
+            if each.endpoint not in (None, endpoint) or each.times == 0:
+                continue
+            if each.skip:
+                each.skip -= 1
+                continue
+            if each.times is not None:
+                each.times -= 1
+            changed = each.change(json.loads(response.text or ""))
+            response.body = changed if isinstance(changed, bytes) else json.dumps(changed).encode()
+        return response
+
     async def _serve(self, request: web.Request) -> web.Response:
         body = await request.read()
         call = Call(*self._describe(request, body), at=time.monotonic())
@@ -93,7 +131,7 @@ class ProviderServer(LoopbackServer):
 
         def reply(code: int, reason: str, result: Json) -> web.Response:
             call.code = code
-            return self._envelope(call, reason, result)
+            return self._altered(call.endpoint, self._envelope(call, reason, result))
 
         async def handle() -> web.Response:
             try:
