@@ -16,3 +16,8 @@ def cleaned(value: Any) -> Any:
     if isinstance(value, dict):
         return {cleaned(key): cleaned(each) for key, each in value.items()}
     return value
+
+
+def is_damaged(text: str) -> bool:
+    """Says whether a character was lost. Such an ID is no longer the one that was meant."""
+    return "\ufffd" in text

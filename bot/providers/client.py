@@ -26,7 +26,7 @@ from tenacity import (
 from bot.core import clock
 from bot.core.errors import ProviderError, Trouble
 from bot.network import Network, Unreachable
-from bot.providers import trace
+from bot.providers import trace, wire
 from bot.providers.pacing import DEADLINE, Pacer, Priority, current_urgency
 from bot.telemetry import metrics
 
@@ -146,7 +146,7 @@ class ProviderClient:
         failure.maybe_applied = in_flight or any(each.maybe_applied for each in failures)
         raise failure from None
 
-    def near_limit(self, provider: str, endpoint: str, rate: int, limit: int) -> None:
+    def near_limit(self, provider: str, endpoint: str, rate: int | None, limit: int | None) -> None:
         """The vendor says that the app's callers together are close to an endpoint's limit."""
         if pacer := self._pacers.get(f"{provider}:{endpoint}"):
             pacer.slow_down(_SLOW_SECONDS)
@@ -216,9 +216,9 @@ def _too_slow(title: str, in_flight: bool) -> ProviderError:
 
 def _checked_body(title: str, call: Call, response: httpx.Response) -> Json:
     try:
-        body = response.json()
+        body = wire.parsed(response.content)
         call.check(body)
-    except (ValueError, KeyError, TypeError, AttributeError):
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError):
         pass
     else:
         # ZEGO may pair a list of per-item reasons with an error status.

@@ -28,6 +28,12 @@ def between(reply: BaseModel, body: Mapping[str, Any]) -> Iterator[str]:
             for value in values:
                 if value and allowed is not None and value not in allowed:
                     yield _unexpected(name, value, allowed)
+        # A null is dropped on arrival, so a None that was set stands for an impossible value.
+        unknown = {n for each in models for n in each.model_fields_set if getattr(each, n) is None}
+        for name in sorted(unknown):
+            allowed = expected.get(name)
+            is_time = isinstance(allowed, range)
+            yield _unexpected(name, None, allowed) if is_time else f"`{name}` is impossible."
     # An empty list may be left out, so only another list in its place shows that it was renamed.
     lists = [name for name, value in reply if isinstance(value, list) and name != "ErrorList"]
     others = [name for name, value in body.items() if value and isinstance(value, list)]
@@ -46,7 +52,7 @@ def _within(value: object) -> Iterator[BaseModel]:
             yield from _within(each)
 
 
-def _unexpected(name: str, value: object, allowed: Container[Any]) -> str:
+def _unexpected(name: str, value: object, allowed: Container[Any] | None) -> str:
     if isinstance(allowed, range):
         return f"`{name}` is not a time in {_UNITS[allowed]}."
     shown = f" `{value}`" if _WORD.fullmatch(str(value)) else ""

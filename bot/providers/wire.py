@@ -1,14 +1,85 @@
 """What the providers' wire models and error tables have in common."""
 
+import json
+import re
+import time
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BaseModel, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, ValidationError, model_validator
 
 from bot.core import limits
 from bot.core.errors import ProviderError, Trouble
 from bot.core.ids import User
+from bot.core.text import cleaned, is_damaged
 from bot.providers import differences, trace
+
+# Once the bytes are decoded, only these escapes can put into JSON what `cleaned` takes out.
+_SUSPECT_ESCAPE = re.compile(r"\\u(?:0000|[dD][89a-fA-F])")
+_MOST_COUNTED = 10**9  # the largest 32-bit numbers stand for -1 or "no limit"
+_EARLIEST_SECOND = 10**9  # in 2001, before either vendor's service
+_MOST_SECONDS_AHEAD = 86_400
+
+
+def parsed(raw: bytes) -> Any:
+    """Decodes JSON and cleans its text. Raises `ValueError` if it is not JSON."""
+    text = raw.decode(errors="replace").removeprefix("\ufeff")
+    try:
+        value = json.loads(text)
+        return cleaned(value) if _SUSPECT_ESCAPE.search(text) else value
+    except RecursionError:
+        raise ValueError("nested too deeply") from None
+
+
+def is_possible_time(value: int, per_second: int) -> bool:
+    """0 passes, as it stands for a time that was left out."""
+    latest = time.time() + _MOST_SECONDS_AHEAD
+    return not value or _EARLIEST_SECOND * per_second <= value <= latest * per_second
+
+
+def _tally(value: int) -> int | None:
+    return value if 0 <= value <= _MOST_COUNTED else None
+
+
+def _seconds(value: int) -> int | None:
+    return value if is_possible_time(value, 1) else None
+
+
+def _milliseconds(value: int) -> int | None:
+    return value if is_possible_time(value, 1000) else None
+
+
+def _intact(text: str) -> str:
+    if is_damaged(text):
+        raise ValueError("a character was lost")
+    return text
+
+
+# Every count and time on the wire has one of these types. An impossible value is read as None,
+# which spoils nothing else in the reply.
+Tally = Annotated[int | None, AfterValidator(_tally)]
+Seconds = Annotated[int | None, AfterValidator(_seconds)]
+Milliseconds = Annotated[int | None, AfterValidator(_milliseconds)]
+# An ID that the bot asked about. If it comes back damaged, the reply cannot be matched to it.
+EchoedId = Annotated[str, AfterValidator(_intact)]
+
+
+def impossible(title: str, what: str) -> ProviderError:
+    return ProviderError(f"{title} gave an impossible {what}.", Trouble.OUTAGE)
+
+
+class DamagedId(ProviderError):
+    def __init__(self, title: str) -> None:
+        super().__init__(
+            f"The ID has a damaged character, so the bot cannot ask {title} about it.",
+            Trouble.REJECTED,
+        )
+
+
+def check_intact(request: Mapping[str, Any], title: str) -> None:
+    """An ID that cleaning has altered could be someone else's, so it is never sent back."""
+    if is_damaged(str(request)):
+        raise DamagedId(title)
 
 
 class WireModel(BaseModel):
@@ -77,5 +148,6 @@ def reported_user(
     provider: str, user_id: str, most_bytes: int = limits.USER_ID_BYTES
 ) -> User | None:
     """Checks a user named in a webhook's body, which no signature covers."""
-    plausible = user_id.isprintable() and 0 < len(user_id.encode()) <= most_bytes
+    is_readable = user_id.isprintable() and not is_damaged(user_id)
+    plausible = is_readable and 0 < len(user_id.encode()) <= most_bytes
     return User(provider, user_id) if plausible else None

@@ -11,18 +11,21 @@ from urllib.parse import urlencode
 import httpx
 
 from bot.core.errors import ProviderError, Trouble
+from bot.core.text import is_damaged
 from bot.providers.client import Answer, Json, ProviderClient
 from bot.providers.concurrency import attempt
+from bot.providers.paging import Listing, Paging, whole
 from bot.providers.tencent import models
 from bot.providers.tencent.errors import ERRORS, TITLE, WORTH_A_FRESH_SIGNATURE
 from bot.providers.tencent.settings import TencentSettings
 from bot.providers.tencent.signing import Signer
-from bot.providers.wire import WireModel
+from bot.providers.wire import WireModel, check_intact, impossible
 
 M = TypeVar("M", bound=WireModel)
 
 NAME = "tencent"
 ACCOUNT_CHECK = "im_open_login_svc/account_check"
+_JOINED = "group_open_http_svc/get_joined_group_list"
 _MOST_PAGES = 100
 _MOST_HISTORY_PAGES = 1000  # a page holds 13 KB, which may be only a few messages
 _GROUPS_PER_PAGE = 1000
@@ -77,6 +80,7 @@ class TencentApi:
         self._signer = Signer(settings.sdk_app_id, key, settings.admin)
 
     async def send(self, path: str, body: Json) -> Answer:
+        check_intact(body, TITLE)
         call = _Call(self._settings, self._signer, path, body)
         try:
             return await self._client.send(NAME, TITLE, call)
@@ -90,7 +94,9 @@ class TencentApi:
         return reply.read((await self.send(path, body)).body, TITLE)
 
     async def names(self, users: Sequence[str]) -> dict[str, str]:
-        body = {"To_Account": list(users), "TagList": ["Tag_Profile_IM_Nick"]}
+        if not (intact := [user for user in users if not is_damaged(user)]):
+            return {}
+        body = {"To_Account": intact, "TagList": ["Tag_Profile_IM_Nick"]}
         reply = await self.call("profile/portrait_get", body, models.Profiles)
         return {
             profile.To_Account: field.Value
@@ -100,19 +106,18 @@ class TencentApi:
         }
 
     async def session_pages(self, user: str) -> AsyncIterator[list[models.Session]]:
-        cursor = 0, 0, 0, 0
-        seen: set[tuple[int, ...]] = set()
-        while cursor not in seen and len(seen) < _MOST_PAGES:
-            seen.add(cursor)
+        seen: set[tuple[str, str]] = set()
+        paging = Paging((0, 0, 0, 0), _MOST_PAGES, ListCutShort)
+        for cursor in paging:
             body = {"From_Account": user, "AssistFlags": 63} | dict(
                 zip(_CURSORS, cursor, strict=True)
             )
             page = await self.call("recentcontact/get_list", body, models.SessionPage)
+            seen.update((item.To_Account, item.GroupId) for item in page.SessionItem)
             yield page.SessionItem
-            if page.CompleteFlag:
-                return
-            cursor = page.TimeStamp, page.StartIndex, page.TopTimeStamp, page.TopStartIndex
-        raise ListCutShort
+            if not page.CompleteFlag:
+                following = page.TimeStamp, page.StartIndex, page.TopTimeStamp, page.TopStartIndex
+                paging.follow(following, len(seen))
 
     async def joined_groups(self, user: str) -> list[models.JoinedGroup]:
         """Tencent leaves out live-stream groups, and perhaps communities that have topics."""
@@ -132,28 +137,29 @@ class TencentApi:
         return list({group.GroupId: group for group in plain + with_topics}.values())
 
     async def _joined(self, user: str, which: Json) -> list[models.JoinedGroup]:
-        groups: dict[str, models.JoinedGroup] = {}
-        offset = 0
-        for _ in range(_MOST_PAGES):
-            body = {
-                "Member_Account": user,
-                "Limit": _GROUPS_PER_PAGE,
-                "Offset": offset,
-                "WithNoActiveGroups": 1,
-                "ResponseFilter": {
-                    "GroupBaseInfoFilter": ["Type", "Name", "NextMsgSeq"],
-                    "SelfInfoFilter": ["MsgFlag", "MsgSeq"],
-                },
-            }
-            page = await self.call(
-                "group_open_http_svc/get_joined_group_list", body | which, models.JoinedGroups
-            )
-            known = len(groups)
-            groups.update((group.GroupId, group) for group in page.GroupIdList)
-            offset += len(page.GroupIdList)
-            if offset >= page.TotalCount or len(groups) == known:
-                break
-        return list(groups.values())
+        body = which | {
+            "Member_Account": user,
+            "Limit": _GROUPS_PER_PAGE,
+            "WithNoActiveGroups": 1,
+            "ResponseFilter": {
+                "GroupBaseInfoFilter": ["Type", "Name", "NextMsgSeq"],
+                "SelfInfoFilter": ["MsgFlag", "MsgSeq"],
+            },
+        }
+
+        async def read() -> Listing[str, models.JoinedGroup]:
+            listing: Listing[str, models.JoinedGroup] = Listing()
+            paging = Paging(0, _MOST_PAGES, ListCutShort)
+            for offset in paging:
+                page = await self.call(_JOINED, body | {"Offset": offset}, models.JoinedGroups)
+                listing.add(((group.GroupId, group) for group in page.GroupIdList), page.TotalCount)
+                following = offset + len(page.GroupIdList)
+                # With no total, only an empty page shows the end.
+                if page.GroupIdList and (page.TotalCount is None or following < page.TotalCount):
+                    paging.follow(following, len(listing.items))
+            return listing
+
+        return list((await whole(read, TITLE, "groups")).items.values())
 
     async def history(self, user: str, peer: str) -> AsyncIterator[models.Message]:
         """Newest first, in both directions."""
@@ -166,21 +172,27 @@ class TencentApi:
     ) -> AsyncIterator[tuple[list[models.Message], bool]]:
         """Yields each page and whether there are more. An empty one need not be the last."""
         # A minute ahead, in case our clock is behind Tencent's.
-        cursors: list[Json] = [{"MaxTime": int(time.time()) + 60}]
+        first: Json = {"MaxTime": int(time.time()) + 60}
         seen: set[str] = set()
         body = {"Operator_Account": user, "Peer_Account": peer, "MaxCnt": 100, "MinTime": 0}
-        while len(cursors) <= _MOST_HISTORY_PAGES:
-            page = await self.call(
-                "openim/admin_getroammsg", body | cursors[-1], models.HistoryPage
-            )
+        paging = Paging(first, _MOST_HISTORY_PAGES, ListCutShort)
+        for cursor in paging:
+            page = await self.call("openim/admin_getroammsg", body | cursor, models.HistoryPage)
+            if len(page.MsgList) < (page.MsgCnt or 0):
+                raise ListCutShort
             fresh = [message for message in page.MsgList if message.MsgKey not in seen]
             seen.update(message.MsgKey for message in fresh)
-            fresh.sort(key=lambda message: (message.MsgTimeStamp, message.MsgSeq), reverse=True)
+            fresh.sort(key=lambda message: (sent_at(message), message.MsgSeq), reverse=True)
             yield fresh, not page.Complete
             if page.Complete:
                 return
-            following = {"MaxTime": page.LastMsgTime, "LastMsgKey": page.LastMsgKey}
-            if not page.LastMsgTime or following in cursors:
-                break
-            cursors.append(following)
-        raise ListCutShort
+            if not page.LastMsgTime:
+                raise ListCutShort
+            paging.follow({"MaxTime": page.LastMsgTime, "LastMsgKey": page.LastMsgKey}, len(seen))
+
+
+def sent_at(message: models.Message) -> int:
+    """Without one message's time, the order of its whole conversation is unknown."""
+    if message.MsgTimeStamp is None:
+        raise impossible(TITLE, "time for a message")
+    return message.MsgTimeStamp

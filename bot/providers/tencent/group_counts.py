@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from bot.core.backlog import Count, Measure, Row
 from bot.core.errors import ProviderError, Trouble
 from bot.core.ids import Conv
+from bot.core.text import is_damaged
 from bot.providers.concurrency import attempt
 from bot.providers.tencent import groups, models
 from bot.providers.tencent.api import TencentApi
-from bot.providers.tencent.errors import ERRORS, NO_SUCH_GROUP
+from bot.providers.tencent.errors import ERRORS, NO_SUCH_GROUP, TITLE
+from bot.providers.wire import DamagedId
 
 _UNCOUNTED = ("ChatRoom", "Meeting", "AVChatRoom")
 _ABSENT = "The user is not in a group with this ID."
@@ -55,9 +57,11 @@ async def _topic_row(api: TencentApi, user: str, conv: Conv, community: str) -> 
 
 def _row(group: models.JoinedGroup) -> Row:
     conv, own = Conv(group.GroupId, is_group=True), group.SelfInfo
+    if is_damaged(conv.id):
+        return Row(conv, None, group.Name, str(DamagedId(TITLE)))
     if group.Type == "AVChatRoom":
         return Row(conv, None, group.Name, _LIVE)
-    if group.GrossTopicNextMsgSeq:
+    if group.GrossTopicNextMsgSeq != 0:  # it has topics, even if the figure is impossible
         following, read_to = group.GrossTopicNextMsgSeq, own.GrossTopicReadSeq
         return _behind(conv, group.Name, following, read_to, own.MsgFlag)
     read_to = None if group.Type in _UNCOUNTED else own.MsgSeq

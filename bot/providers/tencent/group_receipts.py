@@ -9,12 +9,14 @@ from bot.core.changes import Outcome, State
 from bot.core.english import quoted
 from bot.core.errors import ProviderError, Trouble
 from bot.providers.client import Json
+from bot.providers.paging import Paging
 from bot.providers.tencent import groups, models
 from bot.providers.tencent.api import ListCutShort, TencentApi
 
+_HISTORY = "group_open_http_svc/group_msg_get_simple"
 _PER_PAGE, _PER_CALL = 20, 50
 _MOST_PAGES = 250  # five times what the longest receipt needs, for the user's own messages
-_ALL_EXPIRED = 2
+_CUT_SHORT, _ALL_EXPIRED = 0, 2
 _PLAN_CODES = (10059, 60020)
 _PLAN = (
     "Group read receipts need Tencent's Ultimate or Enterprise plan, and their switch in the Chat "
@@ -28,20 +30,21 @@ async def received(api: TencentApi, user: str, group: str, most: int) -> list[st
     if await _has_none(api, group):
         raise ProviderError(_WRONG_KIND, Trouble.REJECTED)
     found: dict[int, None] = {}
+    seen: set[int] = set()
     body: Json = {"GroupId": group, "ReqMsgNumber": _PER_PAGE, "WithRecalledMsg": 1}
-    for _ in range(_MOST_PAGES):
-        page = await api.call("group_open_http_svc/group_msg_get_simple", body, models.GroupHistory)
-        messages = sorted(page.RspMsgList, key=lambda message: -message.MsgSeq)
-        for each in messages:
+    paging: Paging[Json] = Paging({}, _MOST_PAGES, ListCutShort)
+    for cursor in paging:
+        page = await api.call(_HISTORY, body | cursor, models.GroupHistory)
+        if not page.RspMsgList and page.IsFinished == _CUT_SHORT:
+            raise ListCutShort
+        for each in sorted(page.RspMsgList, key=lambda message: -message.MsgSeq):
+            seen.add(each.MsgSeq)
             if each.From_Account != user and not (each.IsPlaceMsg or each.IsSystemMsg):
                 found[each.MsgSeq] = None
-        older = messages[-1].MsgSeq - 1 if messages else 0
-        if len(found) >= most or older < 1 or page.IsFinished == _ALL_EXPIRED:
-            return list(map(str, found))[:most]
-        if older >= body.get("ReqMsgSeq", older + 1):
-            break
-        body = body | {"ReqMsgSeq": older}
-    raise ListCutShort
+        older = min(seen) - 1 if page.RspMsgList else 0
+        if len(found) < most and older >= 1 and page.IsFinished != _ALL_EXPIRED:
+            paging.follow({"ReqMsgSeq": older}, len(seen))
+    return list(map(str, found))[:most]
 
 
 async def send(api: TencentApi, user: str, group: str, keys: Sequence[str]) -> dict[str, Outcome]:

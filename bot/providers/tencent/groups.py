@@ -5,10 +5,14 @@ import asyncio
 from bot.core import changes
 from bot.core.errors import ProviderError, Trouble
 from bot.core.groups import Member, Roster
+from bot.core.text import is_damaged
 from bot.providers.client import Json
+from bot.providers.paging import Listing, Paging, whole
 from bot.providers.tencent import models
 from bot.providers.tencent.api import ListCutShort, TencentApi
-from bot.providers.tencent.errors import ERRORS, NO_SUCH_GROUP
+from bot.providers.tencent.errors import ERRORS, NO_SUCH_GROUP, TITLE
+
+_Members = Listing[str, models.GroupMember]
 
 FLAGS = {
     changes.MUTED: "AcceptNotNotify",
@@ -17,6 +21,7 @@ FLAGS = {
 }
 _SETTINGS = {flag: setting for setting, flag in FLAGS.items()}
 _PAGE, _COMMUNITY_PAGE = 200, 100
+_MOST_PAGES = 100  # for each stretch by offset, and for each 1,000 members of a community
 _OVERLAP = 2  # pages go by position, so someone who leaves would otherwise hide someone else
 TOPIC_MARK = "@TOPIC#"  # between a community's ID and the rest of its topic's
 _TOPIC = "This is a topic, which has no members of its own. Name its community instead."
@@ -46,59 +51,67 @@ async def details(api: TencentApi, group: str) -> models.GroupInfo:
 async def roster(api: TencentApi, group: str, most: int) -> Roster:
     if TOPIC_MARK in group:
         raise ProviderError(_TOPIC, Trouble.REJECTED)
-    info = await details(api, group)
-    if info.Type == "AVChatRoom":
-        raise ProviderError(_LIVE, Trouble.REJECTED)
-    if info.MemberNum > most:
-        return Roster(info.Name, info.MemberNum, None)
-    listed = await (_by_cursor if info.Type == "Community" else _by_offset)(api, group, info)
+    infos: list[models.GroupInfo] = []
+
+    async def read() -> _Members:
+        infos.append(info := await details(api, group))
+        if info.Type == "AVChatRoom":
+            raise ProviderError(_LIVE, Trouble.REJECTED)
+        listing: _Members = Listing()
+        listing.add((), info.MemberNum)
+        if listing.size <= most:
+            await (_by_cursor if info.Type == "Community" else _by_offset)(api, group, listing)
+        return listing
+
+    listing = await whole(read, TITLE, "members", most=most, needs_total=True)
+    info = infos[-1]
+    if listing.size > most:
+        return Roster(info.Name, listing.size, None)
     newest = None if info.Type in ("ChatRoom", "Meeting") else info.NextMsgSeq
-    members = {
-        each.Member_Account: Member(
-            each.Member_Account,
-            setting_of(each.MsgFlag) if each.MsgFlag else None,
-            None if newest is None or each.MsgSeq is None else max(0, newest - 1 - each.MsgSeq),
-        )
-        for each in listed
-    }
-    return Roster(info.Name, len(members), tuple(members.values()))
+    members = tuple(_member(each, newest) for each in listing.items.values())
+    return Roster(info.Name, len(members), members)
 
 
-async def _page(api: TencentApi, group: str, paging: Json) -> models.MemberPage:
+def _member(listed: models.GroupMember, newest: int | None) -> Member:
+    if is_damaged(listed.Member_Account):  # it counts, but nothing is claimed of the altered ID
+        return Member(listed.Member_Account)
+    setting = setting_of(listed.MsgFlag) if listed.MsgFlag else None
+    if newest is None or listed.MsgSeq is None:
+        return Member(listed.Member_Account, setting)
+    return Member(listed.Member_Account, setting, max(0, newest - 1 - listed.MsgSeq))
+
+
+async def _page(api: TencentApi, group: str, paging: Json, listing: _Members) -> models.MemberPage:
     body = {"GroupId": group, "MemberInfoFilter": ["MsgFlag", "MsgSeq"]} | paging
-    return await api.call("group_open_http_svc/get_group_member_info", body, models.MemberPage)
+    page = await api.call("group_open_http_svc/get_group_member_info", body, models.MemberPage)
+    listing.add(((each.Member_Account, each) for each in page.MemberList), page.MemberNum)
+    return page
 
 
-async def _by_offset(
-    api: TencentApi, group: str, info: models.GroupInfo
-) -> list[models.GroupMember]:
-    async def from_offset(start: int) -> list[models.GroupMember]:
-        """Reads up to the next page's start, as Tencent may give fewer than were asked for."""
-        found: list[models.GroupMember] = []
-        while len(found) < _PAGE - _OVERLAP or start + _PAGE - _OVERLAP >= info.MemberNum:
-            page = await _page(api, group, {"Limit": _PAGE, "Offset": start + len(found)})
-            if page.MemberList and page.MemberList[0] in found:
-                raise ListCutShort
-            found += page.MemberList
-            if not page.MemberList or start + len(found) >= page.MemberNum:
-                break
+async def _by_offset(api: TencentApi, group: str, listing: _Members) -> None:
+    stride = _PAGE - _OVERLAP
+    starts = range(0, max(1, listing.size), stride)
+
+    async def stretch(start: int) -> _Members:
+        """Reads up to the next one's start, as Tencent may give fewer than were asked for."""
+        found: _Members = Listing()
+        paging = Paging(start, _MOST_PAGES, ListCutShort)
+        for offset in paging:
+            page = await _page(api, group, {"Limit": _PAGE, "Offset": offset}, found)
+            following = offset + len(page.MemberList)
+            is_ours = following < start + stride or start == starts[-1]
+            if page.MemberList and is_ours and following < (page.MemberNum or listing.size):
+                paging.follow(following, len(found.items))
         return found
 
-    starts = range(0, max(1, info.MemberNum), _PAGE - _OVERLAP)
-    return [each for some in await asyncio.gather(*map(from_offset, starts)) for each in some]
+    for found in await asyncio.gather(*map(stretch, starts)):
+        listing.items |= found.items
+        listing.totals += found.totals
 
 
-async def _by_cursor(
-    api: TencentApi, group: str, info: models.GroupInfo
-) -> list[models.GroupMember]:
-    found: list[models.GroupMember] = []
-    cursors = [""]
-    while len(found) <= 2 * info.MemberNum + _COMMUNITY_PAGE:
-        page = await _page(api, group, {"Limit": _COMMUNITY_PAGE, "Next": cursors[-1]})
-        found += page.MemberList
-        if not page.Next:
-            return found
-        if page.Next in cursors:
-            break
-        cursors.append(page.Next)
-    raise ListCutShort
+async def _by_cursor(api: TencentApi, group: str, listing: _Members) -> None:
+    paging = Paging("", _MOST_PAGES * (1 + listing.size // 1000), ListCutShort)
+    for cursor in paging:
+        page = await _page(api, group, {"Limit": _COMMUNITY_PAGE, "Next": cursor}, listing)
+        if page.Next:
+            paging.follow(page.Next, len(listing.items))

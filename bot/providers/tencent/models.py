@@ -5,7 +5,7 @@ from typing import ClassVar
 from pydantic import AliasChoices, Field
 
 from bot.providers.differences import PRESENT, SECONDS, Expected
-from bot.providers.wire import WireModel
+from bot.providers.wire import EchoedId, Seconds, Tally, WireModel
 
 _GROUP_TYPES = {"Private", "Work", "Public", "ChatRoom", "Meeting", "AVChatRoom", "Community"}
 _FLAGS = {"AcceptAndNotify", "AcceptNotNotify", "AcceptNotNotifyExceptAt", "Discard"}
@@ -14,17 +14,17 @@ _FLAGS = {"AcceptAndNotify", "AcceptNotNotify", "AcceptNotNotifyExceptAt", "Disc
 class PeerCount(WireModel):
     expected: ClassVar[Expected] = {"C2CUnreadMsgNum": PRESENT}
 
-    Peer_Account: str
-    C2CUnreadMsgNum: int = 0
+    Peer_Account: EchoedId
+    C2CUnreadMsgNum: Tally = 0
 
 
 class PeerError(WireModel):
-    Peer_Account: str
+    Peer_Account: EchoedId
     ErrorCode: int
 
 
 class UnreadTotal(WireModel):
-    AllC2CUnreadMsgNum: int
+    AllC2CUnreadMsgNum: Tally
 
 
 class UnreadByPeer(WireModel):
@@ -38,7 +38,7 @@ class Session(WireModel):
     Type: int
     To_Account: str = ""
     GroupId: str = ""
-    MsgTime: int = 0
+    MsgTime: Seconds = 0
 
 
 class SessionPage(WireModel):
@@ -56,11 +56,11 @@ class Membership(WireModel):
     expected: ClassVar[Expected] = {"MsgFlag": _FLAGS, "MsgSeq": PRESENT}
 
     MsgFlag: str | None = None
-    MsgSeq: int | None = None
+    MsgSeq: Tally = None
 
 
 class JoinedMembership(Membership):
-    GrossTopicReadSeq: int | None = None
+    GrossTopicReadSeq: Tally = None
 
 
 class JoinedGroup(WireModel):
@@ -73,14 +73,14 @@ class JoinedGroup(WireModel):
     GroupId: str
     Type: str = ""
     Name: str = ""
-    NextMsgSeq: int | None = None
-    GrossTopicNextMsgSeq: int | None = None
+    NextMsgSeq: Tally = None
+    GrossTopicNextMsgSeq: Tally = 0
     SelfInfo: JoinedMembership = JoinedMembership()
 
 
 class TopicDetails(WireModel):
     TopicName: str = ""
-    NextMsgSeq: int | None = None
+    NextMsgSeq: Tally = None
 
 
 class Topic(WireModel):
@@ -96,7 +96,7 @@ class Topics(WireModel):
 class JoinedGroups(WireModel):
     expected: ClassVar[Expected] = {"TotalCount": PRESENT}
 
-    TotalCount: int = 0
+    TotalCount: Tally = None
     GroupIdList: list[JoinedGroup] = Field(default_factory=list)
 
 
@@ -106,8 +106,8 @@ class GroupInfo(WireModel):
     ErrorCode: int = 0
     Type: str = ""
     Name: str = ""
-    NextMsgSeq: int | None = None
-    MemberNum: int = 0
+    NextMsgSeq: Tally = None
+    MemberNum: Tally = None
 
 
 _GroupInfo = GroupInfo  # the reply's field has the same name
@@ -124,7 +124,7 @@ class GroupMember(Membership):
 class MemberPage(WireModel):
     expected: ClassVar[Expected] = {"MemberList": PRESENT}
 
-    MemberNum: int = 0
+    MemberNum: Tally = None
     MemberList: list[GroupMember] = Field(default_factory=list)
     Next: str = ""
 
@@ -136,9 +136,9 @@ class Message(WireModel):
         "MsgFlagBits": PRESENT,
     }
 
-    From_Account: str
+    From_Account: EchoedId
     MsgKey: str
-    MsgTimeStamp: int = 0
+    MsgTimeStamp: Seconds = 0
     MsgSeq: int = 0
     MsgFlagBits: int = 0
     IsPeerRead: int = 0
@@ -148,7 +148,8 @@ class HistoryPage(WireModel):
     expected: ClassVar[Expected] = {"Complete": {0, 1}}
 
     Complete: int = 0
-    LastMsgTime: int = 0
+    MsgCnt: Tally = None
+    LastMsgTime: Seconds = 0
     LastMsgKey: str = ""
     MsgList: list[Message] = Field(default_factory=list)
 
@@ -170,7 +171,7 @@ class GroupHistory(WireModel):
 class Account(WireModel):
     expected: ClassVar[Expected] = {"AccountStatus": {"Imported", "NotImported"}}
 
-    UserID: str
+    UserID: EchoedId
     ResultCode: int = 0
     AccountStatus: str = ""
 

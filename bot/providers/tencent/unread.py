@@ -12,7 +12,8 @@ from bot.providers.concurrency import attempt
 from bot.providers.names import PeerNames
 from bot.providers.tencent import group_counts, models
 from bot.providers.tencent.api import TencentApi
-from bot.providers.tencent.errors import ERRORS
+from bot.providers.tencent.errors import ERRORS, TITLE
+from bot.providers.wire import DamagedId, impossible
 
 _UNREAD = "openim/get_c2c_unread_msg_num"
 _PEERS_PER_CALL = 10
@@ -22,6 +23,8 @@ LOW_CAP, _HIGH_CAP = 100, 250  # Tencent's sites disagree on where a conversatio
 
 async def total(api: TencentApi, user: str) -> Count:
     reply = await api.call(_UNREAD, {"To_Account": user}, models.UnreadTotal)
+    if reply.AllC2CUnreadMsgNum is None:
+        raise impossible(TITLE, "unread total")
     return Count(reply.AllC2CUnreadMsgNum, Measure.UNREAD)
 
 
@@ -30,7 +33,7 @@ async def check_cap(api: TencentApi, user: str, count: Count) -> Count:
     rows: dict[str, Row] = {}
     rest = count.value
     async for page in api.session_pages(user):
-        newest_first = sorted(page, key=lambda item: -item.MsgTime)
+        newest_first = sorted(page, key=lambda item: -(item.MsgTime or 0))
         listed = dict.fromkeys(item.To_Account for item in newest_first if item.Type == 1)
         for batch in batched([peer for peer in listed if peer not in rows], _PEERS_PER_CALL):
             for row in await _peer_rows(api, user, batch, strict=True):
@@ -130,18 +133,25 @@ async def _peer_rows(
     except ProviderError as error:
         if strict and error.trouble is not Trouble.NOT_FOUND:
             raise
-        if error.trouble is Trouble.NOT_FOUND and len(peers) > 1:
-            # One deleted peer may fail the whole call; the others still have counts.
+        is_one_peer = error.trouble is Trouble.NOT_FOUND or isinstance(error, DamagedId)
+        if is_one_peer and len(peers) > 1:
+            # One peer may fail the whole call; the others still have counts.
             singly = await asyncio.gather(
                 *(_peer_rows(api, user, [peer], strict=strict) for peer in peers)
             )
-            return [row for (row,) in singly]
+            return [only for (only,) in singly]
         return [Row(Conv(peer), None, problem=str(error)) for peer in peers]
     counts = {item.Peer_Account: item.C2CUnreadMsgNum for item in reply.C2CUnreadMsgNumList}
     errors = {item.Peer_Account: ERRORS.error(item.ErrorCode) for item in reply.ErrorList}
-    return [
-        Row(Conv(peer), None, problem=str(errors[peer]))
-        if peer in errors
-        else Row(Conv(peer), Count(counts.get(peer, 0), Measure.UNREAD))
-        for peer in peers
-    ]
+
+    def row(peer: str) -> Row:
+        if peer in errors:
+            return Row(Conv(peer), None, problem=str(errors[peer]))
+        if (count := counts.get(peer, 0)) is not None:
+            return Row(Conv(peer), Count(count, Measure.UNREAD))
+        unknown = impossible(TITLE, "unread count")
+        if strict:
+            raise unknown
+        return Row(Conv(peer), None, problem=str(unknown))
+
+    return list(map(row, peers))

@@ -2,18 +2,15 @@
 
 import hashlib
 import hmac
-import json
 import time
 from collections.abc import Callable, Mapping
 from typing import ClassVar
-
-from pydantic import Field
 
 from bot.core import clock
 from bot.core.webhook_events import Event, Sighting
 from bot.providers.base import BadWebhook
 from bot.providers.tencent.api import NAME
-from bot.providers.wire import WireModel, reported_user
+from bot.providers.wire import Seconds, Tally, WireModel, parsed, reported_user
 
 _FRESH_SECONDS = 60
 
@@ -23,18 +20,21 @@ class _Callback(WireModel):
     To_Account: str = ""
     Report_Account: str = ""
     SendMsgResult: int = 0
-    UnreadMsgNum: int = Field(-1, lt=2**31)  # -1 after a failed send
-    MsgTime: int = Field(0, ge=0)
+    UnreadMsgNum: Tally = None  # -1 after a failed send
+    MsgTime: Seconds = 0
     Command: str = ""
-    Request: int = 0
-    Limit: int = 0
+    Request: Tally = 0
+    Limit: Tally = 0
 
 
 class TencentWebhook:
     acknowledgement: ClassVar = {"ActionStatus": "OK", "ErrorCode": 0, "ErrorInfo": ""}
 
     def __init__(
-        self, app_id: int, token: str, near_limit: Callable[[str, int, int], None] = lambda *_: None
+        self,
+        app_id: int,
+        token: str,
+        near_limit: Callable[[str, int | None, int | None], None] = lambda *_: None,
     ) -> None:
         self._near_limit = near_limit
         self._app_id = str(app_id)
@@ -43,8 +43,8 @@ class TencentWebhook:
     def events(self, query: Mapping[str, str], body: bytes) -> list[Event]:
         sent_at = self._authenticate(query)
         try:
-            event = _Callback.model_validate(json.loads(body))
-        except (ValueError, RecursionError):
+            event = _Callback.model_validate(parsed(body))
+        except ValueError:
             return []
         match event.CallbackCommand or query.get("CallbackCommand"):
             case "C2C.CallbackAfterSendMsg" if event.SendMsgResult == 0:
@@ -58,7 +58,7 @@ class TencentWebhook:
             case _:
                 return []
         user = reported_user(NAME, user_id)
-        if not user or event.UnreadMsgNum < 0:
+        if not user or event.UnreadMsgNum is None:
             return []
         return [Sighting(user, event.UnreadMsgNum, clock.from_unix(at))]
 

@@ -10,8 +10,11 @@ import httpx
 from bot.core.errors import ProviderError, Trouble
 from bot.core.ids import Conv
 from bot.core.messages import Message, Page
+from bot.core.text import is_damaged
 from bot.providers.client import Answer, Json, ProviderClient
-from bot.providers.wire import WireModel
+from bot.providers.history import most_recent_first
+from bot.providers.paging import Listing, Paging, whole
+from bot.providers.wire import WireModel, check_intact, impossible
 from bot.providers.zego import models
 from bot.providers.zego.errors import ALREADY_SO, ERRORS, SIGNATURE_EXPIRED, TITLE
 from bot.providers.zego.settings import ZegoSettings
@@ -24,6 +27,7 @@ CLEAR_UNREAD = "ClearConversationUnread"
 ONLINE_STATE = "QueryUserOnlineState"
 USER_ID_BYTES = 64  # on apps for which ZEGO has raised its usual 32
 _MOST_PAGES = 40
+_CONVERSATIONS_LISTED = 1000  # the latest. The total may count older ones too.
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,7 @@ class ZegoApi:
         self._client = client
 
     async def send(self, action: str, parameters: Json) -> Answer:
+        check_intact(parameters, TITLE)
         call = _Call(self._settings, action, parameters)
         try:
             return await self._client.send(NAME, TITLE, call)
@@ -80,55 +85,65 @@ class ZegoApi:
         return await self.call("QueryUserInfos", {"UserIds": list(users)}, models.Users)
 
     async def names(self, users: Sequence[str]) -> dict[str, str]:
-        return {user.UserId: user.UserName for user in (await self.user_infos(users)).Result}
+        if not (intact := [user for user in users if not is_damaged(user)]):
+            return {}
+        return {user.UserId: user.UserName for user in (await self.user_infos(intact)).Result}
 
     async def conversations(self, user: str) -> dict[Conv, int]:
         """Gives update times, newest first. ZEGO lists the oldest first, so a partial
         list would lack exactly the ones that matter, and is an error.
         """
-        found: dict[Conv, int] = {}
-        cursors = [0]
-        while len(cursors) <= _MOST_PAGES:
-            body = {"FromUserId": user, "Limit": 500, "Next": cursors[-1]}
-            page = await self.call("QueryConversationList", body, models.ConversationPage)
-            for item in page.List:
-                if item.ConvType in (models.DIRECT, models.GROUP):
-                    found[Conv(item.ConvId, item.ConvType == models.GROUP)] = item.UpdateTime
-            if not page.Next:
-                return dict(sorted(found.items(), key=lambda entry: entry[1])[::-1])
-            if page.Next in cursors:
-                break
-            cursors.append(page.Next)
-        raise _cut_short()
+
+        async def read() -> Listing[tuple[str, int], int | None]:
+            listing: Listing[tuple[str, int], int | None] = Listing()
+            paging = Paging(0, _MOST_PAGES, _cut_short)
+            for cursor in paging:
+                body = {"FromUserId": user, "Limit": 500, "Next": cursor}
+                page = await self.call("QueryConversationList", body, models.ConversationPage)
+                items = (((item.ConvId, item.ConvType), item.UpdateTime) for item in page.List)
+                listing.add(items, page.TotalCount and min(page.TotalCount, _CONVERSATIONS_LISTED))
+                if page.Next:
+                    paging.follow(page.Next, len(listing.items))
+            return listing
+
+        listed = (await whole(read, TITLE, "conversations")).items
+        return most_recent_first(
+            (Conv(conv_id, kind == models.GROUP), at)
+            for (conv_id, kind), at in reversed(listed.items())
+            if kind in (models.DIRECT, models.GROUP)
+        )
 
     async def groups(self, user: str) -> dict[str, str]:
-        found: dict[str, str] = {}
-        cursors = [""]
-        while len(cursors) <= _MOST_PAGES:
-            body = {"FromUserId": user, "Limit": 100, "Next": cursors[-1]}
-            page = await self.call("QueryGroupsInfoOfUser", body, models.GroupPage)
-            found.update((group.GroupId, group.GroupName) for group in page.GroupInfoList)
-            if (following := str(page.NextRsp)) in ("", "0"):
-                return found
-            if following in cursors:
-                break
-            cursors.append(following)
-        raise _cut_short()
+        async def read() -> Listing[str, str]:
+            listing: Listing[str, str] = Listing()
+            paging = Paging("", _MOST_PAGES, _cut_short)
+            for cursor in paging:
+                body = {"FromUserId": user, "Limit": 100, "Next": cursor}
+                page = await self.call("QueryGroupsInfoOfUser", body, models.GroupPage)
+                names = ((group.GroupId, group.GroupName) for group in page.GroupInfoList)
+                listing.add(names, page.HasJoinGroupNum)
+                if (following := str(page.NextRsp)) not in ("", "0"):
+                    paging.follow(following, len(listing.items))
+            return listing
+
+        return (await whole(read, TITLE, "groups")).items
 
     async def members(self, group: str, most: int) -> tuple[list[str], int]:
         """Returns the members and their number. If that is over `most`, only the first few."""
-        found: dict[str, None] = {}
-        cursors = [0]
-        while len(found) <= 2 * most or len(cursors) == 1:
-            body = {"GroupId": group, "Limit": 1000, "Next": cursors[-1]}
-            page = await self.call("QueryGroupMemberList", body, models.MemberPage)
-            found |= dict.fromkeys(member.UserId for member in page.MemberList)
-            if page.TotalCount > most or not page.Next:
-                return list(found), max(len(found), page.TotalCount if page.Next else 0)
-            if page.Next in cursors:
-                break
-            cursors.append(page.Next)
-        raise _cut_short()
+
+        async def read() -> Listing[str, None]:
+            listing: Listing[str, None] = Listing()
+            paging = Paging(0, _MOST_PAGES, _cut_short)
+            for cursor in paging:
+                body = {"GroupId": group, "Limit": 1000, "Next": cursor}
+                page = await self.call("QueryGroupMemberList", body, models.MemberPage)
+                listing.add(((member.UserId, None) for member in page.MemberList), page.TotalCount)
+                if page.Next and listing.size <= most:
+                    paging.follow(page.Next, len(listing.items))
+            return listing
+
+        listing = await whole(read, TITLE, "members", most=most, needs_total=True)
+        return list(listing.items), listing.size
 
     async def history(self, user: str, conv: Conv) -> AsyncIterator[models.MessagePage]:
         """Newest first."""
@@ -137,26 +152,29 @@ class ZegoApi:
             if conv.is_group
             else ("QueryPeerMsg", {"FromUserId": user, "ToUserId": conv.id})
         )
-        cursors = [0]
-        while len(cursors) <= _MOST_PAGES:
-            body = {**who, "Limit": 100, "Next": cursors[-1]}
+        read = 0
+        paging = Paging(0, _MOST_PAGES, _cut_short)
+        for cursor in paging:
+            body = {**who, "Limit": 100, "Next": cursor}
             page = await self.call(action, body, models.MessagePage)
-            if page.Next in cursors[1:]:
-                break
+            read += len(page.List)
+            if page.Next:  # first, so that a page that comes again is not counted again
+                paging.follow(page.Next, read)
             yield page
-            if not page.Next:
-                return
-            cursors.append(page.Next)
-        raise _cut_short()
 
     async def pages(self, user: str, conv: Conv) -> AsyncIterator[Page]:
         async for page in self.history(user, conv):
-            messages = [
-                Message(each.MsgTime, each.Sender == user, str(each.MsgSeq))
-                for each in page.List
-                if not each.IsEmpty
-            ]
+            messages = [_message(each, user, conv) for each in page.List if not each.IsEmpty]
             yield Page(messages, len(page.List), more=bool(page.Next))
+
+
+def _message(listed: models.Message, user: str, conv: Conv) -> Message:
+    if listed.MsgTime is None:
+        raise impossible(TITLE, "time for a message")
+    # Neither side's ID is damaged, or the bot would not have asked.
+    if not conv.is_group and is_damaged(listed.Sender):
+        raise impossible(TITLE, "sender for a message")
+    return Message(listed.MsgTime, listed.Sender == user, str(listed.MsgSeq))
 
 
 def _cut_short() -> ProviderError:

@@ -5,13 +5,13 @@ from typing import ClassVar
 from pydantic import AliasChoices, Field
 
 from bot.providers.differences import MILLISECONDS, PRESENT, Expected
-from bot.providers.wire import WireModel
+from bot.providers.wire import EchoedId, Milliseconds, Tally, WireModel
 
 DIRECT, GROUP = 0, 2
 
 
 class ItemError(WireModel):
-    id: str = Field(validation_alias=AliasChoices("ConvId", "UserId"))
+    id: EchoedId = Field(validation_alias=AliasChoices("ConvId", "UserId"))
     SubCode: int = 0
 
 
@@ -44,10 +44,11 @@ class Conversation(WireModel):
 
     ConvId: str
     ConvType: int = DIRECT
-    UpdateTime: int = 0
+    UpdateTime: Milliseconds = 0
 
 
 class ConversationPage(WireModel):
+    TotalCount: Tally = None
     Next: int = 0
     List: list[Conversation] = Field(default_factory=list)
 
@@ -57,7 +58,7 @@ class Message(WireModel):
 
     Sender: str = ""
     MsgSeq: int = 0
-    MsgTime: int = 0  # milliseconds
+    MsgTime: Milliseconds = 0
     IsEmpty: int = 0
 
 
@@ -72,6 +73,7 @@ class JoinedGroup(WireModel):
 
 
 class GroupPage(WireModel):
+    HasJoinGroupNum: Tally = None
     NextRsp: str | int = ""
     GroupInfoList: list[JoinedGroup] = Field(default_factory=list)
 
@@ -79,7 +81,7 @@ class GroupPage(WireModel):
 class MemberPage(WireModel):
     expected: ClassVar[Expected] = {"TotalCount": PRESENT, "MemberList": PRESENT}
 
-    TotalCount: int = 0
+    TotalCount: Tally = None
     Next: int = 0
     MemberList: list[UserEntry] = Field(default_factory=list)
 

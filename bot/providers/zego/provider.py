@@ -11,6 +11,7 @@ from bot.core.errors import ProviderError, Trouble
 from bot.core.groups import Member, Roster
 from bot.core.ids import Conv
 from bot.core.messages import Page
+from bot.core.text import is_damaged
 from bot.providers.base import Capabilities, Memory, Webhook
 from bot.providers.client import ProviderClient
 from bot.providers.concurrency import attempt
@@ -149,11 +150,11 @@ class Zego:
     async def write_mutes(
         self, user: str, convs: Sequence[Conv], setting: str
     ) -> dict[Conv, Outcome]:
-        batches = [
-            batch
-            for is_group in (False, True)  # one call cannot mix the two kinds
-            for batch in batched([conv for conv in convs if conv.is_group == is_group], _BATCH)
-        ]
+        # One call cannot mix the two kinds, and a damaged ID must fail no other.
+        alike: dict[tuple[bool, bool], list[Conv]] = {}
+        for conv in sorted(convs, key=lambda conv: conv.is_group):
+            alike.setdefault((conv.is_group, is_damaged(conv.id)), []).append(conv)
+        batches = [batch for some in alike.values() for batch in batched(some, _BATCH)]
         results = await asyncio.gather(*(self._silence(user, b, setting) for b in batches))
         return {conv: outcome for result in results for conv, outcome in result.items()}
 

@@ -2,18 +2,18 @@
 
 import hashlib
 import hmac
-import json
 import time
 from collections.abc import Mapping
 from typing import Any, ClassVar
-from urllib.parse import parse_qsl, unquote_plus
+from urllib.parse import parse_qsl, unquote_to_bytes
 
 from pydantic import Field
 
 from bot.core import clock
+from bot.core.text import cleaned, is_damaged
 from bot.core.webhook_events import Arrival, Event
 from bot.providers.base import BadWebhook
-from bot.providers.wire import WireModel, reported_user
+from bot.providers.wire import Milliseconds, WireModel, parsed, reported_user
 from bot.providers.zego.api import NAME, USER_ID_BYTES
 from bot.providers.zego.models import DIRECT
 
@@ -30,7 +30,7 @@ class _Sent(WireModel):
     conv_type: int = DIRECT
     conv_id: str = ""
     msg_id: str | int = ""
-    msg_time: int = Field(0, ge=0)
+    msg_time: Milliseconds = 0
     send_result: int = 0
     user_list: list[_Recipient] = Field(default_factory=list)
 
@@ -62,6 +62,7 @@ class ZegoWebhook:
             for recipient in recipients
             if (message_id := str(recipient.MsgId)[:64]).isprintable()
             and message_id
+            and not is_damaged(message_id)
             and (user := reported_user(NAME, recipient.UserId, USER_ID_BYTES))
         ]
 
@@ -80,11 +81,15 @@ class ZegoWebhook:
 
 def _decoded(body: bytes) -> Mapping[str, Any]:
     """The vendor's docs show plain JSON, URL-encoded JSON and form fields."""
-    text = body.decode(errors="replace")
-    for decode in (str, unquote_plus):
+    for decode in (bytes, _unquoted):
         try:
-            fields = json.loads(decode(text))
-        except (ValueError, RecursionError):
+            fields = parsed(decode(body))
+        except ValueError:
             continue
         return fields if isinstance(fields, dict) else {}
-    return dict(parse_qsl(text))
+    form: Mapping[str, Any] = cleaned(dict(parse_qsl(body.decode(errors="replace"))))
+    return form
+
+
+def _unquoted(body: bytes) -> bytes:
+    return unquote_to_bytes(body.replace(b"+", b" "))
