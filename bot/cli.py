@@ -188,6 +188,9 @@ def manifest(
     link: Annotated[
         bool, typer.Option("--link", help="Print a link that creates the app instead.")
     ] = False,
+    org: Annotated[
+        bool, typer.Option("--org", help="Allow an organisation-wide install on Enterprise Grid.")
+    ] = False,
 ) -> None:
     """Print the Slack app's manifest. Without --url it is for Socket Mode."""
     from bot.core.errors import UsageError
@@ -196,7 +199,7 @@ def manifest(
     if url and not url.startswith("https://"):
         raise typer.BadParameter("Slack only calls https:// addresses", param_hint="--url")
     try:
-        typer.echo((creation_link if link else manifest_yaml)(url, name, suffix), nl=link)
+        typer.echo((creation_link if link else manifest_yaml)(url, name, suffix, org=org), nl=link)
     except UsageError as error:
         raise typer.BadParameter(str(error)) from None
 

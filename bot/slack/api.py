@@ -1,7 +1,7 @@
 """The Web API, with one kind of error for its callers to think about."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -36,6 +36,9 @@ _NO_VERDICT = (
     "service_unavailable",
 )
 PACED = "paced"  # not Slack's word: the call was held back, and not made
+_CUT_SHORT = "list_cut_short"  # nor is this: a list had more pages than the bot could read
+_MOST_PAGES = 20
+NOT_IN_WORKSPACE = "team_access_not_granted"  # an organisation has not added the app to it
 # Slack turned the call away for a reason that time or an admin will mend, so posts keep waiting.
 _PASSING = (
     PACED,
@@ -49,7 +52,7 @@ _PASSING = (
     "org_login_required",
     "accesslimited",
     "ekm_access_denied",
-    "team_access_not_granted",
+    NOT_IN_WORKSPACE,
     "two_factor_setup_required",
     # The token
     "invalid_auth",
@@ -148,6 +151,20 @@ class SlackApi:
         self.pacer.hold(method, failure.retry_after)
         log.warning("slack call failed", method=method, cause=failure.code, **reasons)
         raise failure
+
+    async def pages(self, method: str, **arguments: Any) -> AsyncIterator[AsyncSlackResponse]:
+        """Gives each page of a list. It raises in place of ending, unless the list was whole."""
+        cursor = None
+        for _ in range(_MOST_PAGES):
+            page = await self.call(method, cursor=cursor, **arguments)
+            yield page
+            cursor = (page.get("response_metadata") or {}).get("next_cursor")
+            if not cursor and not page.get("has_more"):
+                return
+            if not cursor:
+                break
+        log.warning("slack list cut short", method=method)
+        raise SlackError(_CUT_SHORT)
 
     async def post(self, reply: Reply, method: str = POST, **where: Any) -> str:
         """Returns the message's timestamp. Blocks that Slack refuses give way to plainer ones.

@@ -2,7 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, TypeVar
@@ -10,14 +11,14 @@ from typing import Any, TypeVar
 from slack_sdk.web.async_slack_response import AsyncSlackResponse
 
 from bot.core.schedules import find_zone
-from bot.slack.api import SlackApi, SlackError
+from bot.slack.api import NOT_IN_WORKSPACE, SlackApi, SlackError
 from bot.slack.outgoing.blocks import Json
 
 T = TypeVar("T")
 
 _REMEMBERED_SECONDS = 60
 _LISTING_SECONDS = 5  # short, because a channel can become shared at any moment
-_LISTING_PAGES, _CHANNELS_A_PAGE = 5, 999
+_PAGE_SIZE = 999
 ARCHIVED = "This channel is archived. Unarchive it, or use another."
 SHARED_EXTERNALLY = (
     "This channel is shared with another organisation, so the bot does not post results in it."
@@ -89,9 +90,10 @@ class Directory:
         return str((await self._identity())["user_id"])
 
     async def own_teams(self) -> tuple[str, ...]:
-        identity = await self._identity()
-        is_org_wide = identity.get("is_enterprise_install")
-        return (await self.member(identity["user_id"])).teams if is_org_wide else ()
+        """Gives the workspaces that have the app, if it is installed for a whole organisation."""
+        if not (await self._identity()).get("is_enterprise_install"):
+            return ()
+        return await self._ids("auth_teams_list", "teams")
 
     async def _identity(self) -> AsyncSlackResponse:
         identity = await self._remembered(lambda answer: answer, "auth_test")
@@ -120,6 +122,8 @@ class Directory:
                     **where,
                 )
             except SlackError as error:
+                if teams and error.code == NOT_IN_WORKSPACE:
+                    continue
                 if not teams or error.may_pass or error.code == "missing_scope":
                     raise
         return set()
@@ -127,13 +131,13 @@ class Directory:
     async def visible_to(self, user_id: str) -> set[str]:
         """Gives the bot's public channels, and its private ones that this person is in."""
 
-        async def listed(**which: str) -> set[str]:
-            return await self._remembered(
-                lambda answer: {each["id"] for each in answer["channels"]},
-                "users_conversations",
-                limit=_CHANNELS_A_PAGE,
-                **which,
-            )
+        async def listed(**which: str) -> tuple[str, ...]:
+            try:
+                return await self._ids("users_conversations", "channels", **which)
+            except SlackError as error:
+                if "team_id" in which and error.code == NOT_IN_WORKSPACE:
+                    return ()
+                raise
 
         kinds = {"types": "public_channel"}, {"types": "private_channel", "user": user_id}
         places = _each_of((await self.member(user_id)).teams)
@@ -168,39 +172,48 @@ class Directory:
         One that is missing has to be asked about by itself.
         """
         found: dict[str, Json] = {}
-        cursor = None
-        for _ in range(_LISTING_PAGES):
-            try:
-                page = await self._api.call(
-                    "users_conversations",
-                    types="public_channel,private_channel",
-                    limit=_CHANNELS_A_PAGE,
-                    cursor=cursor,
+        kinds = "public_channel,private_channel"
+        with suppress(SlackError):
+            for place in _each_of(await self.own_teams()):
+                pages = self._api.pages(
+                    "users_conversations", types=kinds, limit=_PAGE_SIZE, **place
                 )
-            except SlackError:
-                break
-            # Slack calls these objects limited. One that is silent on sharing proves nothing.
-            found |= {each["id"]: each for each in page["channels"] if "is_ext_shared" in each}
-            if not (cursor := (page.get("response_metadata") or {}).get("next_cursor")):
-                break
+                async for page in pages:
+                    # Slack calls these objects limited. One silent on sharing proves nothing.
+                    found |= {c["id"]: c for c in page["channels"] if "is_ext_shared" in c}
         return found
+
+    async def _ids(self, method: str, field: str, **arguments: Any) -> tuple[str, ...]:
+        """Gives the IDs in the whole of a list, or raises."""
+
+        async def ask() -> tuple[str, ...]:
+            pages = self._api.pages(method, limit=_PAGE_SIZE, **arguments)
+            return tuple([each["id"] async for page in pages for each in page[field]])
+
+        return await self._shared(f"{method} {arguments}", ask)
 
     async def _remembered(
         self, pick: Callable[[AsyncSlackResponse], T], method: str, **arguments: Any
     ) -> T:
-        """A burst of commands shares one call. A failure is not remembered."""
-
         async def ask() -> T:
+            return pick(await self._api.call(method, **arguments))
+
+        return await self._shared(f"{method} {arguments}", ask)
+
+    async def _shared(self, key: str, ask: Callable[[], Awaitable[T]]) -> T:
+        """A burst of commands shares one answer. A failure is not remembered."""
+
+        async def ask_or_forget() -> T:
             try:
-                return pick(await self._api.call(method, **arguments))
+                return await ask()
             except BaseException:
                 self._answers.pop(key, None)
                 raise
 
-        key, now = f"{method} {arguments}", time.time()
+        now = time.time()
         if key not in self._answers or not _fresh(self._answers[key][0], now):
             self._answers = {k: v for k, v in self._answers.items() if _fresh(v[0], now)}
-            self._answers[key] = now, asyncio.create_task(ask())
+            self._answers[key] = now, asyncio.create_task(ask_or_forget())
         answer: T = await asyncio.shield(self._answers[key][1])
         return answer
 

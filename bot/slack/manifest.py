@@ -35,11 +35,14 @@ MESSAGE_SCOPES = {
 }
 
 
-def manifest(base_url: str | None = None, name: str | None = None, suffix: str = "") -> Json:
+def manifest(
+    base_url: str | None = None, name: str | None = None, suffix: str = "", *, org: bool = False
+) -> Json:
     """Without a URL, the manifest is for Socket Mode.
 
     A second app needs a `suffix` on its commands, since Slack gives a command's name to whichever
-    app was installed last.
+    app was installed last. `org` allows an install for a whole Enterprise Grid organisation. It is
+    not the default, because it may not be possible to turn it off again.
     """
     suffix = suffix.strip("-").lower()
     ending = f"-{suffix}" if suffix else ""
@@ -85,6 +88,7 @@ def manifest(base_url: str | None = None, name: str | None = None, suffix: str =
         },
         "oauth_config": {"scopes": {"bot": [*SCOPES, *MESSAGE_SCOPES]}},
         "settings": {
+            **({"org_deploy_enabled": True} if org else {}),
             "socket_mode_enabled": not url,
             "interactivity": {"is_enabled": True}
             | addresses("request_url", "message_menu_options_url"),
@@ -94,12 +98,17 @@ def manifest(base_url: str | None = None, name: str | None = None, suffix: str =
     }
 
 
-def manifest_yaml(base_url: str | None = None, name: str | None = None, suffix: str = "") -> str:
+def manifest_yaml(
+    base_url: str | None = None, name: str | None = None, suffix: str = "", *, org: bool = False
+) -> str:
     header = "# Made by `unreadbot manifest`. For HTTP mode, add `--url https://YOUR-HOST`.\n"
-    return header + yaml.safe_dump(manifest(base_url, name, suffix), sort_keys=False, width=120)
+    app = manifest(base_url, name, suffix, org=org)
+    return header + yaml.safe_dump(app, sort_keys=False, width=120)
 
 
-def creation_link(base_url: str | None = None, name: str | None = None, suffix: str = "") -> str:
+def creation_link(
+    base_url: str | None = None, name: str | None = None, suffix: str = "", *, org: bool = False
+) -> str:
     """The link opens Slack's form for a new app, with the manifest filled in."""
-    compact = json.dumps(manifest(base_url, name, suffix), separators=(",", ":"))
+    compact = json.dumps(manifest(base_url, name, suffix, org=org), separators=(",", ":"))
     return f"https://api.slack.com/apps?new_app=1&manifest_json={quote(compact, safe='')}"

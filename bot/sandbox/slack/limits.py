@@ -5,6 +5,7 @@ import time
 
 TIER_2, TIER_3, TIER_4 = 20, 50, 100
 CALLS_A_MINUTE = {
+    "auth.teams.list": TIER_2,
     "usergroups.users.list": TIER_2,
     "chat.update": TIER_3,
     "conversations.history": TIER_3,

@@ -23,6 +23,7 @@ Method = Callable[[Json], Json]
 
 _BOT = User(BOT_USER_ID, "unreadbot")
 MOST_CHANNELS_A_PAGE = 999
+MOST_TEAMS_A_PAGE = 1000
 CHANNEL_TYPES = {
     "public_channel": "channels",
     "private_channel": "groups",
@@ -64,6 +65,13 @@ def _check_metadata(params: Json) -> None:
     raise Refusal("invalid_metadata_format")
 
 
+def _page_of(field: str, items: list[Json], params: Json, most: int) -> Json:
+    start = int(params.get("cursor") or 0)
+    end = start + min(int(params.get("limit") or 100), most)
+    cursor = str(end) if items[end:] else ""
+    return {field: items[start:end], "response_metadata": {"next_cursor": cursor}}
+
+
 class Methods:
     def __init__(self, workspace: Workspace, server: LoopbackServer) -> None:
         self._workspace = workspace
@@ -72,6 +80,7 @@ class Methods:
     def table(self) -> dict[str, Method]:
         return {
             "auth.test": self._auth_test,
+            "auth.teams.list": self._own_teams,
             "users.info": self._user_info,
             "users.conversations": self._own_channels,
             "usergroups.users.list": self._usergroup_members,
@@ -96,6 +105,10 @@ class Methods:
             "is_enterprise_install": (org_wide := self._workspace.org_wide),
         } | ({"enterprise_id": ENTERPRISE_ID} if org_wide else {"team_id": TEAM_ID})
 
+    def _own_teams(self, params: Json) -> Json:
+        teams = [{"id": team} for team in self._workspace.teams]
+        return _page_of("teams", teams, params, MOST_TEAMS_A_PAGE)
+
     def _user_info(self, params: Json) -> Json:
         self._workspace.require_scope("users:read")
         wanted = params.get("user", "")
@@ -104,13 +117,17 @@ class Methods:
             raise Refusal("user_not_found")
         shape = user_json(user)
         if self._workspace.org_wide and not user.stranger:
-            in_the_org = {"enterprise_id": ENTERPRISE_ID, "teams": [user.team]}
+            in_the_org = {"enterprise_id": ENTERPRISE_ID, "teams": [user.team, *user.other_teams]}
             shape["enterprise_user"] = in_the_org | {"is_admin": user.admin, "is_owner": user.owner}
         return {"user": shape}
 
     def _require_team(self, params: Json) -> None:
-        if self._workspace.org_wide and "team_id" not in params:
+        if not self._workspace.org_wide:
+            return
+        if "team_id" not in params:
             raise Refusal("missing_argument")
+        if params["team_id"] not in self._workspace.teams:
+            raise Refusal("team_access_not_granted")
 
     def _usergroup_members(self, params: Json) -> Json:
         self._workspace.require_scope("usergroups:read")
@@ -137,11 +154,10 @@ class Methods:
             for channel in self._workspace.channels.values()
             if channel.member and _scope_family(channel) in families
             if "user" not in params or params["user"] in channel.people
+            if not self._workspace.org_wide or channel.team == params["team_id"]
         ]
-        start = int(params.get("cursor") or 0)
-        end = start + min(int(params.get("limit") or 100), MOST_CHANNELS_A_PAGE)
-        cursor = str(end) if channels[end:] else ""
-        return {"channels": channels[start:end], "response_metadata": {"next_cursor": cursor}}
+        most = self._workspace.quirks.channels_a_page or MOST_CHANNELS_A_PAGE
+        return _page_of("channels", channels, params, most)
 
     def _history(self, params: Json) -> Json:
         posted = self._readable(params)

@@ -16,6 +16,7 @@ class Quirks:
     escape_command_text: bool = False
     replace_on_command_url: bool = False
     state_in_suggestions: bool = False
+    channels_a_page: int | None = None  # a page may hold fewer than were asked for
 
 
 class Call(NamedTuple):
@@ -36,6 +37,7 @@ class User:
     deleted: bool = False
     team: str = TEAM_ID
     tz: str = "UTC"
+    other_teams: tuple[str, ...] = ()  # further workspaces of the same organisation
 
 
 @dataclass
@@ -48,6 +50,7 @@ class Channel:
     ext_shared: bool = False
     user: str | None = None  # the person at the other end of a DM with the bot
     people: tuple[str, ...] = ()  # its members, as far as a test needs them
+    team: str = TEAM_ID
 
     @property
     def is_im(self) -> bool:

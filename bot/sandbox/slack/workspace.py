@@ -24,6 +24,7 @@ class Workspace:
         self.scopes_used: set[str] = set()
         self.enforce_rate_limits = False
         self.org_wide = False  # installed for a whole Enterprise Grid organisation
+        self.teams = [TEAM_ID]  # the workspaces that the organisation has added the app to
         self.calls: list[Call] = []
         self.throttled = 0  # calls refused by those limits
         self.rejections: list[str] = []

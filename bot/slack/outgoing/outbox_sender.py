@@ -34,7 +34,6 @@ log = structlog.get_logger("bot.slack.postman")  # its released name
 
 _EVENT_TYPE = "unreadbot_post"
 _LONGEST_BACKOFF = 60
-_HISTORY_PAGES = 5
 _CHANNELS_AT_ONCE = 8  # each takes a lock and a connection, which people's commands need too
 _HELD_UP_AFTER = timedelta(seconds=15)  # far longer than a healthy Slack keeps a post waiting
 _BUSY = "Slack is busy. The bot will keep trying."
@@ -216,20 +215,17 @@ class Postman:
             "include_all_metadata": True,
             "limit": 200,
         } | ({"ts": thread_ts} if thread_ts else {})
-        for _ in range(_HISTORY_PAGES):
-            try:
-                page = await self._api.call(method, **query)
-            except SlackError as error:
-                if error.may_pass:
-                    raise
-                break
-            for message in page["messages"]:
-                if message.get("metadata", {}).get("event_payload", {}).get("key") == letter.key:
-                    return message["ts"], True
-            query["cursor"] = (page.get("response_metadata") or {}).get("next_cursor")
-            if not query["cursor"]:
-                return None, True
-        return None, False
+        try:
+            async for page in self._api.pages(method, **query):
+                for message in page["messages"]:
+                    payload = message.get("metadata", {}).get("event_payload", {})
+                    if payload.get("key") == letter.key:
+                        return message["ts"], True
+        except SlackError as error:
+            if error.may_pass:
+                raise
+            return None, False
+        return None, True
 
     async def _attach(self, letter: Letter, ts: str) -> None:
         report = letter.content()
