@@ -51,6 +51,8 @@ def click(
     payload["state"] = {"values": state_values(surface)}
     if surface.visible_to is None:  # Slack keeps no copy of an ephemeral message to send back
         payload["message"] = message_json(surface, base_url)
+        if surface.thread_ts and workspace.quirks.thread_in_clicks:
+            payload["container"]["thread_ts"] = surface.thread_ts
     return payload
 
 

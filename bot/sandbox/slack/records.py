@@ -16,6 +16,7 @@ class Quirks:
     escape_command_text: bool = False
     replace_on_command_url: bool = False
     state_in_suggestions: bool = False
+    thread_in_clicks: bool = True
     channels_a_page: int | None = None  # a page may hold fewer than were asked for
 
 

@@ -182,6 +182,7 @@ class Postman:
                 ts = await self._api.post(
                     reply,
                     channel=letter.channel,
+                    thread=thread_ts or "",
                     thread_ts=thread_ts,
                     metadata={"event_type": _EVENT_TYPE, "event_payload": {"key": letter.key}},
                 )
