@@ -10,7 +10,7 @@ from bot.core.commands import AlertSet, Command, DigestSet
 from bot.core.errors import Refused
 from bot.settings import BotSettings
 from bot.slack.api import SlackError
-from bot.slack.directory import SHARED_EXTERNALLY, Directory, Member, obstacle
+from bot.slack.directory import GROUP_DM, SHARED_EXTERNALLY, Directory, Member, obstacle
 
 LATE_AFTER = timedelta(minutes=5)  # by then, whoever asked for a change may have found another way
 _TOO_LATE = (
@@ -20,6 +20,11 @@ _TOO_LATE = (
 _NO_SCHEDULES = (
     "The bot cannot post in this direct message, so nothing was saved. Set it up in a channel."
 )
+_MAYBE_SHARED = (
+    "The bot cannot tell whether this channel is shared with another organisation, so nothing was "
+    "done."
+)
+_PRIVATELY = "For an answer that only you see, use a slash command and leave out `--share`."
 
 
 @dataclass(frozen=True)
@@ -79,13 +84,12 @@ class Gate:
         try:
             problem = await self._directory.posting_problem(channel)
         except SlackError as error:
-            if public:
-                raise Refused(
-                    "The bot cannot tell whether this channel is shared with another organisation, "
-                    "so nothing was done. Invite it here, or use a slash command and leave out "
-                    "`--share`."
-                ) from None
-            problem = obstacle(error)  # each scheduled post is checked again
+            problem = obstacle(error)  # a schedule may be saved: each post is checked again
+            if public and problem != GROUP_DM:
+                fix = f"Slack answered {error.code}. Try again." if error.may_pass else problem
+                raise Refused(f"{_MAYBE_SHARED} {fix} {_PRIVATELY}") from None
+        if problem == GROUP_DM:
+            raise Refused(f"Nothing was done. {problem}" + ("" if schedules else f" {_PRIVATELY}"))
         if problem == SHARED_EXTERNALLY:
             raise Refused(f"{problem} Nothing was done.")
         return Admission(member.zone, problem if schedules else None)

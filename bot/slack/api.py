@@ -82,11 +82,12 @@ def sending(*, background: bool, last_check: Callable[[], None]) -> Iterator[Non
 
 
 class SlackError(Exception):
-    def __init__(self, code: str, retry_after: float = 0, fix: str = "") -> None:
+    def __init__(self, code: str, retry_after: float = 0, fix: str = "", needed: str = "") -> None:
         super().__init__(code)
         self.fix = fix  # where the proxy or a certificate is to blame
         self.code = code
         self.retry_after = retry_after
+        self.needed = needed  # the scope that the token lacks, if Slack named it
 
     @property
     def maybe_applied(self) -> bool:
@@ -258,8 +259,10 @@ def _interpret(error: SlackApiError) -> SlackError:
     if status == 429:
         return SlackError("ratelimited", int(wait) if wait.isdecimal() else _USUAL_RETRY_AFTER)
     data = getattr(response, "data", None)
-    code = data.get("error") if isinstance(data, dict) else None
+    refusal = data if isinstance(data, dict) else {}
+    code = refusal.get("error")
     return SlackError(
         code if status == 200 and isinstance(code, str) else "no_answer",
         int(wait) if wait.isdecimal() else 0,
+        needed=str(refusal.get("needed") or ""),
     )

@@ -24,17 +24,29 @@ SHARED_EXTERNALLY = (
     "This channel is shared with another organisation, so the bot does not post results in it."
 )
 _NOT_A_MEMBER = "The bot is not in this channel. Add it with `/invite @unreadbot`."
+GROUP_DM = "The bot does not post in group direct messages. Use a channel that it is in."
+# Slack can give the same two codes for a group direct message, which neither fix would mend.
+_UNSEEN = (
+    f"{_NOT_A_MEMBER} If this is a direct message between people, use a channel instead: the bot "
+    "does not post in those."
+)
+_NO_SCOPE = (
+    "The bot lacks a permission for this channel, and `unreadbot doctor` names it. If this is a "
+    "group direct message, use a channel instead: the bot does not post in those."
+)
 _OBSTACLES = {
     "not_in_channel": _NOT_A_MEMBER,
-    "channel_not_found": _NOT_A_MEMBER,
+    "channel_not_found": _UNSEEN,
     "is_archived": ARCHIVED,
     "restricted_action": "Posting in this channel is restricted. Ask an admin to allow the bot.",
-    "missing_scope": "The bot lacks a permission for this channel. `unreadbot doctor` names it.",
+    "missing_scope": _NO_SCOPE,
 }
 
 
 def obstacle(error: SlackError) -> str:
     """Says why a post failed, and the fix."""
+    if error.needed == "mpim:read":
+        return GROUP_DM
     return error.fix or _OBSTACLES.get(
         error.code, f"Slack did not take the message ({error.code})."
     )

@@ -51,6 +51,8 @@ def writable_channel(workspace: Workspace, channel_id: Any, *, joined: bool = Tr
 
 
 def _scope_family(channel: Channel) -> str:
+    if channel.is_mpim:
+        return "mpim"
     return "im" if channel.is_im else "groups" if channel.private else "channels"
 
 

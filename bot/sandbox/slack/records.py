@@ -52,6 +52,7 @@ class Channel:
     user: str | None = None  # the person at the other end of a DM with the bot
     people: tuple[str, ...] = ()  # its members, as far as a test needs them
     team: str = TEAM_ID
+    is_mpim: bool = False  # a group direct message
 
     @property
     def is_im(self) -> bool:

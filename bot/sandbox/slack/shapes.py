@@ -29,7 +29,7 @@ def channel_json(channel: Channel) -> Json:
     return shape | {
         "name": channel.name,
         "is_channel": True,
-        "is_mpim": False,
+        "is_mpim": channel.is_mpim,
         "is_member": channel.member,
         "is_private": channel.private,
         "is_shared": channel.ext_shared,
