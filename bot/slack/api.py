@@ -15,6 +15,7 @@ from yarl import URL
 
 from bot.core import limits
 from bot.core.errors import UsageError
+from bot.core.text import cleaned
 from bot.network import Network, Unreachable
 from bot.settings import SlackSettings
 from bot.slack.outgoing.blocks import Json, renderings
@@ -139,10 +140,11 @@ class SlackApi:
         reasons: Json = {}
         try:
             response: AsyncSlackResponse = await getattr(self.client, method)(**arguments)
+            response.data = cleaned(response.data)
             return response
         except SlackApiError as error:
-            failure = _interpret(error)
-            reasons = stated_reasons(getattr(error.response, "data", None))
+            refusal = cleaned(getattr(error.response, "data", None))
+            failure, reasons = _interpret(error, refusal), stated_reasons(refusal)
         except Unreachable as error:
             failure, reasons = SlackError("unreachable", fix=str(error)), {"fix": str(error)}
         except aiohttp.ClientConnectorError:
@@ -251,14 +253,13 @@ def stated_reasons(refusal: object) -> Json:
     return {name: value for name, value in reasons.items() if value}
 
 
-def _interpret(error: SlackApiError) -> SlackError:
+def _interpret(error: SlackApiError, data: object) -> SlackError:
     response = error.response
     status = getattr(response, "status_code", None) or getattr(response, "status", 0)
     headers = {name.lower(): value for name, value in getattr(response, "headers", {}).items()}
     wait = str(headers.get("retry-after", ""))
     if status == 429:
         return SlackError("ratelimited", int(wait) if wait.isdecimal() else _USUAL_RETRY_AFTER)
-    data = getattr(response, "data", None)
     refusal = data if isinstance(data, dict) else {}
     code = refusal.get("error")
     return SlackError(

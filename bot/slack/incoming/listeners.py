@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,7 @@ from slack_bolt.authorization import AuthorizeResult
 from bot.core import codec
 from bot.core.commands import Command, Home, Request
 from bot.core.errors import StoreUnavailable, UsageError
+from bot.core.text import cleaned
 from bot.features.context import Context
 from bot.slack.access import Origin
 from bot.slack.api import SlackApi
@@ -44,6 +45,12 @@ async def _one_workspace() -> AuthorizeResult:
     return AuthorizeResult(enterprise_id=None, team_id=None)
 
 
+async def _clean(request: AsyncBoltRequest, next_: Callable[[], Awaitable[None]]) -> None:
+    """Runs in both modes, and only once Bolt has checked the signature."""
+    request.body = cleaned(request.body)
+    await next_()
+
+
 class Listeners:
     def __init__(self, ctx: Context, api: SlackApi, desk: Desk, signing_secret: str) -> None:
         self._ctx = ctx
@@ -59,6 +66,7 @@ class Listeners:
             process_before_response=True,  # or Bolt polls for the ack every 10 ms
             ignoring_self_events_enabled=False,
         )
+        self._bolt.use(_clean)
         self._bolt.command(_ANYTHING)(self._command)
         self._bolt.action(_ANYTHING)(self._click)
         self._bolt.options(_ANYTHING)(self._type_ahead)
