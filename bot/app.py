@@ -88,7 +88,7 @@ async def run_bot(settings: Settings, *, grace: float = GRACE_SECONDS) -> AsyncI
         stack.push_async_callback(api.aclose)
 
         directory = Directory(api)
-        postman = Postman(ctx.db, api, directory)
+        postman = Postman(ctx.db, api, directory, ctx.audit_channel)
         gate = Gate(directory, settings.bot)
         desk = Desk(ctx, api, gate, postman)
         signing_secret = slack.signing_secret.get_secret_value() if slack.signing_secret else ""

@@ -62,3 +62,9 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Requests from Slack have wrong signatures. Check SLACK_SIGNING_SECRET and the clock.
+
+      - alert: UnreadbotPostsDropped
+        expr: sum by (job, reason) (increase(unreadbot_posts_dropped_total[10m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Posts were dropped ({{ $labels.reason }}). Type `status`; the log names each one."

@@ -43,6 +43,11 @@ _OBSTACLES = {
 }
 
 
+def can_be_mended(error: SlackError) -> bool:
+    """Says whether the refusal is of the whole channel, and has a fix."""
+    return error.code in _OBSTACLES
+
+
 def obstacle(error: SlackError) -> str:
     """Says why a post failed, and the fix."""
     if error.needed == "mpim:read":

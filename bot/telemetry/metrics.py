@@ -25,6 +25,7 @@ WEBHOOK_EVENTS = Counter(
 SLACK_UNVERIFIED = Counter(
     "unreadbot_slack_requests_unverified", "Requests to /slack/events with a wrong signature"
 )
+POSTS_DROPPED = Counter("unreadbot_posts_dropped", "Posts that will never be sent", ["reason"])
 Info("unreadbot_build", "The running release").info({"version": __version__})
 LAST_GOOD_DIGEST = Gauge(
     "unreadbot_last_good_digest_timestamp_seconds", "When a digest last checked all of its users"

@@ -22,6 +22,7 @@ CASES = {
     "Busy": ('unreadbot_commands_total{outcome="busy"}', RISING, FLAT),
     "WebhooksRefused": ('unreadbot_webhook_requests_total{outcome="queue_full"}', RISING, FLAT),
     "SlackSignatures": ("unreadbot_slack_requests_unverified_total", RISING, FLAT),
+    "PostsDropped": ('unreadbot_posts_dropped_total{reason="fault"}', RISING, FLAT),
 }
 
 

@@ -17,13 +17,12 @@ from bot.core.results import Notice
 from bot.core.schedules import LATE_AFTER
 from bot.features.monitors.alerts.values import AlertCleared, AlertRevised
 from bot.features.monitors.channels import queries as channel_queries
-from bot.features.monitors.channels import service as channel_service
 from bot.features.monitors.digests import attachment
 from bot.features.monitors.digests import queries as digest_queries
 from bot.features.monitors.digests.values import Digest
 from bot.slack.api import PACED, SlackApi, SlackError, sending
-from bot.slack.directory import ARCHIVED, SHARED_EXTERNALLY, Directory, obstacle
-from bot.slack.outgoing import queries
+from bot.slack.directory import ARCHIVED, SHARED_EXTERNALLY, Directory, can_be_mended, obstacle
+from bot.slack.outgoing import queries, setbacks
 from bot.slack.outgoing.queries import Letter
 from bot.slack.pacing import EDIT, POST
 from bot.store import outbox
@@ -37,12 +36,16 @@ _LONGEST_BACKOFF = 60
 _CHANNELS_AT_ONCE = 8  # each takes a lock and a connection, which people's commands need too
 _HELD_UP_AFTER = timedelta(seconds=15)  # far longer than a healthy Slack keeps a post waiting
 _BUSY = "Slack is busy. The bot will keep trying."
-_ORPHAN = "Its alert was never posted."
+_NO_ALERT = "Its alert was never posted."
 _MAYBE_A_REPEAT = "This may be a repeat: Slack did not confirm the first attempt."
 
 
-class _Undeliverable(Exception):
-    pass
+class _Closed(Exception):
+    """The channel is one that the bot must not, or cannot, post in for now."""
+
+
+class _Orphan(Exception):
+    """The post follows up an alert that nobody saw."""
 
 
 def _held_up(letter: Letter) -> bool:
@@ -56,10 +59,13 @@ def _marked_if_late(post: object) -> object:
 
 
 class Postman:
-    def __init__(self, db: Database, api: SlackApi, directory: Directory) -> None:
+    def __init__(
+        self, db: Database, api: SlackApi, directory: Directory, audit_channel: str | None = None
+    ) -> None:
         self._db = db
         self._api = api
         self._directory = directory
+        self._audit_channel = audit_channel
         self._room = asyncio.Semaphore(_CHANNELS_AT_ONCE)
 
     async def deliver(self, channel: str) -> None:
@@ -81,6 +87,7 @@ class Postman:
                 await outbox.add(db, parent, report.channel, Notice(""))
                 await outbox.amend(db, parent, ts=thread_ts, due_at=None, post=None)
             await outbox.add(db, key, report.channel, report, thread_key=parent)
+            await queries.try_refused_at(db, report.channel, clock.now())  # it goes behind those
         with suppress(Busy):  # it is on record, so it will go when the lock is free
             async with self._db.locks.hold(f"post:{report.channel}"):
                 while await self._send_next(report.channel, background=False):
@@ -99,9 +106,16 @@ class Postman:
             letter = await queries.first_waiting(db, channel)
         if not letter or not letter.due_at or letter.due_at > clock.now():
             return False
-        if not (_held_up(letter) and await self._gives_way(letter)):
-            with sending(background=background, last_check=still_held):
-                await self._attempt(letter)
+        try:
+            if not (_held_up(letter) and await self._gives_way(letter)):
+                with sending(background=background, last_check=still_held):
+                    await self._attempt(letter)
+        except StoreUnavailable:
+            raise
+        except Exception:  # or it would block the channel for good
+            log.exception("post dropped", key=letter.key)
+            async with self._db.write() as db:
+                await setbacks.set_aside(db, letter)
         return True
 
     async def _gives_way(self, letter: Letter, *, not_found: bool = False) -> bool:
@@ -123,19 +137,25 @@ class Postman:
         except SlackError as error:
             if error.may_pass:
                 await self._try_later(letter, error)
+            elif can_be_mended(error):
+                await self._channel_refused(letter, obstacle(error), error.code)
             else:
-                await self._give_up(letter, obstacle(error), error.code)
-        except _Undeliverable as error:
-            await self._give_up(letter, str(error))
-        except StoreUnavailable:
-            raise
-        except Exception:
-            log.exception("post dropped", key=letter.key)  # or it would block the channel for good
-            await self._give_up(letter, "Something went wrong in the bot. Its log has the cause.")
+                async with self._db.write() as db:
+                    await setbacks.post_refused(db, letter, obstacle(error), error.code)
+        except _Closed as error:
+            await self._channel_refused(letter, str(error))
+        except _Orphan:
+            async with self._db.write() as db:
+                await setbacks.discard(db, letter, _NO_ALERT)
         else:
             async with self._db.write() as db:
-                await outbox.amend(db, letter.key, due_at=None, post=None)
-                await channel_queries.forget_failure(db, letter.channel)
+                await outbox.amend(db, letter.key, due_at=None, post=None, error=None)
+                if not letter.key.startswith(setbacks.SET_ASIDE):  # which shows nothing mended
+                    await channel_queries.forget_failure(db, letter.channel)
+
+    async def _channel_refused(self, letter: Letter, cause: str, code: str = "") -> None:
+        async with self._db.write() as db:
+            await setbacks.channel_refused(db, letter, cause, code, self._audit_channel)
 
     async def _try_later(self, letter: Letter, error: SlackError) -> None:
         wait = error.retry_after or min(2**letter.attempts, _LONGEST_BACKOFF)
@@ -152,7 +172,7 @@ class Postman:
             return
         problem = await self._directory.problem_for_post(letter.channel, letter.created_at)
         if problem in (SHARED_EXTERNALLY, ARCHIVED):
-            raise _Undeliverable(problem)
+            raise _Closed(problem)
 
     async def _parent(self, letter: Letter) -> Letter | None:
         if not letter.thread_key:
@@ -167,7 +187,7 @@ class Postman:
         parent = await self._parent(letter)
         thread_ts = parent.ts if parent else None
         if parent and not thread_ts and isinstance(letter.content(), AlertCleared):
-            raise _Undeliverable(_ORPHAN)
+            raise _Orphan
 
         reply, ts = view(_marked_if_late(letter.content())), None
         if letter.maybe_sent_at:
@@ -194,12 +214,9 @@ class Postman:
         return ts
 
     async def _edit(self, letter: Letter) -> None:
-        """An edit is safe to repeat.
-
-        One that is refused is dropped: the thread has said the same.
-        """
+        """An edit is safe to repeat."""
         if not ((parent := await self._parent(letter)) and parent.ts):
-            raise _Undeliverable(_ORPHAN)
+            raise _Orphan
         await self._check_channel(letter)
         await self._api.post(view(letter.content()), EDIT, channel=letter.channel, ts=parent.ts)
 
@@ -252,18 +269,6 @@ class Postman:
             async with self._db.write() as db:
                 key, under = f"no-file:{letter.key}", (parent or letter).key
                 await outbox.add(db, key, letter.channel, note, thread_key=under)
-
-    async def _give_up(self, letter: Letter, cause: str, code: str = "") -> None:
-        log.error("cannot post", channel=letter.channel, key=letter.key, cause=cause)
-        async with self._db.write() as db:
-            await outbox.amend(db, letter.key, due_at=None, post=None, error=cause)
-            if cause == ARCHIVED:
-                await channel_service.pause(db, letter.channel)
-            elif cause != _ORPHAN and not letter.key.startswith(outbox.EDIT):
-                reason = cause if code in cause else f"{cause} Slack said `{code}`."
-                await channel_queries.note_failure(db, letter.channel, reason)
-                if letter.author:
-                    await channel_service.tell_authors(db, letter.channel, letter.author, cause)
 
     async def _amend(self, letter: Letter, **values: object) -> None:
         async with self._db.write() as db:

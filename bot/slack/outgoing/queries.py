@@ -7,9 +7,12 @@ from sqlalchemy import case, select, update
 
 from bot.commands.replies import VIEWS
 from bot.core import clock, codec
+from bot.core.commands import is_slack_user
 from bot.store.database import Connection
 from bot.store.outbox import EDIT
 from bot.store.tables import outbox
+
+_ANNOUNCEMENTS = ("announce:", "cancelled:", "ends:", "skipped:")  # how their keys start
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,18 @@ class Letter:
 
     def content(self) -> object:
         return codec.load_one_of(self.post or "", VIEWS)
+
+    @property
+    def is_made_anew(self) -> bool:
+        """Says whether a later run says the same, with newer figures, if this is not sent.
+
+        That is so of all that a digest or an alert check posts for its author, and of `digest now`.
+        """
+        return bool(self.author) or self.key.startswith("digest:")
+
+    @property
+    def is_announcement(self) -> bool:
+        return self.key.startswith(_ANNOUNCEMENTS) and not is_slack_user(self.channel)
 
 
 _LETTER = select(*(outbox.c[column.name] for column in fields(Letter)))
@@ -57,3 +72,16 @@ async def put_off(db: Connection, key: str, until: datetime, attempts: int) -> N
     """Puts off a letter, unless it was withdrawn while it was being tried."""
     waiting = outbox.c.key == key, outbox.c.due_at.is_not(None)
     await db.execute(update(outbox).where(*waiting).values(due_at=until, attempts=attempts))
+
+
+async def not_yet_refused(db: Connection, channel: str) -> list[Letter]:
+    """Gives a channel's waiting letters, but for those that wait for it to be mended."""
+    waiting = outbox.c.channel == channel, outbox.c.due_at.is_not(None)
+    rows = await db.execute(_LETTER.where(*waiting, outbox.c.error.is_(None)))
+    return [Letter(*row) for row in rows]
+
+
+async def try_refused_at(db: Connection, channel: str, at: datetime) -> None:
+    """Sets the next try of the letters that wait for a channel to be mended."""
+    waiting = outbox.c.channel == channel, outbox.c.due_at.is_not(None)
+    await db.execute(update(outbox).where(*waiting, outbox.c.error.is_not(None)).values(due_at=at))

@@ -13,7 +13,7 @@ from bot.core.results import Check, Notice
 from bot.features.context import Context, channel_of
 from bot.features.monitors.alerts import queries as alert_queries
 from bot.features.monitors.channels import queries
-from bot.features.monitors.channels.values import CannotPost, ChannelPaused
+from bot.features.monitors.channels.values import CannotAnnounce, CannotPost, ChannelPaused
 from bot.features.monitors.digests import queries as digest_queries
 from bot.store import outbox
 from bot.store.database import Connection
@@ -22,6 +22,7 @@ log = structlog.get_logger("bot.services.channels")  # its released name
 
 _NAMED = 5
 _TO_CLEAR = "This clears when a post there works; `digest now` tries one."
+_WAITING = "Posts are waiting, and go by themselves once that is mended."
 _TO_RESUME = "Once a channel is unarchived, typing `alert` or `digest` in it resumes both."
 
 _Command = TypeVar("_Command")
@@ -47,6 +48,13 @@ async def tell_authors(db: Connection, channel: str, author: str, cause: str) ->
         )
 
 
+async def tell_actor(db: Connection, channel: str, actor: str, cause: str) -> None:
+    """The audit channel has no author, so each person whose change waits for it is told, once."""
+    if is_slack_user(actor):
+        key = queries.cannot_post_key(channel, actor)
+        await outbox.add(db, key, actor, CannotAnnounce(channel, cause))
+
+
 async def warnings(db: Connection, channel: str) -> list[str]:
     """Says why this channel may not be hearing from its digest or alert."""
     if channel in await queries.paused(db):
@@ -59,16 +67,18 @@ async def health(ctx: Context) -> tuple[list[Check], list[str]]:
     """Gives a failed check for each reason why posts fail, and a warning of paused channels."""
     async with ctx.db.read() as db:
         scheduled, paused = await queries.scheduled(db), await queries.paused(db)
-        in_use = {*scheduled, *await queries.channels_waiting(db), ctx.audit_channel} - paused
-        failures = await queries.failures(db)
+        waiting, failures = await queries.channels_waiting(db), await queries.failures(db)
+    in_use = {*(scheduled - paused), *waiting, ctx.audit_channel}
     by_cause: dict[str, set[str]] = defaultdict(set)
     for channel, cause in sorted(failures.items()):
         if channel in in_use:
             by_cause[cause].add(channel)
-    checks = [
-        Check("Posts", False, f"They are failing in {_some(where)}. {cause} {_TO_CLEAR}")
-        for cause, where in by_cause.items()
-    ]
+    checks = []
+    for cause, where in by_cause.items():
+        audit = ", so changes are not being announced" if ctx.audit_channel in where else ""
+        then = _WAITING if where <= waiting else _TO_CLEAR
+        detail = f"They are failing in {_some(where)}{audit}. {cause} {then}"
+        checks.append(Check("Posts", False, detail))
     if not (idle := scheduled & paused):
         return checks, []
     return checks, [f"Paused, as archived or deleted: {_some(idle)}. {_TO_RESUME}"]
