@@ -1,7 +1,7 @@
 """The Web API, with one kind of error for its callers to think about."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -15,6 +15,7 @@ from yarl import URL
 
 from bot.core import limits
 from bot.core.errors import UsageError
+from bot.core.text import cleaned
 from bot.network import Network, Unreachable
 from bot.settings import SlackSettings
 from bot.slack.outgoing.blocks import Json, renderings
@@ -36,6 +37,9 @@ _NO_VERDICT = (
     "service_unavailable",
 )
 PACED = "paced"  # not Slack's word: the call was held back, and not made
+_CUT_SHORT = "list_cut_short"  # nor is this: a list had more pages than the bot could read
+_MOST_PAGES = 20
+NOT_IN_WORKSPACE = "team_access_not_granted"  # an organisation has not added the app to it
 # Slack turned the call away for a reason that time or an admin will mend, so posts keep waiting.
 _PASSING = (
     PACED,
@@ -49,7 +53,7 @@ _PASSING = (
     "org_login_required",
     "accesslimited",
     "ekm_access_denied",
-    "team_access_not_granted",
+    NOT_IN_WORKSPACE,
     "two_factor_setup_required",
     # The token
     "invalid_auth",
@@ -79,11 +83,12 @@ def sending(*, background: bool, last_check: Callable[[], None]) -> Iterator[Non
 
 
 class SlackError(Exception):
-    def __init__(self, code: str, retry_after: float = 0, fix: str = "") -> None:
+    def __init__(self, code: str, retry_after: float = 0, fix: str = "", needed: str = "") -> None:
         super().__init__(code)
         self.fix = fix  # where the proxy or a certificate is to blame
         self.code = code
         self.retry_after = retry_after
+        self.needed = needed  # the scope that the token lacks, if Slack named it
 
     @property
     def maybe_applied(self) -> bool:
@@ -135,10 +140,11 @@ class SlackApi:
         reasons: Json = {}
         try:
             response: AsyncSlackResponse = await getattr(self.client, method)(**arguments)
+            response.data = cleaned(response.data)
             return response
         except SlackApiError as error:
-            failure = _interpret(error)
-            reasons = stated_reasons(getattr(error.response, "data", None))
+            refusal = cleaned(getattr(error.response, "data", None))
+            failure, reasons = _interpret(error, refusal), stated_reasons(refusal)
         except Unreachable as error:
             failure, reasons = SlackError("unreachable", fix=str(error)), {"fix": str(error)}
         except aiohttp.ClientConnectorError:
@@ -148,6 +154,20 @@ class SlackApi:
         self.pacer.hold(method, failure.retry_after)
         log.warning("slack call failed", method=method, cause=failure.code, **reasons)
         raise failure
+
+    async def pages(self, method: str, **arguments: Any) -> AsyncIterator[AsyncSlackResponse]:
+        """Gives each page of a list. It raises in place of ending, unless the list was whole."""
+        cursor = None
+        for _ in range(_MOST_PAGES):
+            page = await self.call(method, cursor=cursor, **arguments)
+            yield page
+            cursor = (page.get("response_metadata") or {}).get("next_cursor")
+            if not cursor and not page.get("has_more"):
+                return
+            if not cursor:
+                break
+        log.warning("slack list cut short", method=method)
+        raise SlackError(_CUT_SHORT)
 
     async def post(self, reply: Reply, method: str = POST, **where: Any) -> str:
         """Returns the message's timestamp. Blocks that Slack refuses give way to plainer ones.
@@ -233,16 +253,17 @@ def stated_reasons(refusal: object) -> Json:
     return {name: value for name, value in reasons.items() if value}
 
 
-def _interpret(error: SlackApiError) -> SlackError:
+def _interpret(error: SlackApiError, data: object) -> SlackError:
     response = error.response
     status = getattr(response, "status_code", None) or getattr(response, "status", 0)
     headers = {name.lower(): value for name, value in getattr(response, "headers", {}).items()}
     wait = str(headers.get("retry-after", ""))
     if status == 429:
         return SlackError("ratelimited", int(wait) if wait.isdecimal() else _USUAL_RETRY_AFTER)
-    data = getattr(response, "data", None)
-    code = data.get("error") if isinstance(data, dict) else None
+    refusal = data if isinstance(data, dict) else {}
+    code = refusal.get("error")
     return SlackError(
         code if status == 200 and isinstance(code, str) else "no_answer",
         int(wait) if wait.isdecimal() else 0,
+        needed=str(refusal.get("needed") or ""),
     )
