@@ -19,6 +19,7 @@ from bot.jobs.runner import Jobs
 from bot.providers.client import ProviderClient
 from bot.providers.registry import KINDS
 from bot.settings import Settings
+from bot.slack import token_check
 from bot.slack.access import Gate
 from bot.slack.api import SlackApi
 from bot.slack.directory import Directory
@@ -59,6 +60,7 @@ async def open_context(settings: Settings, *, migrate: bool = True) -> AsyncIter
             app_ids=settings.app_ids,
             rate_share=settings.bot.rate_share,
             doubts=settings.doubts,
+            slack_failures=lambda: token_check.failures(settings),
         )
 
 

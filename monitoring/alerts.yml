@@ -22,7 +22,7 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations:
-          summary: No digest has checked all of its users lately. Type `status`.
+          summary: No digest has checked all of its users and been delivered lately. Type `status`.
 
       - alert: UnreadbotProviderFailing
         expr: sum by (job, provider, outcome) (increase(unreadbot_provider_calls_total{outcome=~"setup|outage"}[10m])) > 0
@@ -68,3 +68,24 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Posts were dropped ({{ $labels.reason }}). Type `status`; the log names each one."
+
+      - alert: UnreadbotPostsWaiting
+        expr: max by (job) (unreadbot_oldest_waiting_post_seconds) > 600
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: Posts are not reaching Slack. Run `unreadbot ask status` from a shell.
+
+      - alert: UnreadbotSlackFailing
+        expr: sum by (job, outcome) (increase(unreadbot_slack_calls_total{outcome=~"setup|outage"}[10m])) > 0
+        for: 15m
+        labels: {severity: critical}
+        annotations:
+          summary: "Calls to Slack keep failing ({{ $labels.outcome }}). Run `unreadbot doctor`."
+
+      - alert: UnreadbotSocketDown
+        expr: unreadbot_slack_socket_down > 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has no socket to Slack, so it takes no commands. Run `unreadbot doctor`."

@@ -2,13 +2,14 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from bot.core import limits
 from bot.core.commands import Caller
 from bot.core.errors import ProviderError, Trouble, UsageError
 from bot.core.ids import Naming
+from bot.core.results import Check
 from bot.providers.base import Provider
 from bot.providers.pacing import Priority
 from bot.store.database import Database
@@ -38,6 +39,7 @@ class Context:
     # memory, so that a look-up need not wait for the database.
     moved: dict[str, str] = field(default_factory=dict)
     doubts: tuple[str, ...] = ()  # about the settings
+    slack_failures: Callable[[], Awaitable[list[Check]]] | None = None  # asks Slack, for `status`
 
     def refuse_moved(self, providers: Iterable[str]) -> None:
         if self.moved and (names := sorted(self.moved.keys() & providers)):

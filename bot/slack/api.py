@@ -22,6 +22,7 @@ from bot.slack.outgoing.blocks import Json, renderings
 from bot.slack.outgoing.deployment_label import Signature
 from bot.slack.outgoing.display_names import Names
 from bot.slack.pacing import POST, Pacer
+from bot.telemetry import metrics
 from bot.views.reply import Reply
 
 log = structlog.get_logger()
@@ -40,28 +41,18 @@ PACED = "paced"  # not Slack's word: the call was held back, and not made
 _CUT_SHORT = "list_cut_short"  # nor is this: a list had more pages than the bot could read
 _MOST_PAGES = 20
 NOT_IN_WORKSPACE = "team_access_not_granted"  # an organisation has not added the app to it
-# Slack turned the call away for a reason that time or an admin will mend, so posts keep waiting.
-_PASSING = (
-    PACED,
-    "unreachable",
-    # Limits
-    "ratelimited",
-    "rate_limited",
-    "message_limit_exceeded",
-    # A workspace that is being migrated, or is closed to the bot for now
+_LIMITED = ("ratelimited", "rate_limited", "message_limit_exceeded")
+# The workspace is being migrated, or is closed to the bot for now.
+_SHUT_OUT = (
     "team_added_to_org",
     "org_login_required",
     "accesslimited",
     "ekm_access_denied",
-    NOT_IN_WORKSPACE,
     "two_factor_setup_required",
-    # The token
-    "invalid_auth",
-    "not_authed",
-    "token_expired",
-    "token_revoked",
-    "account_inactive",
 )
+_BAD_TOKEN = ("invalid_auth", "not_authed", "token_expired", "token_revoked", "account_inactive")
+# Slack turned the call away for a reason that time or an admin will mend, so posts keep waiting.
+_PASSING = (PACED, "unreachable", NOT_IN_WORKSPACE, *_LIMITED, *_SHUT_OUT, *_BAD_TOKEN)
 _USUAL_RETRY_AFTER = 5  # for a 429 that names none
 _QUOTED = re.compile(r"""(?<!\w)["'`“‘].*["'`”’]""", re.DOTALL)
 _REASONS_LOGGED, _REASON_LENGTH = 5, 200
@@ -102,6 +93,19 @@ class SlackError(Exception):
     def may_pass(self) -> bool:
         return self.code in _PASSING or self.maybe_applied
 
+    @property
+    def is_about_the_token(self) -> bool:
+        return self.code in (*_BAD_TOKEN, *_SHUT_OUT)
+
+    @property
+    def outcome(self) -> str:
+        """Sorts it for the metrics. What is only `refused` is about one request, and is common."""
+        if self.is_about_the_token:
+            return "setup"
+        if self.code == "unreachable" or self.maybe_applied:
+            return "outage"
+        return "throttled" if self.code in _LIMITED else "refused"
+
 
 class SlackApi:
     def __init__(
@@ -141,6 +145,7 @@ class SlackApi:
         try:
             response: AsyncSlackResponse = await getattr(self.client, method)(**arguments)
             response.data = cleaned(response.data)
+            metrics.SLACK_CALLS.labels(method, "ok").inc()
             return response
         except SlackApiError as error:
             refusal = cleaned(getattr(error.response, "data", None))
@@ -151,6 +156,7 @@ class SlackApi:
             failure = SlackError("unreachable")
         except (aiohttp.ClientError, SlackClientError, TimeoutError, ValueError):
             failure = SlackError("no_answer")
+        metrics.SLACK_CALLS.labels(method, failure.outcome).inc()
         self.pacer.hold(method, failure.retry_after)
         log.warning("slack call failed", method=method, cause=failure.code, **reasons)
         raise failure

@@ -25,10 +25,16 @@ WEBHOOK_EVENTS = Counter(
 SLACK_UNVERIFIED = Counter(
     "unreadbot_slack_requests_unverified", "Requests to /slack/events with a wrong signature"
 )
+SLACK_CALLS = Counter("unreadbot_slack_calls", "Calls to Slack", ["method", "outcome"])
+SOCKET_DOWN = Gauge("unreadbot_slack_socket_down", "1 while Socket Mode is on and not connected")
+OLDEST_POST = Gauge(
+    "unreadbot_oldest_waiting_post_seconds", "How long the oldest unsent post has waited"
+)
 POSTS_DROPPED = Counter("unreadbot_posts_dropped", "Posts that will never be sent", ["reason"])
 Info("unreadbot_build", "The running release").info({"version": __version__})
 LAST_GOOD_DIGEST = Gauge(
-    "unreadbot_last_good_digest_timestamp_seconds", "When a digest last checked all of its users"
+    "unreadbot_last_good_digest_timestamp_seconds",
+    "When a digest last checked all of its users, and was delivered if it had anything to say",
 )
 OVERDUE_MUTE_ENDS = Gauge(
     "unreadbot_overdue_mute_ends", "Timed mutes still on more than 5 seconds after their time"

@@ -29,10 +29,13 @@ def routes(ctx: Context, probes: Mapping[str, Probe]) -> list[web.RouteDef]:
         return web.json_response(states, status=200 if all(states.values()) else 503)
 
     async def scrape(request: web.Request) -> web.Response:
+        if socket := probes.get("socket"):
+            metrics.SOCKET_DOWN.set(not await socket())
         # From the database, so that every replica reports the same and a restart forgets nothing.
         with suppress(StoreUnavailable):
             vitals = await status_service.vitals(ctx)
             metrics.OVERDUE_MUTE_ENDS.set(vitals.overdue_mutes)
+            metrics.OLDEST_POST.set(vitals.oldest_post.total_seconds())
             last = vitals.last_good_digest
             metrics.LAST_GOOD_DIGEST.set(last.timestamp() if last else 0)
         return web.Response(body=generate_latest(), headers={"Content-Type": CONTENT_TYPE_LATEST})

@@ -23,6 +23,9 @@ CASES = {
     "WebhooksRefused": ('unreadbot_webhook_requests_total{outcome="queue_full"}', RISING, FLAT),
     "SlackSignatures": ("unreadbot_slack_requests_unverified_total", RISING, FLAT),
     "PostsDropped": ('unreadbot_posts_dropped_total{reason="fault"}', RISING, FLAT),
+    "PostsWaiting": ("unreadbot_oldest_waiting_post_seconds", "0+60x30", FLAT),
+    "SlackFailing": ('unreadbot_slack_calls_total{outcome="setup"}', RISING, FLAT),
+    "SocketDown": ("unreadbot_slack_socket_down", "1x30", "0x30"),
 }
 
 

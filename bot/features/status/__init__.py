@@ -1,5 +1,5 @@
 """`status`, the Home tab, and the figures behind `/readyz` and `/metrics`.
 
-service                  checks the providers, the database and the timers
+service                  checks the providers, Slack, the database, timers and posts
 grammar, values, views
 """

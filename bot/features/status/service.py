@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 from bot.core import clock
 from bot.core.commands import Caller, Home, ListMutes, Status
+from bot.core.durations import format_duration
 from bot.core.english import counted
 from bot.core.errors import ProviderError, StoreUnavailable
 from bot.core.results import Check
@@ -16,6 +17,7 @@ from bot.features.changes.mutes import queries as mute_queries
 from bot.features.changes.mutes import service as mute_service
 from bot.features.context import Context
 from bot.features.monitors import queries as monitor_queries
+from bot.features.monitors.channels import queries as channel_queries
 from bot.features.monitors.channels import service as channel_service
 from bot.features.monitors.digests import queries as digest_queries
 from bot.features.status.values import Overview, StatusReport
@@ -29,19 +31,23 @@ THROWAWAY_DISK = (
 _MOST_SKEW = timedelta(seconds=60)  # the narrowest window of any signature that the bot checks
 _DATABASE_SECONDS = 2  # a health probe must answer before its caller gives up
 _OVERDUE_AFTER = timedelta(seconds=5)
+_STUCK_AFTER = timedelta(minutes=10)  # far longer than a crowd of posts takes to go
 
 
 @dataclass(frozen=True)
 class Vitals:
     overdue_mutes: int
     last_good_digest: datetime | None
+    oldest_post: timedelta = timedelta()  # how long it has waited
 
 
 async def vitals(ctx: Context) -> Vitals:
     async def read() -> Vitals:
         async with ctx.db.read() as db:
             overdue = await mute_queries.overdue(db, clock.now() - _OVERDUE_AFTER)
-            return Vitals(overdue, await digest_queries.last_complete_run(db))
+            since = await channel_queries.waiting_since(db)
+            waited = max(clock.now() - since, timedelta()) if since else timedelta()
+            return Vitals(overdue, await digest_queries.last_complete_run(db), waited)
 
     return await ctx.db.within(_DATABASE_SECONDS, read())
 
@@ -51,12 +57,18 @@ def warnings(ctx: Context) -> tuple[str, ...]:
 
 
 async def status(ctx: Context, command: Status, caller: Caller) -> StatusReport:
-    (store, paused), providers = await asyncio.gather(_check_store(ctx), check_providers(ctx))
+    (store, paused), providers, slack = await asyncio.gather(
+        _check_store(ctx), check_providers(ctx), _check_slack(ctx)
+    )
     providers = [
         Check(check.name, False, ctx.moved[name]) if name in ctx.moved else check
         for name, check in zip(ctx.providers, providers, strict=True)
     ]
-    return StatusReport((*providers, *store), (*warnings(ctx), *ctx.doubts, *paused))
+    return StatusReport((*providers, *slack, *store), (*warnings(ctx), *ctx.doubts, *paused))
+
+
+async def _check_slack(ctx: Context) -> list[Check]:
+    return await ctx.slack_failures() if ctx.slack_failures else []
 
 
 async def check_database(ctx: Context) -> Check:
@@ -88,10 +100,11 @@ async def _check_store(ctx: Context) -> tuple[list[Check], list[str]]:
     if not (database := await check_database(ctx)).ok:
         return [database], []
     try:
-        overdue = (await vitals(ctx)).overdue_mutes
+        found = await vitals(ctx)
         posts, paused = await ctx.db.within(_DATABASE_SECONDS, channel_service.health(ctx))
     except StoreUnavailable as error:
         return [_database_failure(error)], []
+    overdue, posts = found.overdue_mutes, posts or _stuck_posts(found.oldest_post)
     timers = (
         f"{counted(overdue, 'mute')} should have ended. Check that the bot is running and the "
         "provider is up; `mutes` lists them."
@@ -99,6 +112,18 @@ async def _check_store(ctx: Context) -> tuple[list[Check], list[str]]:
         else "None is overdue."
     )
     return [database, Check("Timed mutes", not overdue, timers), *posts], paused
+
+
+def _stuck_posts(waited: timedelta) -> list[Check]:
+    """Catches posts that do not go, though no try at them has failed."""
+    if waited < _STUCK_AFTER:
+        return []
+    minutes = timedelta(minutes=waited // timedelta(minutes=1))
+    detail = (
+        f"The oldest has waited {format_duration(minutes)}. Check that the bot is running, and "
+        "read its log."
+    )
+    return [Check("Posts", False, detail)]
 
 
 async def check_providers(ctx: Context) -> list[Check]:

@@ -184,12 +184,12 @@ class Postman:
         """Returns the message's timestamp, or None if it gave way to a newer one."""
         if held := self._api.pacer.held_for(POST):
             raise SlackError(PACED, held)
-        parent = await self._parent(letter)
+        post, parent = letter.content(), await self._parent(letter)
         thread_ts = parent.ts if parent else None
-        if parent and not thread_ts and isinstance(letter.content(), AlertCleared):
+        if parent and not thread_ts and isinstance(post, AlertCleared):
             raise _Orphan
 
-        reply, ts = view(_marked_if_late(letter.content())), None
+        reply, ts = view(_marked_if_late(post)), None
         if letter.maybe_sent_at:
             ts, searched = await self._find(letter, letter.maybe_sent_at, thread_ts)
             if not ts and _held_up(letter) and await self._gives_way(letter, not_found=True):
@@ -210,7 +210,10 @@ class Postman:
                 if not error.maybe_applied:
                     await self._amend(letter, maybe_sent_at=letter.maybe_sent_at)
                 raise
-        await self._amend(letter, ts=ts, error=None)  # it may have been withdrawn too late
+        async with self._db.write() as db:
+            await outbox.amend(db, letter.key, ts=ts, error=None)  # if it was withdrawn too late
+            if isinstance(post, Digest):
+                await digest_queries.note_delivered(db, letter.channel, post.run)
         return ts
 
     async def _edit(self, letter: Letter) -> None:

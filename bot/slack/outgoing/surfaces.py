@@ -17,6 +17,7 @@ from bot.slack.access import Origin
 from bot.slack.api import POST_PRIVATELY, SlackApi, SlackError, stated_reasons
 from bot.slack.outgoing.blocks import Json, blocks, renderings, without_charts
 from bot.slack.pacing import POST
+from bot.telemetry import metrics
 from bot.views.reply import Answer, Buttons, Entry, File, Note, Reply
 
 log = structlog.get_logger("bot.slack.surfaces")  # its released name
@@ -177,9 +178,16 @@ class ResponseUrl(Surface):
             pass
         if status == 200 and '"ok":false' in body.replace(" ", ""):
             status = 400
+        metrics.SLACK_CALLS.labels("response_url", _outcome(status)).inc()
         if status != 200:
             log.warning("reply not delivered", status=status, **_why_refused(body))
         return status, min(int(wait), _LONGEST_WAIT) if wait.isdecimal() else 0.3
+
+
+def _outcome(status: int) -> str:
+    if status == _NOT_SENT or status >= 500:
+        return "outage"
+    return {200: "ok", 429: "throttled"}.get(status, "refused")
 
 
 def _has_buttons(reply: Reply) -> bool:

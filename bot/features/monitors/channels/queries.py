@@ -1,6 +1,8 @@
 """Channels that are paused, whose posts are failing, or whose ID has changed."""
 
-from sqlalchemy import delete, exists, select, union, update
+from datetime import datetime
+
+from sqlalchemy import delete, exists, func, select, union, update
 
 from bot.core import clock
 from bot.store import outbox as store_outbox
@@ -8,6 +10,8 @@ from bot.store import sql
 from bot.store.database import Connection
 from bot.store.outbox import EDIT, FAILING
 from bot.store.tables import alerts, audit, digests, metadata, outbox, paused_channels
+
+_WAITING = outbox.c.due_at.is_not(None), ~outbox.c.key.startswith(EDIT)
 
 
 async def paused(db: Connection) -> set[str]:
@@ -77,8 +81,14 @@ async def failures(db: Connection) -> dict[str, str]:
 
 
 async def channels_waiting(db: Connection) -> set[str]:
-    posts = outbox.c.due_at.is_not(None), ~outbox.c.key.startswith(EDIT)
-    return set(await db.scalars(select(outbox.c.channel).where(*posts)))
+    return set(await db.scalars(select(outbox.c.channel).where(*_WAITING)))
+
+
+async def waiting_since(db: Connection) -> datetime | None:
+    """Says when the oldest post that has not been sent was written."""
+    query = select(func.min(outbox.c.created_at)).where(*_WAITING)
+    found: datetime | None = await db.scalar(query)
+    return found
 
 
 async def forget_failure(db: Connection, channel: str) -> None:

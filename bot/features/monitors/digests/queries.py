@@ -75,17 +75,28 @@ async def runs(db: Connection, channel: str, threshold: int) -> list[Run]:
     return [codec.load(figures, Run) for figures in newest][::-1]
 
 
-async def add_run(db: Connection, channel: str, threshold: int, run: Run) -> None:
-    row = {"channel": channel, "threshold": threshold, "at": run.at, "complete": run.complete}
+async def add_run(
+    db: Connection, channel: str, threshold: int, run: Run, *, to_deliver: bool = False
+) -> None:
+    """The row of a run that is `to_deliver` is not complete until `note_delivered` says so."""
+    complete = run.complete and not to_deliver
+    row = {"channel": channel, "threshold": threshold, "at": run.at, "complete": complete}
     await db.execute(insert(digest_runs), row | {"figures": codec.dump(run)})
     series = digest_runs.c.channel == channel, digest_runs.c.threshold == threshold
-    kept = select(digest_runs.c.id).where(*series).order_by(digest_runs.c.id.desc())
-    await db.execute(
-        delete(digest_runs).where(*series, digest_runs.c.id.not_in(kept.limit(CHART_POINTS)))
-    )
+    newest = select(digest_runs.c.id).where(*series).order_by(digest_runs.c.id.desc())
+    # The last good run stays, or a long spell of bad ones would look as if none had been due.
+    kept = newest.limit(CHART_POINTS), newest.where(digest_runs.c.complete).limit(1)
+    old = (digest_runs.c.id.not_in(ids) for ids in kept)
+    await db.execute(delete(digest_runs).where(*series, *old))
+
+
+async def note_delivered(db: Connection, channel: str, run: Run) -> None:
+    same = digest_runs.c.channel == channel, digest_runs.c.at == run.at
+    await db.execute(update(digest_runs).where(*same).values(complete=run.complete))
 
 
 async def last_complete_run(db: Connection) -> datetime | None:
+    """Gives the time of the last run that checked everyone and left nothing undelivered."""
     query = select(func.max(digest_runs.c.at)).where(digest_runs.c.complete)
     found: datetime | None = await db.scalar(query)
     return found

@@ -66,7 +66,8 @@ async def now(ctx: Context, command: DigestNow, caller: Caller) -> Digest | Noti
         if saved and threshold == usual:
             await monitor_queries.save_check(db, made.check)
         # A one-off threshold must not use up the "new" marks of the channel's own digest.
-        await _remember(db, made.digest, {} if saved and threshold != usual else made.counts)
+        counts = {} if saved and threshold != usual else made.counts
+        await _remember(db, made.digest, counts, to_deliver=True)
     # Someone who asks is told at once that no webhook has come yet; a schedule waits a day.
     gaps = made.gaps | {Topic(Kind.WEBHOOKS, name): text for name, text in webhooks.items()}
     return replace(made.digest, warnings=tuple(gaps.values()))
@@ -88,13 +89,14 @@ async def run_slot(ctx: Context, sweep: Sweep, channel: str) -> None:
     async with ctx.db.write() as db:
         if not await queries.advance(db, due, next_run):
             return
-        await _remember(db, digest, made.counts)
         await monitor_queries.save_check(db, made.check)
         # Or a Slack outage would end in a burst of digests that are no longer true.
         await queries.withdraw_digests(db, channel, clock.now() - LATE_AFTER)
         known = await monitor_queries.concerns_of(db, channel, Monitor.DIGEST)
         result = review(known, made.gaps, Monitor.DIGEST, clock.now())
-        if digest.over or digest.waits or digest.failed or result.to_say:
+        has_news = bool(digest.over or digest.waits or digest.failed or result.to_say)
+        await _remember(db, digest, made.counts, to_deliver=has_news)
+        if has_news:
             key = f"digest:{channel}:{int(due.next_run.timestamp())}"
             await outbox.add(db, key, channel, digest, author=due.author)
             result.said(made.gaps, key, clock.now())
@@ -211,7 +213,7 @@ async def _with_details(ctx: Context, rows: list[DigestRow]) -> list[DigestRow]:
     ]
 
 
-async def _remember(db: Connection, digest: Digest, counts: _Counts) -> None:
-    await queries.add_run(db, digest.channel, digest.threshold, digest.run)
+async def _remember(db: Connection, digest: Digest, counts: _Counts, *, to_deliver: bool) -> None:
+    await queries.add_run(db, digest.channel, digest.threshold, digest.run, to_deliver=to_deliver)
     at_cap = {row.user for row in digest.over if row.count.capped}
     await queries.save_counts(db, digest.channel, counts, digest.run.at, at_cap)
