@@ -107,7 +107,6 @@ class World:
         return await dispatch.execute(self.bot.ctx, request.command, caller)
 
     def set_clock(self, moment):
-        """Forwards only while the bot runs."""
         if isinstance(moment, str):
             moment = datetime.fromisoformat(moment).replace(tzinfo=UTC).timestamp()
         self._travel(moment)

@@ -130,3 +130,38 @@ async def test_an_alert_on_everyone_reports_a_rebind(sandbox, unreadbot):
     for _ in range(4):
         await sandbox.wait(301)
     assert any("Restart every replica" in each.content for each in sandbox.slack.posted("COPS"))
+
+
+@both_databases
+async def test_a_rebind_leaves_the_other_providers_windows_to_open(world, unreadbot):
+    await world.ask("mute tencent:ana group:ops daily 22:00-07:00 UTC")
+    both = await world.ask("mute tencent:bo,zego:bo group:ops daily 22:00-07:00 UTC")
+    await world.ask("mute zego:cy group:ops daily 22:00-07:00 UTC")
+    _, said = await unreadbot("db", "rebind", "zego", "--abandon", ZEGO_APP_ID="77")
+    assert "abandoned 0 mutes and 2 open changes" in said
+    world.set_clock("2026-01-14T22:00:00")
+    await world.wait(1)  # in a replica that was left running
+    assert world.tencent.muted() == {("ana", "ops"), ("bo", "ops")}
+    assert world.zego.muted() == set()
+
+    await world.restart(ZEGO_APP_ID="77")
+    assert (await world.ask("mutes zego:bo")).windows == ()
+    await world.ask(f"undo {both.id}")
+    assert world.tencent.muted() == {("ana", "ops")}
+
+
+async def test_the_mutes_of_a_provider_that_was_removed_can_be_abandoned(world, unreadbot):
+    kept = await world.say("mute tencent:ana group:ops", "Muted")
+    await world.ask("mute zego:ana bo 1h")
+    await world.restart(**dict.fromkeys(world.zego.env(), ""))
+    await world.wait(3601)
+    code, said = await unreadbot("db", "rebind", "zego")
+    assert (code, "add --abandon" in said) == (2, True)
+    code, said = await unreadbot("db", "rebind", "zego", "--abandon")
+    assert (code, "Abandoned 1 mute and 1 open change on zego" in said) == (0, True)
+
+    await world.wait(60)
+    await world.say("status", "All 3 checks passed")
+    await world.click(kept, "Undo", "Undid")
+    assert await world.rows("holds") == []
+    assert "is not set up" in (await unreadbot("db", "rebind", "zego", "--abandon"))[1]
