@@ -6,6 +6,7 @@ ALREADY_SO = (660800051, 660800052)
 BAD_PARAMETER = 660000002
 ID_TOO_LONG = 660000012
 NO_SUCH_USER = 660700015
+NO_ACTING_USER = 660500002
 LOGGED_OUT = 660200001
 SIGNATURE_EXPIRED = 100000004
 
@@ -33,7 +34,7 @@ ERRORS = ErrorTable(
         "ZEGO had an internal fault. Try again shortly, and tell its support if it lasts.",
     ),
     (
-        (660500002, NO_SUCH_USER, 51102, 660700012, LOGGED_OUT),
+        (NO_ACTING_USER, NO_SUCH_USER, 51102, 660700012, LOGGED_OUT),
         Trouble.NOT_FOUND,
         "ZEGO has no such user. Check the ID, including its case.",
     ),

@@ -17,6 +17,7 @@ from bot.providers.base import Memory
 from bot.providers.concurrency import attempt
 from bot.providers.names import PeerNames, patience
 from bot.providers.zego.api import ZegoApi
+from bot.providers.zego.errors import NO_ACTING_USER
 
 _CONVERSATIONS = 20
 _NOT_A_MEMBER = "The user is not a member of this group."
@@ -34,11 +35,10 @@ async def sequence_numbers(
 async def total(api: ZegoApi, user: str, memory: Memory) -> Count:
     direct = {conv: at for conv, at in (await api.conversations(user)).items() if not conv.is_group}
     answers, unread_convs = await _recent(api, user, memory, direct)
-    failures = [answer for answer in answers.values() if isinstance(answer, ProviderError)]
-    for failure in failures:
+    for answer in answers.values():
         # A deleted peer may be passed over, but a total with other gaps could pass for a recovery.
-        if failure.trouble is not Trouble.NOT_FOUND or len(failures) == len(answers):
-            raise failure
+        if isinstance(answer, ProviderError) and not _is_deleted_peer(answer):
+            raise answer
     return _sum(answers, unread_convs)
 
 
@@ -52,7 +52,9 @@ async def backlog(api: ZegoApi, user: str, memory: Memory, *, groups: bool) -> B
         answers, unread_convs = await _recent(api, user, memory, versions)
         rows = await names.added_to(_rows(answers, theirs))
     direct = [answer for conv, answer in answers.items() if not conv.is_group]
-    known = not direct or any(isinstance(answer, Count) for answer in direct)
+    known = any(isinstance(answer, Count) for answer in direct) or all(
+        map(_is_deleted_peer, direct)
+    )
     count = _sum(answers, unread_convs) if known else None
     return Backlog(count, ranked(rows), left_out=len(unread_convs))
 
@@ -86,6 +88,13 @@ def _joined(api: ZegoApi, user: str, *, wanted: bool) -> Iterator[Callable[[], A
     finally:
         if task:
             task.cancel()
+
+
+def _is_deleted_peer(answer: Count | ProviderError) -> bool:
+    """ZEGO has a code of its own for when it is the user who is gone."""
+    if isinstance(answer, Count):
+        return False
+    return answer.trouble is Trouble.NOT_FOUND and answer.code != NO_ACTING_USER
 
 
 def _is_out(conv: Conv, theirs: _Groups) -> bool:
