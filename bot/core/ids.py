@@ -8,6 +8,7 @@ from typing import NamedTuple
 from bot.core import limits
 from bot.core.english import quoted
 from bot.core.errors import UsageError
+from bot.core.text import is_damaged
 
 GROUP_PREFIX = "group:"
 USER_PREFIX = "user:"
@@ -105,6 +106,8 @@ def _checked(text: str, kind: str, most_bytes: int) -> str:
         raise UsageError(f"A {kind} ID is empty.")
     if _UNPRINTABLE.search(text):
         raise UsageError(f"A {kind} ID holds a control character. Type it again by hand.")
+    if is_damaged(text):
+        raise UsageError(f"A {kind} ID holds a damaged character. Type it again by hand.")
     if len(text.encode()) > most_bytes:
         raise UsageError(f"{quoted(text)} is too long: a {kind} ID has at most {most_bytes} bytes.")
     return text

@@ -9,6 +9,7 @@ from bot.core.commands import Caller, Progress, WatchAdd, WatchList, WatchRemove
 from bot.core.english import quoted
 from bot.core.errors import ProviderError, Trouble, UsageError
 from bot.core.ids import User, ids_by_provider
+from bot.core.text import is_damaged
 from bot.features.context import Context, channel_of
 from bot.features.people import USERS_PER_CALL
 from bot.features.watchlists import queries
@@ -105,9 +106,11 @@ async def look_up(ctx: Context, users: list[User], progress: Progress = no_progr
         asked += len(ids)
         await progress(asked, len(users))
 
+    # A group's member may have a damaged ID, which would fail the others in its call.
+    found.unchecked.update(user for user in users if is_damaged(user.id))
     batches = [
         (name, batch)
-        for name, ids in ids_by_provider(users).items()
+        for name, ids in ids_by_provider(u for u in users if u not in found.unchecked).items()
         for batch in batched(ids, USERS_PER_CALL)
     ]
     with urgency(Priority.PERSON if len(batches) <= 2 else Priority.BULK):

@@ -9,6 +9,7 @@ from bot.core.commands import Caller, WatchAdd, WatchImport
 from bot.core.english import clipped, quoted
 from bot.core.errors import ProviderError, Trouble, UsageError
 from bot.core.ids import Naming, User
+from bot.core.text import is_damaged
 from bot.features.audit.rules import describe_command
 from bot.features.context import Context, channel_of
 from bot.features.watchlists import service as watchlist_service
@@ -181,6 +182,11 @@ async def _read(one: _Judged, origin: str, accounts: _Accounts) -> Listed:
     if one.sheet.unclear:
         first = min((row.number for row in grid.rows_with_accounts(real)), default=0)
         strange = [user for row, user in rows.doubtful if row.number > first] + rows.users
+        skipped = (
+            row.cells.get(position, text) for row, text in rows.skipped if row.number > first
+        )
+        if any(map(is_damaged, skipped)):
+            raise one.sheet.unclear
         if any(not user.id.isascii() and user not in real for user in strange):
             raise one.sheet.unclear
     if not rows.users and rows.skipped and not grid.header:

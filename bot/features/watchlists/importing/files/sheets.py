@@ -6,6 +6,7 @@ from bot.core import limits
 from bot.core.english import quoted
 from bot.core.errors import UsageError
 from bot.core.ids import Naming
+from bot.core.text import cleaned
 from bot.features.watchlists.importing.files import decoding, delimited
 from bot.features.watchlists.importing.files.id_cells import check_not_ruined
 from bot.features.watchlists.importing.files.values import Sheet
@@ -26,9 +27,9 @@ def sheets_in(
     if sheet:
         raise UsageError("Only an .xlsx workbook has sheets. Leave the sheet out.")
     if isinstance(content, str):
-        return [Sheet(None, delimited.cuts(content, column))], []
+        return [Sheet(None, delimited.cuts(_cleaned(content), column))], []
     if (text := decoding.decoded(content, encoding)) is not None:
-        return [Sheet(None, delimited.cuts(text, column))], []
+        return [Sheet(None, delimited.cuts(_cleaned(text), column))], []
     texts = [content.decode(codec, "replace") for codec in ("cp1252", "gb18030")]
     cuts = [cut for text in texts for cut in delimited.cuts(text, column)]
     cuts.sort(key=lambda cut: cut.at_spaces)
@@ -51,6 +52,11 @@ def defaulting_to(provider: str | None, naming: Naming) -> Naming:
             f"It has: {', '.join(naming.configured)}."
         )
     return replace(naming, default=provider.lower())
+
+
+def _cleaned(text: str) -> str:
+    """Keeps any NUL, so that its row is listed as the file has it. Rows are stored only as JSON."""
+    return "\0".join(map(cleaned, text.split("\0")))
 
 
 def _is_workbook(data: bytes) -> bool:

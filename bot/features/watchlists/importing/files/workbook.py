@@ -19,6 +19,7 @@ from openpyxl.xml.constants import ARC_STYLE, SHARED_STRINGS, SHEET_MAIN_NS
 
 from bot.core.english import quoted
 from bot.core.errors import UsageError
+from bot.core.text import cleaned
 from bot.features.watchlists.importing.files.archive import check_bounds, check_size, streamed
 from bot.features.watchlists.importing.files.number_formats import number_reader
 from bot.features.watchlists.importing.files.values import (
@@ -148,4 +149,6 @@ class _Workbook:
 
 def _text(item: Element) -> str:
     text = item.findtext(_TEXT) or "".join(run.findtext(_TEXT, "") for run in item.findall(_RUN))
-    return (unescape(text) if "_x" in text else text).strip(PADDING)
+    if "_x" in text:  # only these escapes can spell what XML cannot hold
+        text = cleaned(unescape(text))
+    return text.strip(PADDING)
