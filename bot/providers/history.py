@@ -16,6 +16,14 @@ MOST_MESSAGES = 100
 
 async def walk(pages: AsyncIterator[Page], marked: datetime | None) -> tuple[list[Message], bool]:
     """Returns the unanswered messages, newest first, and whether there may be more."""
+    found, more, _ = await _walk(pages, marked)
+    return found, more
+
+
+async def _walk(
+    pages: AsyncIterator[Page], marked: datetime | None
+) -> tuple[list[Message], bool, int]:
+    """Also says how many messages were read."""
     found: list[Message] = []
     read = 0
     async for page in pages:
@@ -23,10 +31,10 @@ async def walk(pages: AsyncIterator[Page], marked: datetime | None) -> tuple[lis
         found += some
         read += page.size
         if is_whole:
-            return found, False
+            return found, False, read
         if read >= MOST_MESSAGES and (page.more or len(found) > MOST_MESSAGES):
-            return found[:MOST_MESSAGES], True
-    return found, bool(found) and found[-1].at < milliseconds(clock.now() - NEAR_EXPIRY)
+            return found[:MOST_MESSAGES], True, read
+    return found, bool(found) and found[-1].at < milliseconds(clock.now() - NEAR_EXPIRY), read
 
 
 def _last_reading(conv: Conv, memory: Memory) -> Reading | None:
@@ -55,7 +63,7 @@ async def reading(
     if known := remembered(conv, version, memory):
         return known
     started = clock.now()
-    found, more = await walk(pages, memory.marked_read.get(conv))
+    found, more, read = await _walk(pages, memory.marked_read.get(conv))
     count = Count(len(found), Measure.UNANSWERED, at_least=more)
     times = tuple(message.at for message in found)
     # Where this walk reaches the last one, that one's start still holds. Without it, the wait of
@@ -64,7 +72,9 @@ async def reading(
     if more and times and earlier and earlier[-1] < times[-1] <= earlier[0]:
         times += earlier[-1:]
     fresh = Reading(version or 0, count, started, times)
-    if version:
+    # ZEGO gives no count for a history, so an empty one that was lately active may be a lost page.
+    is_doubtful = not read and (version or 0) > milliseconds(started - NEAR_EXPIRY)
+    if version and not is_doubtful:
         memory.readings[conv] = fresh
     return fresh
 

@@ -60,16 +60,16 @@ async def whole(
     title: str,
     what: str,
     *,
-    most: int | None = None,
+    is_enough: Callable[[Listing[_Key, _Item]], bool] = lambda _: False,
     needs_total: bool = False,
 ) -> Listing[_Key, _Item]:
     """Reads a list, and once more if it falls short. Raises if it is still incomplete.
 
-    One whose size is over `most` is given back as it is, as its items are not wanted.
+    A pass that `is_enough` for the caller is given back as it is, whole or not.
     """
 
     def is_settled(listing: Listing[_Key, _Item]) -> bool:
-        if most is not None and listing.size > most:
+        if is_enough(listing):
             return True
         return len(listing.items) == listing.size and bool(listing.totals or not needs_total)
 

@@ -3,7 +3,7 @@
 import asyncio
 import random
 import time
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Sequence, Set
 from dataclasses import dataclass
 from typing import TypeVar
 from urllib.parse import urlencode
@@ -119,9 +119,14 @@ class TencentApi:
                 following = page.TimeStamp, page.StartIndex, page.TopTimeStamp, page.TopStartIndex
                 paging.follow(following, len(seen))
 
-    async def joined_groups(self, user: str) -> list[models.JoinedGroup]:
-        """Tencent leaves out live-stream groups, and perhaps communities that have topics."""
-        return await self._joined(user, {})
+    async def joined_groups(
+        self, user: str, wanted: Set[str] = frozenset()
+    ) -> list[models.JoinedGroup]:
+        """Tencent leaves out live-stream groups, and perhaps communities that have topics.
+
+        If any are `wanted`, a list that has them all need not be whole.
+        """
+        return await self._joined(user, {}, wanted)
 
     async def all_groups(self, user: str) -> list[models.JoinedGroup]:
         plain, with_topics = await asyncio.gather(
@@ -136,7 +141,9 @@ class TencentApi:
             return plain  # an app without topics may refuse the question
         return list({group.GroupId: group for group in plain + with_topics}.values())
 
-    async def _joined(self, user: str, which: Json) -> list[models.JoinedGroup]:
+    async def _joined(
+        self, user: str, which: Json, wanted: Set[str] = frozenset()
+    ) -> list[models.JoinedGroup]:
         body = which | {
             "Member_Account": user,
             "Limit": _GROUPS_PER_PAGE,
@@ -159,7 +166,10 @@ class TencentApi:
                     paging.follow(following, len(listing.items))
             return listing
 
-        return list((await whole(read, TITLE, "groups")).items.values())
+        def has_the_wanted(listing: Listing[str, models.JoinedGroup]) -> bool:
+            return bool(wanted) and wanted <= listing.items.keys()
+
+        return list((await whole(read, TITLE, "groups", is_enough=has_the_wanted)).items.values())
 
     async def history(self, user: str, peer: str) -> AsyncIterator[models.Message]:
         """Newest first, in both directions."""

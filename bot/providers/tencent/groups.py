@@ -63,7 +63,9 @@ async def roster(api: TencentApi, group: str, most: int) -> Roster:
             await (_by_cursor if info.Type == "Community" else _by_offset)(api, group, listing)
         return listing
 
-    listing = await whole(read, TITLE, "members", most=most, needs_total=True)
+    listing = await whole(
+        read, TITLE, "members", is_enough=lambda some: some.size > most, needs_total=True
+    )
     info = infos[-1]
     if listing.size > most:
         return Roster(info.Name, listing.size, None)

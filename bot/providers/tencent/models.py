@@ -140,7 +140,7 @@ class Message(WireModel):
     MsgKey: str
     MsgTimeStamp: Seconds = 0
     MsgSeq: int = 0
-    MsgFlagBits: int = 0
+    MsgFlagBits: int = Field(0, ge=0, lt=2**31)  # with every bit set it would pass for recalled
     IsPeerRead: int = 0
 
 

@@ -129,8 +129,9 @@ class Tencent:
         return await unread.backlog_of(self._api, user, convs)
 
     async def read_mutes(self, user: str, convs: Sequence[Conv]) -> dict[Conv, str]:
-        joined = await self._api.joined_groups(user)
-        if {conv.id for conv in convs} - {group.GroupId for group in joined}:
+        wanted = {conv.id for conv in convs}
+        joined = await self._api.joined_groups(user, wanted)
+        if wanted - {group.GroupId for group in joined}:
             joined = await self._api.all_groups(user)  # twice the calls, so only when needed
         flags = {g.GroupId: g.SelfInfo.MsgFlag for g in joined if g.Type != "AVChatRoom"}
         return {conv: groups.setting_of(flag) for conv in convs if (flag := flags.get(conv.id))}

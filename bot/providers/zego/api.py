@@ -142,7 +142,9 @@ class ZegoApi:
                     paging.follow(page.Next, len(listing.items))
             return listing
 
-        listing = await whole(read, TITLE, "members", most=most, needs_total=True)
+        listing = await whole(
+            read, TITLE, "members", is_enough=lambda some: some.size > most, needs_total=True
+        )
         return list(listing.items), listing.size
 
     async def history(self, user: str, conv: Conv) -> AsyncIterator[models.MessagePage]:
