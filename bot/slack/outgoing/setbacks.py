@@ -105,7 +105,9 @@ async def discard(db: Connection, letter: Letter, cause: str) -> None:
 
 async def _drop(db: Connection, letter: Letter, cause: str, reason: _Reason) -> None:
     await discard(db, letter, cause)
-    metrics.POSTS_DROPPED.labels(reason).inc()
+    was_asked_for = letter.is_made_anew and not letter.author  # and is shown to whoever asked
+    if reason is _Reason.FAULT or not was_asked_for:
+        metrics.POSTS_DROPPED.labels(reason).inc()
 
 
 async def _note_failure(db: Connection, letter: Letter, cause: str, code: str = "") -> None:

@@ -102,6 +102,17 @@ async def test_a_recovery_arrives_once_the_bot_is_invited_again(removed):
     assert "Acknowledge" not in alert.buttons
 
 
+async def test_a_refused_digest_counts_as_dropped_unless_its_caller_saw_it(world):
+    before = await dropped(world, "refused")
+    world.slack.channels["COPS"].member = False
+    for command in ("watch add tencent:ana", "digest set hourly over 1"):
+        await world.ask(command)
+    await world.say("digest now", "Only you can see this")
+    assert await dropped(world, "refused") == before
+    await world.wait(3600)
+    assert await dropped(world, "refused") == before + 1
+
+
 async def test_nothing_waits_for_a_channel_that_is_no_longer_used(removed):
     assert not (await removed.ask("status")).ok
     await removed.ask("alert off")
