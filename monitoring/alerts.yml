@@ -63,6 +63,13 @@ groups:
         annotations:
           summary: Requests from Slack have wrong signatures. Check SLACK_SIGNING_SECRET and the clock.
 
+      - alert: UnreadbotJobsLate
+        expr: max by (job) (unreadbot_late_jobs) > 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: Alerts, digests, windows or timers are not running. `status` names them.
+
       - alert: UnreadbotPostsDropped
         expr: sum by (job, reason) (increase(unreadbot_posts_dropped_total[10m])) > 0
         labels: {severity: warning}

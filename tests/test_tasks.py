@@ -7,13 +7,18 @@ from bot.tasks import Stalled, deadline, got_further
 
 
 async def test_a_deadline_ends_a_hang_but_not_work_that_goes_on():
-    steps = 0
-    with pytest.raises(Stalled):
+    done = []
+
+    async def work():
         async with deadline(2):
-            for steps in range(1, 10):
-                await asyncio.sleep(1 if steps < 6 else 3)
+            for seconds in (1, 1, 1, 1, 1, 3):
+                await asyncio.sleep(seconds)
+                done.append(seconds)
                 got_further()
-    assert steps == 6
+
+    with pytest.raises(Stalled):
+        await work()
+    assert done == [1] * 5
 
 
 async def test_a_worker_that_is_cancelled_fails_the_whole():

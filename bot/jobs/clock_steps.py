@@ -33,7 +33,6 @@ _FURTHEST = {
     tables.open_alerts.c.remind_at: REMIND_AFTER + _SKEW,
     tables.concerns.c.posted_at: _SKEW,
     tables.last_checks.c.at: _SKEW,
-    tables.digest_runs.c.at: _SKEW,
     tables.read_marks.c.at: _SKEW,
     tables.webhooks_heard.c.at: _SKEW,
     tables.sightings.c.at: _SKEW,
@@ -80,7 +79,8 @@ async def _forget_the_future(db: Connection, now: datetime) -> None:
     # A digest's key names its slot, which is going to come round again.
     early = outbox.created_at > now + _SKEW, outbox.key.startswith("digest:")
     await db.execute(delete(tables.outbox).where(*early))
-    await db.execute(delete(tables.readings).where(tables.readings.c.at > now + _SKEW))
+    for table in (tables.readings, tables.digest_runs):
+        await db.execute(delete(table).where(table.c.at > now + _SKEW))
     for moment, furthest in _FURTHEST.items():
         await db.execute(update(moment.table).where(moment > now + furthest).values({moment: now}))
 

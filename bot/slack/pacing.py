@@ -41,14 +41,15 @@ class Pacer:
 
     def __init__(self) -> None:
         self._allowances: dict[tuple[str, str], _Allowance] = {}
-        self._held_until: dict[str, float] = {}
+        self._holds: dict[str, tuple[float, float]] = {}  # when each began, and its length
 
     def hold(self, method: str, seconds: float) -> None:
         """One call's Retry-After applies to every background call of that method."""
-        self._held_until[method] = time.time() + max(seconds, self.held_for(method))
+        self._holds[method] = time.time(), max(seconds, self.held_for(method))
 
     def held_for(self, method: str) -> float:
-        return max(0, self._held_until.get(method, 0) - time.time())
+        began, seconds = self._holds.get(method, (0, 0))
+        return max(0, seconds - abs(time.time() - began))  # the clock may have gone back
 
     def has_room(self, method: str) -> bool:
         allowance = self._allowance(method, "")

@@ -39,3 +39,4 @@ LAST_GOOD_DIGEST = Gauge(
 OVERDUE_MUTE_ENDS = Gauge(
     "unreadbot_overdue_mute_ends", "Timed mutes still on more than 5 seconds after their time"
 )
+LATE_JOBS = Gauge("unreadbot_late_jobs", "Jobs that should have succeeded by now, and have not")

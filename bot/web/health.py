@@ -32,6 +32,7 @@ def routes(ctx: Context, probes: Mapping[str, Probe]) -> list[web.RouteDef]:
         with suppress(StoreUnavailable):
             vitals = await status_service.vitals(ctx)
             metrics.OVERDUE_MUTE_ENDS.set(vitals.overdue_mutes)
+            metrics.LATE_JOBS.set(len(vitals.late))
             metrics.OLDEST_POST.set(vitals.oldest_post.total_seconds())
             last = vitals.last_good_digest
             metrics.LAST_GOOD_DIGEST.set(last.timestamp() if last else 0)

@@ -52,7 +52,7 @@ async def test_everything_runs_again_after_a_jump_ahead_is_corrected(world, rest
     assert world.zego.muted() == {("ana", "cy")}
     world.set_clock("2026-01-14T12:00:00")
     await world.wait(1)
-    assert "digest" in world.slack.posted("COPS")[before + 1].content.lower()
+    assert "27 unread" in world.slack.posted("COPS")[before + 1].content
     assert world.zego.muted() == set()
     world.set_clock("2026-01-14T22:00:00")
     await world.wait(1)

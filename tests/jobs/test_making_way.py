@@ -22,7 +22,9 @@ async def test_a_replica_that_finds_a_newer_format_stops_whatever_has_changed(wo
 
 async def test_a_request_keeps_this_release_out_only_while_it_is_renewed(world, clock):
     async with world.bot.ctx.db.write() as db:
-        await db.execute(insert(tables.upgrade_requests), {"format": "9999", "at": bots_clock.now()})
+        await db.execute(
+            insert(tables.upgrade_requests), {"format": "9999", "at": bots_clock.now()}
+        )
     with pytest.raises(ConfigError, match="about to upgrade"):
         await world.restart()
     clock.advance(31)

@@ -1,10 +1,10 @@
 """A new release starts while a replica of an older one is still running."""
 
-import asyncio, sys
-from bot.store.migrations import FORMAT
+import asyncio
 import io
 import shutil
 import subprocess
+import sys
 import tarfile
 from pathlib import Path
 
@@ -12,6 +12,7 @@ import aiohttp
 import pytest
 
 from benchmarks.chaos.replica import until
+from bot.store.migrations import FORMAT
 from tests import shell
 from tests.marks import both_databases, on_postgres
 

@@ -22,6 +22,7 @@ CASES = {
     "Busy": ('unreadbot_commands_total{outcome="busy"}', RISING, FLAT),
     "WebhooksRefused": ('unreadbot_webhook_requests_total{outcome="queue_full"}', RISING, FLAT),
     "SlackSignatures": ("unreadbot_slack_requests_unverified_total", RISING, FLAT),
+    "JobsLate": ("unreadbot_late_jobs", FLAT, "0x30"),
     "PostsDropped": ('unreadbot_posts_dropped_total{reason="fault"}', RISING, FLAT),
     "PostsWaiting": ("unreadbot_oldest_waiting_post_seconds", "0+60x30", FLAT),
     "SlackFailing": ('unreadbot_slack_calls_total{outcome="setup"}', RISING, FLAT),

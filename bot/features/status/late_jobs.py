@@ -4,6 +4,7 @@ It knows nothing of why one has not. Where a job can say that itself, it does so
 same key, and this adds nothing.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 
@@ -41,7 +42,7 @@ async def late(db: Connection) -> list[Overdue]:
     return [job for job in await queries.overdue(db, since) if job.due_at + job.usual < since]
 
 
-def checks(jobs: list[Overdue]) -> list[Check]:
+def checks(jobs: Sequence[Overdue]) -> list[Check]:
     """Leaves out timers, which `status` always shows."""
     if not (names := [_name(job) for job in jobs if job.kind is not JobKind.TIMER]):
         return []

@@ -20,7 +20,8 @@ from bot.features.monitors import queries as monitor_queries
 from bot.features.monitors.channels import queries as channel_queries
 from bot.features.monitors.channels import service as channel_service
 from bot.features.monitors.digests import queries as digest_queries
-from bot.features.status.values import Overview, StatusReport
+from bot.features.status import late_jobs
+from bot.features.status.values import Overdue, Overview, StatusReport
 from bot.providers.base import Provider
 from bot.providers.pacing import Priority, urgency
 
@@ -39,6 +40,7 @@ class Vitals:
     overdue_mutes: int
     last_good_digest: datetime | None
     oldest_post: timedelta = timedelta()  # how long it has waited
+    late: tuple[Overdue, ...] = ()
 
 
 async def vitals(ctx: Context) -> Vitals:
@@ -47,7 +49,8 @@ async def vitals(ctx: Context) -> Vitals:
             overdue = await mute_queries.overdue(db, clock.now() - _OVERDUE_AFTER)
             since = await channel_queries.waiting_since(db)
             waited = max(clock.now() - since, timedelta()) if since else timedelta()
-            return Vitals(overdue, await digest_queries.last_complete_run(db), waited)
+            last_good = await digest_queries.last_complete_run(db)
+            return Vitals(overdue, last_good, waited, tuple(await late_jobs.late(db)))
 
     return await ctx.db.within(_DATABASE_SECONDS, read())
 
@@ -111,7 +114,8 @@ async def _check_store(ctx: Context) -> tuple[list[Check], list[str]]:
         if overdue
         else "None is overdue."
     )
-    return [database, Check("Timed mutes", not overdue, timers), *posts], paused
+    late = late_jobs.checks(found.late)
+    return [database, Check("Timed mutes", not overdue, timers), *late, *posts], paused
 
 
 def _stuck_posts(waited: timedelta) -> list[Check]:

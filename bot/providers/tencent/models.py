@@ -36,7 +36,7 @@ class Session(WireModel):
     expected: ClassVar[Expected] = {"Type": {1, 2}, "MsgTime": SECONDS}
 
     Type: int
-    To_Account: str = ""
+    To_Account: str = "\ufffd"  # one that is left out is unknown, like one that is damaged
     GroupId: str = ""
     MsgTime: Seconds = 0
 
@@ -138,7 +138,7 @@ class Message(WireModel):
 
     From_Account: EchoedId
     MsgKey: str
-    MsgTimeStamp: Seconds = 0
+    MsgTimeStamp: Seconds = None
     MsgSeq: int = 0
     MsgFlagBits: int = Field(0, ge=0, lt=2**31)  # with every bit set it would pass for recalled
     IsPeerRead: int = 0

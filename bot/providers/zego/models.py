@@ -58,7 +58,7 @@ class Message(WireModel):
 
     Sender: str = ""
     MsgSeq: int = 0
-    MsgTime: Milliseconds = 0
+    MsgTime: Milliseconds = None
     IsEmpty: int = 0
 
 

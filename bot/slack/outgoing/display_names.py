@@ -50,6 +50,6 @@ class Names:
 
     async def _refresh(self, user_id: str) -> None:
         known = self._known.get(user_id)
-        is_fresh = known and time.time() - known[0] < _REMEMBERED_SECONDS
+        is_fresh = known and abs(time.time() - known[0]) < _REMEMBERED_SECONDS
         if not is_fresh and (user := await self._look_up(user_id)):
             self.learn(user)

@@ -27,6 +27,7 @@ from bot.slack.outgoing.queries import Letter
 from bot.slack.pacing import EDIT, POST
 from bot.store import outbox
 from bot.store.database import Database
+from bot.tasks import got_further
 from bot.views.reply import Note
 
 log = structlog.get_logger("bot.slack.postman")  # its released name
@@ -77,6 +78,7 @@ class Postman:
                     return  # whatever its holder leaves is still due at the next look
                 async with claim:
                     more = await self._send_next(channel, background=True)
+            got_further()
 
     async def post_now(self, report: Digest, thread_ts: str | None = None) -> str | None:
         """Posts a digest at once, and returns why it is not in the channel, if it is not."""

@@ -2,4 +2,4 @@
 
 from pathlib import Path
 
-FORMAT = max(path.name[:4] for path in Path(__file__).with_name("versions").glob("0*.py"))
+FORMAT = max(path.name[:4] for path in Path(__file__).with_name("versions").glob("[0-9]*.py"))

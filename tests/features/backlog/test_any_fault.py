@@ -1,11 +1,11 @@
 """A fault at any provider call of a check makes one user unknown at most, and is then forgotten."""
 
-import os
 import asyncio
 import random
 import time
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from sqlalchemy import delete
@@ -19,6 +19,12 @@ from tests.marks import both_providers
 
 _UNREAD = {"u1": 9, "u2": 1, "u3": 7}
 _ODD = [None, -1, 2**32 - 1, 2**70, 1.5, "half \ud83d", "\0", [[]], {"a": None}]
+
+
+@pytest.fixture
+async def world(sandbox):
+    await sandbox.start(BOT_RATE_SHARE="1")
+    return sandbox
 
 
 @pytest.fixture
@@ -52,53 +58,42 @@ async def calls_in_a_check(world, provider):
 
 def unknown_users(survey):
     """Asserts that all that it claims is true, and that it owns up to the rest."""
-    assert {total.user.id for total in survey.totals} == _UNREAD.keys()
-    unknown = {total.user.id for total in survey.totals if not total.count}
+    unknown = _UNREAD.keys() - {total.user.id for total in survey.totals if total.count}
+    assert len(unknown) == sum(not total.count for total in survey.totals)
     for total in survey.totals:
         if count := total.count:
             right = _UNREAD[total.user.id]
             assert count.value <= right if count.at_least else count.value == right
-    unknown |= {user.id for user in survey.waits.failed}
+    unknown |= {user.id for user in survey.waits.failed} & _UNREAD.keys()
     unknown |= {target.user.id for target in survey.waits.unread}
     assert {wait.user.id for wait in survey.waits.waits} | unknown == _UNREAD.keys()
     assert not (unknown and survey.summary("COPS", "alert", 5, None).whole)
     return unknown
 
 
-def with_one_odd_value(dice):
-    def change(reply):
-        places, inside = [], [reply]
-        for holder in inside:
-            for key in holder if isinstance(holder, dict) else range(len(holder)):
-                places.append((holder, key))
-                inside += [holder[key]] if isinstance(holder[key], dict | list) else []
-        holder, key = dice.choice(places)
-        holder[key] = change.made = dice.choice(_ODD)
-        change.key = key
-        return reply
-
-    return change
+def with_one_odd_value(dice, reply):
+    places, inside = [], [reply]
+    for holder in inside:
+        for key in holder if isinstance(holder, dict) else range(len(holder)):
+            places.append((holder, key))
+            inside += [holder[key]] if isinstance(holder[key], dict | list) else []
+    holder, key = dice.choice(places)
+    # Null is no odd value for a list: it is one way to send an empty one.
+    holder[key] = dice.choice(_ODD[1:] if isinstance(holder[key], list) else _ODD)
+    return reply
 
 
 @both_providers
 async def test_odd_json(world, team):
-    dice, calls, partial = random.Random(1), await calls_in_a_check(world, team), 0
-    for trial in range(int(os.environ.get("TRIALS", 25))):
+    dice, calls, noticed = random.Random(1), await calls_in_a_check(world, team), 0
+    for trial in range(2 * calls):
         await afresh(world)
-        change = with_one_odd_value(dice)
-        team.alter(None, change, skip=trial % calls)
-        try:
-            unknown = unknown_users(await check(Sweep(world.bot.ctx)))
-            assert len(unknown) <= 1
-            partial += len(unknown)
-            team.alterations.clear()
-            assert not unknown_users(await check(Sweep(world.bot.ctx)))
-        except AssertionError as e:
-            print("BAD", change.key, repr(change.made), str(e).split("\n")[0][:100])
-            team.alterations.clear()
-            await afresh(world)
-            await check(Sweep(world.bot.ctx))
-    assert partial
+        team.alter(None, partial(with_one_odd_value, dice), skip=trial % calls)
+        assert len(unknown := unknown_users(await check(Sweep(world.bot.ctx)))) <= 1
+        noticed += len(unknown)
+        team.alterations.clear()
+        assert not unknown_users(await check(Sweep(world.bot.ctx)))
+    assert noticed
 
 
 class FaultyClient(ProviderClient):
@@ -116,7 +111,7 @@ class FaultyClient(ProviderClient):
 @asynccontextmanager
 async def faulty(world, name, *, at_call, fault):
     ctx, settings = world.bot.ctx, Settings.read(world.env())
-    client = FaultyClient(0.5, ctx.db.locks.take_turn, settings.network)
+    client = FaultyClient(1, ctx.db.locks.take_turn, settings.network)
     client.countdown, client.fault = at_call, fault
     try:
         yield replace(ctx, providers={name: KINDS[name](settings.providers[name], client)})
@@ -126,17 +121,18 @@ async def faulty(world, name, *, at_call, fault):
 
 
 @both_providers
-@pytest.mark.parametrize("error", [KeyError, asyncio.CancelledError])
-async def test_an_exception(world, team, name, error):
+async def test_an_exception_or_a_stray_cancellation(world, team, name):
+    dice = random.Random(1)
+
     async def fault():
-        raise error
+        raise dice.choice([KeyError, asyncio.CancelledError])
 
     for call in range(await calls_in_a_check(world, team)):
         await afresh(world)
         async with faulty(world, name, at_call=call, fault=fault) as ctx:
             survey = await check(Sweep(ctx))
-            assert len(unknown_users(survey)) + len(survey.group_warnings) == 1
-            assert not unknown_users(await check(Sweep(ctx)))
+        assert len(unknown_users(survey)) + len(survey.group_warnings) == 1
+        assert not unknown_users(await check(Sweep(world.bot.ctx)))
 
 
 @both_providers

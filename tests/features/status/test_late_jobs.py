@@ -1,9 +1,7 @@
 """Whatever keeps a job from succeeding, those who rely on it hear of it."""
 
 import time
-from contextlib import AsyncExitStack
-import asyncio
-from contextlib import asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager
 
 from sqlalchemy import text
 

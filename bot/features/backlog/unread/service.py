@@ -187,4 +187,11 @@ async def group(ctx: Context, command: UnreadGroup, caller: Caller) -> GroupRepo
         "is behind."
     )
     named = NamedGroup(group, roster.name)
-    return GroupReport(named, roster.size, len(behind), furthest, "" if known else unknown)
+    return GroupReport(
+        named,
+        roster.size,
+        behind=len(behind),
+        furthest=furthest,
+        unknown="" if known else unknown,
+        unplaced=len(roster.members or ()) - len(known),
+    )

@@ -42,3 +42,4 @@ class GroupReport:
     behind: int  # members who have not read to the end
     furthest: tuple[Total, ...]
     unknown: str = ""  # why nobody's position is known, if so
+    unplaced: int = 0  # members whose position is not known

@@ -175,6 +175,8 @@ def group(report: GroupReport) -> Reply:
     if report.unknown:
         return [*reply, Text([report.unknown])]
     behind = f"{report.behind:,} {'is' if report.behind == 1 else 'are'} behind."
+    if report.unplaced:
+        behind += f" For {counted(report.unplaced, 'other')}, that is unknown."
     if report.behind > len(report.furthest):
         behind += f" These {len(report.furthest)} are the furthest:"
     reply.append(Text([behind]))

@@ -4,6 +4,7 @@ from sqlalchemy import select
 
 from bot.core import clock
 from bot.core.ids import Conv, User
+from bot.providers.wire import is_possible_time
 from bot.store import sql
 from bot.store.database import Connection
 from bot.store.tables import no_reply_needed as dismissals
@@ -11,7 +12,8 @@ from bot.store.tables import no_reply_needed as dismissals
 
 async def no_reply_needed(db: Connection, user: User) -> dict[Conv, int]:
     rows = await db.execute(select(dismissals).where(sql.of_user(dismissals, user)))
-    return {sql.target_in(row).conv: row.up_to for row in rows}
+    # Release 0.2.0 could store an impossible time, which would hide every later message.
+    return {sql.target_in(r).conv: r.up_to for r in rows if is_possible_time(r.up_to, 1000)}
 
 
 async def need_no_reply(db: Connection, user: User, conv: Conv, up_to: int) -> None:

@@ -55,7 +55,7 @@ class Candidates:
         self, fetch: Callable[[list[User]], Awaitable[list[Total]]], gone: Collection[User]
     ) -> None:
         """Goes down each list until a round's worth has not proved low, or time is up."""
-        deadline = clock.now() + _BUDGET
+        began = clock.now()
         most = self.provider.capabilities.candidates_per_sweep
         for users, room in ((self.highest, most), (self.known, int(most * _RECHECKED))):
             waiting, filled = [user for user in users if user not in self.checked], 0
@@ -66,7 +66,7 @@ class Candidates:
                     # A failure fills a place too, so that an outage ends the search.
                     count = total.count
                     filled += count.is_over(self.threshold) if count else total.user not in gone
-                if clock.now() > deadline:
+                if abs(clock.now() - began) > _BUDGET:
                     break
 
     def unchecked(self, *, known_too: bool) -> int:

@@ -240,6 +240,20 @@ async def test_an_end_that_is_refused_for_a_day_is_given_up(world):
     assert "stopped trying" in world.slack.dms("UADMIN")[-1].content
 
 
+async def test_the_day_of_refusals_does_not_count_an_outage_before_them(world):
+    await world.ask("mute zego:ana bo 1h")
+    world.zego.fail(status=502, times=None)
+    await world.wait(HOUR + 1)
+    await world.wait(25 * HOUR)
+    world.zego.faults.clear()
+    world.zego.fail(code=12345, times=None)
+    for _ in range(3):
+        await world.wait(HOUR)
+    world.zego.faults.clear()
+    await world.wait(20)
+    assert not muted(world, "zego")
+
+
 async def test_resuming_does_not_restart_the_timer(world):
     world.zego.fail(delay=60)
     await world.slack.command("/mute zego:ana bo 1h")
