@@ -22,5 +22,4 @@ async def test_an_idle_bot_sends_under_five_statements_a_second(postgres, sandbo
         logged = (server.folder / "log").read_text()[before:]
         await sandbox.stop()
     statements = len(re.findall("LOG:  (?:statement|execute)", logged))
-    print("RATE", statements / 60)
     assert 60 <= statements < 5 * 60

@@ -7,6 +7,8 @@ from sqlalchemy import func, literal, select, true, union_all
 
 from bot.core.changes import AUTOMATIC
 from bot.features.monitors import queries as monitor_queries
+from bot.features.monitors.rules import FAILED_CHECKS
+from bot.features.monitors.values import Kind
 from bot.features.status.values import JobKind, Noticed, Overdue
 from bot.store import sql
 from bot.store.database import Connection
@@ -14,6 +16,7 @@ from bot.store.tables import (
     alerts,
     audit,
     audit_items,
+    concerns,
     digests,
     holds,
     overdue_jobs,
@@ -75,6 +78,16 @@ async def _changes(db: Connection, since: datetime) -> list[Overdue]:
         Overdue(JobKind.CHANGE, str(n), due_at, author, items * _FOR_EACH_ITEM)
         for n, due_at, author, items in await db.execute(query)
     ]
+
+
+async def blind_alerts(db: Connection) -> list[str]:
+    """Gives the channels whose alert runs, but keeps failing for everyone on a provider."""
+    query = select(concerns.c.channel).where(
+        concerns.c.kind == Kind.BLIND,
+        concerns.c.checks >= FAILED_CHECKS,
+        concerns.c.channel.not_in(select(paused_channels.c.channel)),
+    )
+    return sorted(set(await db.scalars(query)))
 
 
 async def noticed(db: Connection) -> list[Noticed]:

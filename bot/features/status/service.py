@@ -1,13 +1,14 @@
 """How the bot and what it depends on are doing."""
 
 import asyncio
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from bot.core import clock
 from bot.core.commands import Caller, Home, ListMutes, Status
 from bot.core.durations import format_duration
-from bot.core.english import counted
+from bot.core.english import counted, quoted, some_of
 from bot.core.errors import ProviderError, StoreUnavailable
 from bot.core.results import Check
 from bot.features import app_binding
@@ -20,7 +21,7 @@ from bot.features.monitors import queries as monitor_queries
 from bot.features.monitors.channels import queries as channel_queries
 from bot.features.monitors.channels import service as channel_service
 from bot.features.monitors.digests import queries as digest_queries
-from bot.features.status import late_jobs
+from bot.features.status import late_jobs, queries
 from bot.features.status.values import Overdue, Overview, StatusReport
 from bot.providers.base import Provider
 from bot.providers.pacing import Priority, urgency
@@ -32,6 +33,7 @@ THROWAWAY_DISK = (
 _MOST_SKEW = timedelta(seconds=60)  # the narrowest window of any signature that the bot checks
 _DATABASE_SECONDS = 2  # a health probe must answer before its caller gives up
 _OVERDUE_AFTER = timedelta(seconds=5)
+_NAMED = 5
 _STUCK_AFTER = timedelta(minutes=10)  # far longer than a crowd of posts takes to go
 
 
@@ -41,6 +43,7 @@ class Vitals:
     last_good_digest: datetime | None
     oldest_post: timedelta = timedelta()  # how long it has waited
     late: tuple[Overdue, ...] = ()
+    blind_alerts: tuple[str, ...] = ()  # by channel
 
 
 async def vitals(ctx: Context) -> Vitals:
@@ -49,8 +52,13 @@ async def vitals(ctx: Context) -> Vitals:
             overdue = await mute_queries.overdue(db, clock.now() - _OVERDUE_AFTER)
             since = await channel_queries.waiting_since(db)
             waited = max(clock.now() - since, timedelta()) if since else timedelta()
-            last_good = await digest_queries.last_complete_run(db)
-            return Vitals(overdue, last_good, waited, tuple(await late_jobs.late(db)))
+            return Vitals(
+                overdue_mutes=overdue,
+                last_good_digest=await digest_queries.last_complete_run(db),
+                oldest_post=waited,
+                late=tuple(await late_jobs.late(db)),
+                blind_alerts=tuple(await queries.blind_alerts(db)),
+            )
 
     return await ctx.db.within(_DATABASE_SECONDS, read())
 
@@ -114,8 +122,14 @@ async def _check_store(ctx: Context) -> tuple[list[Check], list[str]]:
         if overdue
         else "None is overdue."
     )
-    late = late_jobs.checks(found.late)
-    return [database, Check("Timed mutes", not overdue, timers), *late, *posts], paused
+    jobs = [*late_jobs.checks(found.late), *_blind(found.blind_alerts)]
+    return [database, Check("Timed mutes", not overdue, timers), *jobs, *posts], paused
+
+
+def _blind(channels: Sequence[str]) -> list[Check]:
+    where = some_of([quoted(channel) for channel in channels], _NAMED)
+    detail = f"They cannot check anyone on a provider in {where}. `digest now` there shows why."
+    return [Check("Alerts", False, detail)] if channels else []
 
 
 def _stuck_posts(waited: timedelta) -> list[Check]:

@@ -89,7 +89,8 @@ async def test_odd_json(world, team):
     for trial in range(2 * calls):
         await afresh(world)
         team.alter(None, partial(with_one_odd_value, dice), skip=trial % calls)
-        assert len(unknown := unknown_users(await check(Sweep(world.bot.ctx)))) <= 1
+        unknown = unknown_users(await check(Sweep(world.bot.ctx)))
+        assert len(unknown) <= 1
         noticed += len(unknown)
         team.alterations.clear()
         assert not unknown_users(await check(Sweep(world.bot.ctx)))

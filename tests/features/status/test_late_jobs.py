@@ -101,3 +101,16 @@ async def test_turning_a_late_alert_off_is_no_recovery(world):
     await world.wait(301)
     [only] = world.slack.posted("COPS")
     assert "has not managed a check" in only.content
+
+
+async def test_an_alert_that_runs_but_sees_nobody_fails_status(world):
+    await world.ask("watch add tencent:ana")
+    await world.ask("alert over 10")
+    impossible = {"AllC2CUnreadMsgNum": 2**32 - 1}
+    world.tencent.alter("get_c2c_unread_msg_num", lambda reply: reply | impossible, times=None)
+    for _ in range(3):
+        await world.wait(301)
+    assert "cannot check anyone" in (await world.say("status", "1 of 5 checks failed")).content
+    world.tencent.alterations.clear()
+    await world.wait(301)
+    await world.say("status", "All 4 checks passed")
