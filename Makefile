@@ -14,7 +14,7 @@ run: $(RUNTIME)
 doctor: $(RUNTIME)
 	@$(BIN)/unreadbot doctor
 
-# One worker more than two cores, to fill the pauses in which another waits for the disk.
+# One worker more than two cores, to fill the pauses in which another waits.
 test: $(TOOLS)
 	$(BIN)/pytest -q -n 3 --dist worksteal -m "not external"
 

@@ -34,6 +34,7 @@ def pytest_configure(config):
 
 def pytest_collection_finish():
     speed.share_compiled_statements()
+    speed.skip_waiting_for_the_disk()
     speed.collect_garbage_seldom()
 
 

@@ -27,3 +27,12 @@ def share_compiled_statements():
 def collect_garbage_seldom():
     gc.freeze()
     gc.set_threshold(50_000)
+
+
+def skip_waiting_for_the_disk():
+    """No test in this process cuts the power."""
+
+    @event.listens_for(Engine, "connect")
+    def do_not_sync(connection, _):
+        if "sqlite" in type(connection).__module__:
+            connection.execute("PRAGMA synchronous = OFF")

@@ -9,7 +9,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from benchmarks.chaos.blows import BLOWS
+from benchmarks.chaos.blows import EVERY_BLOW
 from benchmarks.chaos.groups import ENDINGS, Group
 from benchmarks.chaos.run import REPLICAS, Run, Tally
 from benchmarks.chaos.stage import Stage, open_stage
@@ -58,7 +58,7 @@ def _print_groups(dealt: list[Group]) -> None:
 
 def _print_report(stage: Stage, tally: Tally, verdict: Verdict) -> None:
     print(f"\n{'Injected':<44}{'rounds':>7}{'hits':>7}{'seconds':>9}")
-    for name in BLOWS:
+    for name in EVERY_BLOW:
         counts = f"{tally.rounds[name]:>7}{tally.hits[name]:>7}{tally.seconds[name]:>9.1f}"
         print(f"  {name:<42}{counts}")
     print(f"\nProcesses killed: {sum(replica.killed for replica in stage.launched)}")

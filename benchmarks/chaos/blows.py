@@ -157,16 +157,17 @@ BLOWS: dict[str, Blow] = {
     },
     "database connections killed": _on_database(lambda now: now.stalls.disconnect_database()),
     "database restarted": _on_database(lambda now: now.stalls.restart_database()),
-    **{f"fail-over: the primary {fate}": _fail_over(fate) for fate in Fate},
     **{f"long freeze in {at}": _freeze_caller(aim, _LONG_STALL) for at, aim in _FROZEN_IN.items()},
     "database black-holed": _on_database(_black_hole),
 }
+FAIL_OVERS = {f"fail-over: the primary {fate}": _fail_over(fate) for fate in Fate}
+EVERY_BLOW = BLOWS | FAIL_OVERS
+_ROUNDS_BETWEEN_FAIL_OVERS = 30  # a new standby has to be made after each
 # Blows that cost seconds, by how their names start, are in only one deck of so many.
 _ONE_DECK_IN = {
     "kill -9 of all": 2,
     "short freeze": 3,
     "database restarted": 4,
-    "fail-over": 5,
     "long freeze": 10,
     "database black-holed": 9,
 }
@@ -182,6 +183,15 @@ def deal(dice: random.Random) -> Iterator[str]:
     for number in itertools.count():
         deck = [name for place, name in enumerate(BLOWS) if (number + place) % _rarity(name) == 0]
         yield from dice.sample(deck, len(deck))
+
+
+def with_fail_overs(dealt: Iterator[str]) -> Iterator[str]:
+    """Adds each kind after the first deck, and then one kind at a time."""
+    yield from itertools.islice(dealt, len(BLOWS))
+    yield from FAIL_OVERS
+    for name in itertools.cycle(FAIL_OVERS):
+        yield from itertools.islice(dealt, _ROUNDS_BETWEEN_FAIL_OVERS)
+        yield name
 
 
 def disarm(stage: Stage) -> None:

@@ -52,7 +52,7 @@ class Run:
         self._backlogs = Backlogs(stage)
         self._failed_to_start: set[Replica] = set()
         self._seed = seed
-        self._deck = blows.deal(random.Random(seed))
+        self._deck = blows.with_fail_overs(blows.deal(random.Random(seed)))
         self._scheduled_at: dict[str, float] = {}
         self._all_down: list[verdict.Period] = []
 
@@ -92,7 +92,9 @@ class Run:
             self._stalls.start(self.groups.play(group, random.Random(dice.random())))
         for text in commands:  # not awaited: a replica may be frozen before it acknowledges
             self._stalls.start(self._send(text, serving[int(dice.random() * len(serving))], wait))
-        armed = blows.BLOWS[name](blows.Round(stage, provider, dice, self._stalls, f"{label}u7"))
+        armed = blows.EVERY_BLOW[name](
+            blows.Round(stage, provider, dice, self._stalls, f"{label}u7")
+        )
         await asyncio.sleep(_SHORTEST_ROUND)
         await _wait(lambda: armed.hits() >= armed.wanted, _LONGEST_ROUND)
         blows.disarm(stage)

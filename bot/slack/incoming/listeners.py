@@ -59,6 +59,7 @@ class Listeners:
         self._desk = desk
         self.in_flight = TaskPool()
         self._bolt = AsyncApp(
+            name="unreadbot",  # or Bolt reads the whole stack's source to find one
             client=api.client,
             logger=logging.getLogger("slack_bolt"),  # its own would log refused requests whole
             authorize=_one_workspace,
