@@ -14,9 +14,8 @@ run: $(RUNTIME)
 doctor: $(RUNTIME)
 	@$(BIN)/unreadbot doctor
 
-# One worker more than two cores, to fill the pauses in which another waits.
 test: $(TOOLS)
-	$(BIN)/pytest -q -n 3 --dist worksteal -m "not external"
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not external"
 
 # Four workers, as these mostly wait for other processes.
 test-external: $(TOOLS)
