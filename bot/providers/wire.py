@@ -18,7 +18,7 @@ from bot.providers import differences, trace
 _SUSPECT_ESCAPE = re.compile(r"\\u(?:0000|[dD][89a-fA-F])")
 _MOST_COUNTED = 10**9  # the largest 32-bit numbers stand for -1 or "no limit"
 _EARLIEST_SECOND = 10**9  # in 2001, before either vendor's service
-_MOST_SECONDS_AHEAD = 86_400
+_MOST_SECONDS_AHEAD = 366 * 86_400  # a wrong unit is far beyond this, and a wrong clock within it
 
 
 def parsed(raw: bytes) -> Any:
