@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from importlib.machinery import ModuleSpec
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # `--help` and the health check load only these, so they do not wait for the table of old paths.
 _NEVER_MOVED = ("bot.__main__", "bot.cli", "bot.healthcheck", "bot._released")

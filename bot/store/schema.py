@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
+import structlog
 from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
@@ -19,6 +20,8 @@ from bot.store import privileges, replicas
 from bot.store.database import Database
 from bot.store.migrations import FORMAT
 from bot.store.tables import metadata
+
+log = structlog.get_logger()
 
 _MIGRATION_SECONDS = 600  # how long to wait while another replica migrates
 _LOOKS_FOR_OTHERS = 3
@@ -53,6 +56,7 @@ async def migrate(db: Database, waiting: Callable[[str], Awaitable[None]] | None
                 await use_wal(db)
                 async with db.write() as connection:
                     await connection.run_sync(upgrade)
+            log.info("database migrated")
         await replicas.stay_out_of_an_upgrade(db)
         if db.address:
             async with db.write() as connection:
