@@ -1,30 +1,26 @@
-"""Do, Ask or Explain: choosing among a line's readings, with the provider's word on its IDs."""
+"""Do, Ask or Explain: choosing among a line's readings, once it is known what its words name."""
 
 import asyncio
-from collections.abc import Awaitable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from bot.commands import lookalikes
+from bot.commands import existing, parser, queries
 from bot.commands.offers import offer
 from bot.commands.parser import Readings
+from bot.core import clock
+from bot.core import commands as c
 from bot.core.changes import Action
-from bot.core.commands import Audit, Command, LiftMutes, ListMutes, Mute, Unmute
-from bot.core.errors import BotError, ProviderError, Trouble, Unsupported, UsageError
-from bot.core.ids import Group
-from bot.core.results import Notice
-from bot.features.audit import queries as audit_queries
-from bot.features.audit.values import AuditReport
+from bot.core.commands import Command
+from bot.core.errors import BotError, ProviderError, StoreUnavailable, Trouble, UsageError
 from bot.features.backlog.unread.values import TotalsReport, UnreadReport
-from bot.features.changes.mutes import queries as mute_queries
-from bot.features.changes.mutes.values import MutesReport
-from bot.features.changes.values import Change
 from bot.features.context import Context
 from bot.features.watchlists.values import WatchChange
-from bot.language.doubt import MOST_READINGS, Offer, Standing
+from bot.language.doubt import MOST_READINGS, Offer, Option, Standing, guesses
+from bot.language.word_kinds import Recent, Scene
 from bot.providers.pacing import Priority, urgency
 
-_CHECK_SECONDS = 3  # after which the question is put without the provider's word
+_CHECK_SECONDS = 3
+_UNCHECKED = "The bot cannot check these names with the provider just now."
 
 
 async def choose(ctx: Context, readings: Readings, channel: str | None) -> Command:
@@ -32,108 +28,123 @@ async def choose(ctx: Context, readings: Readings, channel: str | None) -> Comma
 
     Raises `Unclear` to ask, and another `UsageError` to explain.
     """
-    typed = [each.value for each in readings.options]
-    doable = [each for each in typed if _can_be_done(ctx, each)]
-    if (command := readings.evident) and (readings.scene.script or command in doable or not doable):
+    return decide(await checked(ctx, readings, channel))
+
+
+def decide(readings: Readings) -> Command:
+    if command := readings.evident:
         return command
-    checked = await _checked(ctx, typed, channel)
-    if checked is None:
-        raise readings.ask(typed)
-    possible = list(dict.fromkeys(each for found in checked for each in found))
-    literal = [each.value for each in readings.options if each.standing is Standing.LITERAL]
-    if len(typed) > 1 and len(possible) == 1 and possible == literal:
-        return literal[0]
-    if not possible:
-        doubt = next((each.doubt for each in readings.options if each.doubt), "")
-        raise UsageError(
-            f"{doubt} The bot found no way to read this that names real users and conversations "
-            "and can be done. Nothing was done. Check the IDs, or see `help`.".strip()
+    raise readings.ask([each.value for each in readings.options])
+
+
+async def checked(
+    ctx: Context, readings: Readings, channel: str | None, thread: str = ""
+) -> Readings:
+    """Reads the line again, knowing which of its names exist and what came before it."""
+    if readings.scene.known or (readings.is_exact and _needs_no_check(readings)):
+        return readings
+    try:
+        return await _checked(ctx, readings, channel, thread)
+    except ProviderError:
+        if readings.is_exact and readings.evident:  # an incident cannot wait
+            return readings
+        if not readings.options:
+            raise UsageError(
+                f"{_UNCHECKED} Nothing was done. `help` has the exact forms."
+            ) from None
+        options = guesses(_UNCHECKED, *(each.value for each in readings.options))
+        return replace(readings, options=tuple(options))
+
+
+async def of_a_form(ctx: Context, command: c.Mute, channel: str | None) -> Readings:
+    """Checks a form's names by way of the line that would ask for the same."""
+    line = offer(replace(command, reason=""), "UTC").line
+    readings = parser.read_again(line, Scene(ctx.naming, clock.now(), script=False))
+    exact = replace(readings, options=(Option(replace(command, reason="")),), is_exact=True)
+    readings = await checked(ctx, exact, channel)
+    options = (
+        replace(o, value=replace(o.value, reason=command.reason))
+        for o in readings.options
+        if isinstance(o.value, c.Mute)
+    )
+    return replace(readings, options=tuple(options))
+
+
+def _needs_no_check(readings: Readings) -> bool:
+    """These commands find out for themselves, before they change or store anything."""
+    match command := readings.evident:
+        case c.Unread(convs=convs) if all(f"group:{v.id}" in readings.text for v in convs):
+            return True
+        case c.UnreadTotals() | c.UnreadGroup() | c.WatchGroup() | c.Waiting():
+            return True
+        case c.Mute(users=()) | c.UnwatchGroup():
+            return True
+        case c.WatchAdd(users) | c.WatchRemove(users) if users[1:]:
+            return True
+    return bool(command and (readings.scene.script or not readings.names))
+
+
+async def _checked(ctx: Context, readings: Readings, channel: str | None, thread: str) -> Readings:
+    scene = readings.scene
+
+    async def last_command() -> Recent | None:
+        with suppress(StoreUnavailable):
+            if scene.actor and channel and not (readings.is_exact and readings.names):
+                return await ctx.db.within(
+                    1, queries.last_command(ctx, scene.actor, channel, thread)
+                )
+        return None
+
+    with urgency(Priority.PERSON, within=_CHECK_SECONDS):
+        known, last = await asyncio.gather(existing.find(ctx, readings, channel), last_command())
+    scene = replace(scene, known=known, last=last, script=scene.script and not readings.names)
+    again = await parser.off_the_loop(parser.read_again, readings.text, scene)
+    possible = [each for each in again.options if not _why_not(ctx, each.value)]
+    if again.options and not possible and not again.evident:
+        raise UsageError(_why_not(ctx, again.options[0].value))
+    if len(possible) == 1 and possible[0].standing is Standing.LITERAL:  # only one way fits
+        possible = [Option(possible[0].value)]
+    return replace(again, options=tuple(possible) or again.options)
+
+
+async def reconsidered(
+    ctx: Context, readings: Readings, outcome: object, channel: str | None
+) -> Readings:
+    """Checks the names of a line that went ahead without that, if it then missed one."""
+    missed = (
+        (isinstance(outcome, ProviderError) and outcome.trouble is Trouble.NOT_FOUND)
+        or (
+            isinstance(outcome, UnreadReport)
+            and outcome.named
+            and not all(r.count for r in outcome.backlog.rows)
         )
-    raise readings.ask(possible)
+        or (isinstance(outcome, TotalsReport) and not all(each.count for each in outcome.totals))
+        or (isinstance(outcome, WatchChange) and outcome.unknown)
+    )
+    if missed and not readings.scene.known:
+        with suppress(BotError):
+            return await _checked(ctx, readings, channel, "")
+    return readings
 
 
 async def other_readings(
-    ctx: Context,
-    readings: Readings,
-    done: Command,
-    outcome: object,
-    channel: str | None,
+    ctx: Context, readings: Readings, done: Command, outcome: object, channel: str | None
 ) -> list[Offer]:
     """Gives the readings to offer beside the outcome, with any IDs not found corrected."""
+    return offers_besides(ctx, await reconsidered(ctx, readings, outcome, channel), done)
+
+
+def offers_besides(ctx: Context, readings: Readings, done: Command) -> list[Offer]:
     others = [each.value for each in readings.options if each.value != done]
-    if not readings.evident or isinstance(outcome, Exception):
-        others = []  # they were ruled out, or are beside the point
-    lifted_nothing = isinstance(done, LiftMutes) and isinstance(outcome, Notice)
-    if (lifted_nothing or _suggests_a_wrong_id(outcome)) and (
-        checked := await _checked(ctx, [done, *others], channel)
-    ):
-        others = [each for found in checked for each in found if each != done]
-    possible = [each for each in dict.fromkeys(others) if _can_be_done(ctx, each)]
+    possible = [each for each in others if not _why_not(ctx, each)]
     return [offer(each, readings.scene.zone) for each in possible[:MOST_READINGS]]
 
 
-def _suggests_a_wrong_id(outcome: object) -> bool:
-    match outcome:
-        case ProviderError():
-            return outcome.trouble is Trouble.NOT_FOUND
-        case Change():
-            return any(
-                item.trouble and item.trouble.is_about_the_request for item in outcome.plan.items
-            )
-        case UnreadReport():
-            rows = outcome.backlog.rows if outcome.named else ()
-            return not all(row.count and row.count.value for row in rows)
-        case TotalsReport():
-            return not all(total.count for total in outcome.totals)
-        case WatchChange():
-            return bool(outcome.unknown)
-        case MutesReport():
-            return not (outcome.total or outcome.windows)
-        case AuditReport():
-            return not outcome.entries
-    return isinstance(outcome, Unsupported)
-
-
-def _can_be_done(ctx: Context, command: Command) -> bool:
-    if not isinstance(command, Mute | Unmute):
-        return True
-    providers = [ctx.providers.get(user.provider) for user in command.users]
-    return all(
-        provider and not provider.capabilities.why_not(Action.MUTE, conv)
-        for provider in providers
-        for conv in command.convs
+def _why_not(ctx: Context, command: Command) -> str | None:
+    if not isinstance(command, c.Mute | c.Unmute):
+        return None
+    providers = {ctx.providers[u.provider] for u in command.users if u.provider in ctx.providers}
+    reasons = (
+        p.capabilities.why_not(Action.MUTE, conv) for p in providers for conv in command.convs
     )
-
-
-async def _checked(
-    ctx: Context, commands: Sequence[Command], channel: str | None
-) -> list[list[Command]] | None:
-    """Gives each command or its corrections, or None if that cannot be found out in time."""
-
-    async def one(command: Command) -> list[Command]:
-        if isinstance(command, Audit | ListMutes | LiftMutes):
-            # A user who is gone may be on record still, and a bare name may be a group's.
-            as_group = command.user and replace(
-                command, user=None, group=Group("", command.user.id)
-            )
-            for each in filter(None, (command, as_group)):
-                if await _on_record(ctx, each):
-                    return [each]
-            if not command.user:
-                return []
-        return await lookalikes.corrected(ctx, command, channel)
-
-    with suppress(BotError), urgency(Priority.PERSON, within=_CHECK_SECONDS):
-        return await ctx.db.within(_CHECK_SECONDS, _all([one(each) for each in commands]))
-    return None
-
-
-async def _on_record(ctx: Context, command: Audit | ListMutes | LiftMutes) -> bool:
-    async with ctx.db.read() as db:
-        if isinstance(command, Audit):
-            return bool(await audit_queries.page(db, 1, **vars(command)))
-        return bool((await mute_queries.page(db, command.user, 0, 1, command.group))[1])
-
-
-async def _all(checks: Sequence[Awaitable[list[Command]]]) -> list[list[Command]]:
-    return await asyncio.gather(*checks)
+    return next(filter(None, reasons), None)

@@ -9,6 +9,7 @@ from bot.language.doubt import Offer
 from bot.language.writing import Written
 
 _SYNTAX = {route.command: verb.parse for verb in VERBS for route in verb.routes}
+_TIME = re.compile(r"\b\d\d:\d\d\b|\*")  # a schedule is never cut
 _AFTER_THREE_IDS = re.compile(r"^((?:[^,]+,){3}).+")
 
 
@@ -24,7 +25,9 @@ def summary(name: str, command: Command) -> str:
     if not (written and written.parts):
         return describe_command(name, command)
     parts = (part for part in written.parts if part and not part.startswith("because "))
-    return " ".join(_AFTER_THREE_IDS.sub(r"\1…", part) for part in parts)
+    return " ".join(
+        part if _TIME.search(part) else _AFTER_THREE_IDS.sub(r"\1…", part) for part in parts
+    )
 
 
 def _written(command: Command, zone: str) -> Written | None:

@@ -42,5 +42,12 @@ class Verb:
     routes: tuple[Route, ...]
     slash: str | None = None  # its own command in the manifest
     also_answers: str | None = None  # a name that is never registered
-    synonyms: str = ""  # with commas between; "unwatch=remove" also implies an action
+    # With commas between. "a|b" is either word, "…" is a gap, "=remove" implies that word too,
+    # and a name that starts with "?" is only ever a guess.
+    synonyms: str = ""
     views: Views = field(default_factory=dict, compare=False)  # of its results and posts
+    asked_about: str = ""  # if it changes things: the verb that answers a question about them
+
+    @property
+    def names(self) -> list[str]:
+        return [self.name, *filter(None, map(str.strip, self.synonyms.split(",")))]

@@ -1,6 +1,7 @@
 """The table of verbs. Parsing, permissions, replies, help and the manifest all come from it."""
 
 import difflib
+import re
 from functools import partial
 
 from bot.commands.routes import Kind, Route, Verb
@@ -81,7 +82,8 @@ VERBS = (
         ),
         views=unread_views.VIEWS,
         slash="/unread",
-        synonyms="unreads, backlog, top, who is behind, 未读, badge, 未读数, 未读消息, 有多少未读",
+        synonyms="""unreads, backlog, top=top, badge, behind, caught up, inbox, not read,
+            how|how's … doing, ?overview, ?counts""",
     ),
     Verb(
         "waiting",
@@ -91,7 +93,8 @@ VERBS = (
         parse=waiting_grammar.WAITING,
         routes=(Route("waiting", c.Waiting, Kind.LOOK, waiting_service.report),),
         views=waiting_views.VIEWS,
-        synonyms="waits, waited, unanswered, queue, 等待",
+        synonyms="""waits, waited, unanswered, queue, longest wait, wait time|times, hanging,
+            need|needs|awaiting|haven't|hasn't … reply|answer|response|answered|replied""",
     ),
     Verb(
         "mute",
@@ -111,8 +114,12 @@ VERBS = (
         views=change_views.VIEWS | expiry_views.VIEWS | window_views.VIEWS,
         slash="/mute-chat",
         also_answers="/mute",  # Slack's own command
-        synonyms="mute-chat, silence, snooze, quiet, hush, 静音, 免打扰, turn off notifications, "
-        "notifications off",
+        synonyms="""mute-chat, muting, silence, silent, snooze, quiet, quiet hours, hush, dnd,
+            do not disturb, shut … up, off|disable|stop|pause … notifications|notifs|pings,
+            stop notifying … about, notifications|notifs … off, ?keep … muted, be muted,
+            ?no … notifications|notifs|pings,
+            ?doesn't|don't|shouldn't want|get|need … notifications|pings|notifs""",
+        asked_about="mutes",
     ),
     Verb(
         "unmute",
@@ -126,8 +133,12 @@ VERBS = (
         ),
         slash="/unmute-chat",
         also_answers="/unmute",
-        synonyms="unmute-chat, un-mute, unsilence, unsnooze, 取消静音, 解除静音, "
-        "turn on notifications, stop muting, notifications on, notifications back on",
+        synonyms="""unmute-chat, un-mute, unsilence, unsnooze, unmuting,
+            off|cancel|stop|end|lift|remove|clear|delete … mute|mutes|muting|dnd,
+            on|enable|resume|restore … notifications|notifs, notifications|notifs … on,
+            ?no more mute|muting, ?notifications|notifs back, be unmuted,
+            ?let … get|receive notifications|notifs""",
+        asked_about="mutes",
     ),
     Verb(
         "mutes",
@@ -137,7 +148,8 @@ VERBS = (
         parse=mute_grammar.MUTES,
         routes=(Route("mutes", c.ListMutes, Kind.LOOK, mute_service.in_force),),
         views=mute_views.VIEWS,
-        synonyms="muted, silences, who is muted, 静音列表",
+        synonyms="""muted, unmuted, silences, silenced, mute list,
+            getting|get … notifications|notifs|pings""",
     ),
     Verb(
         "read",
@@ -149,8 +161,8 @@ VERBS = (
             Route("read", c.MarkRead, Kind.CHANGE, mark_read_service.mark_read),
             Route("read", c.MarkAllRead, Kind.CHANGE, mark_read_service.mark_all_read),
         ),
-        synonyms="mark, mark read, mark as read, mark-read, markread, clear, reset, 已读, "
-        "标记已读, 标为已读",
+        synonyms="mark, mark … read, mark-read, markread, marked … read, clear, reset, zero",
+        asked_about="unread",
     ),
     Verb(
         "receipt",
@@ -159,7 +171,9 @@ VERBS = (
         examples=("receipt ana bo", "receipt ana bo last 5"),
         parse=mark_read_grammar.RECEIPT,
         routes=(Route("receipt", c.Receipt, Kind.CHANGE, mark_read_service.receipt),),
-        synonyms="receipts, read receipt, read receipts",
+        synonyms="""receipts, send-receipt, send-receipts, read-receipt, read receipt|receipts,
+            ?let … know|see""",
+        asked_about="unread",
     ),
     Verb(
         "watch",
@@ -185,7 +199,11 @@ VERBS = (
             Route("watch list", c.WatchList, Kind.LOOK, watchlist_service.page),
         ),
         views=watchlist_views.VIEWS,
-        synonyms="watchlist, watches, watching, watched, follow, unwatch=remove, unfollow=remove",
+        synonyms="""watchlist, watches, watching, watched, following, follow, monitor, track,
+            tracking, monitoring, keep an eye on, unwatch=remove, unfollow=remove,
+            add|put … list=add, take|remove|drop … list=remove, ?my|our agents|team are|is=add,
+            ?no longer … watch|monitor|track|follow=remove""",
+        asked_about="watch",
     ),
     Verb(
         "digest",
@@ -218,7 +236,10 @@ VERBS = (
             Route("digest off", c.DigestOff, Kind.SETTING, digest_service.turn_off),
         ),
         views=digest_views.VIEWS | channel_views.VIEWS,
-        synonyms="digests, summary, report",
+        synonyms="""digests, summary, summaries, recap, roundup, ?report, ?reports,
+            turn|switch on … digest|summary=resume, digest|summary back on=resume,
+            ?no|skip … digest|digests=pause, ?don't need|want … digest|digests=off""",
+        asked_about="digest",
     ),
     Verb(
         "alert",
@@ -239,18 +260,22 @@ VERBS = (
             Route("alert snooze", c.AlertSnooze, Kind.SETTING, alert_service.snooze),
         ),
         views=alert_views.VIEWS,
-        synonyms="alerts, alarm, alarms, alerting, 告警, 报警",
+        synonyms="""alerts, alarm, alarms, ?no more alerts=off, alerting, notify, ping, page,
+            warn, escalate, let me know=me, let … know when|if, tell me when=me, tell … when,
+            threshold""",
+        asked_about="alert",
     ),
     Verb(
         "audit",
         "Show who did what, newest first",
-        usage=("[USER]", "group:ID", "@PERSON", "#CHANGE", "today"),
+        usage=("[USER]", "group:ID", "@PERSON", "#CHANGE", "today", "[since WHEN] [until WHEN]"),
         examples=("audit", "audit ana", "audit group:sales today", "audit #42"),
         parse=audit_grammar.AUDIT,
         routes=(Route("audit", c.Audit, Kind.LOOK, audit_service.page),),
         views=audit_views.VIEWS,
-        synonyms="history, who changed what, who did what, what did, what changed, "
-        "log, logs, audit log, audit trail, who muted, who unmuted",
+        synonyms="""history, log, logs, trail, changes, changed,
+            who muted|unmuted|changed|did|set|marked, actions, activity,
+            did … mute|unmute|change, what did|changed|happened, what … changed|done""",
     ),
     Verb(
         "undo",
@@ -259,7 +284,9 @@ VERBS = (
         examples=("undo", "undo 42"),
         parse=undo_grammar.UNDO,
         routes=(Route("undo", c.Undo, Kind.CHANGE, undo_service.undo),),
-        synonyms="revert, rollback, roll back, 撤销, put everything back, put it back",
+        synonyms="""revert, rollback, roll … back, put … back, take … back, cancel … last,
+            ?nvm=that, ?never mind=that, ?scratch|cancel that=that""",
+        asked_about="mutes",
     ),
     Verb(
         "status",
@@ -269,7 +296,8 @@ VERBS = (
         parse=status_grammar.STATUS,
         routes=(Route("status", c.Status, Kind.GUIDE, status_service.status),),
         views=status_views.VIEWS,
-        synonyms="health, healthy, ping, alive, down",
+        synonyms="""health, healthy, info, connection, connected, version, ping, alive, down,
+            working, running, you there|up|ok""",
     ),
     Verb(
         "help",
@@ -279,7 +307,8 @@ VERBS = (
         parse=help_grammar.HELP,
         routes=(Route("help", c.Help, Kind.GUIDE, _help),),
         views=help_views.VIEWS,
-        synonyms="commands, usage, 帮助, can you do",
+        synonyms="""commands, usage, what … can … do, how do|can i|we, how i|we can,
+            what happens if, what … type, how to, syntax, how … work|works|working""",
     ),
 )
 _WITHOUT_A_VERB = (
@@ -292,6 +321,7 @@ _WITHOUT_A_VERB = (
     Route("keep", c.Keep, Kind.SETTING, reminders.keep),
     Route("outcomes", c.ListOutcomes, Kind.LOOK, change_service.outcomes),
     Route("no reply needed", c.NoReplyNeeded, Kind.SETTING, waiting_service.no_reply_needed),
+    Route("unparsed", c.AnyLine, Kind.GUIDE, _only_in_slack),
     Route("home", c.Home, Kind.GUIDE, status_service.overview),
 )
 ROUTES = {
@@ -299,12 +329,12 @@ ROUTES = {
 }
 
 
-# Each name for a verb, with the verb and any action that the name implies.
+# Each plain name for a verb, with the verb and any action that the name implies.
 NAMES = {
     name: f"{verb.name} {action}".strip()
     for verb in VERBS
-    for name, _, action in (each.partition("=") for each in (verb.name, *verb.synonyms.split(", ")))
-    if name
+    for name, _, action in (each.partition("=") for each in verb.names)
+    if not re.search("[|…?]", name)
 }
 
 

@@ -9,6 +9,7 @@ from bot.core.windows import Window
 
 DEFAULT_THRESHOLD = 20
 DEFAULT_ALERT_INTERVAL = timedelta(minutes=5)
+OTHERS_NOTIFIED = "others"  # in an alert's `keep`: those whom it mentions already
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class UnreadWatched:
 class Waiting:
     users: tuple[User, ...] = ()  # none means the channel's watch list
     over: timedelta | None = None
+    customers: tuple[User, ...] = ()  # only their waits
 
 
 @dataclass(frozen=True)
@@ -270,6 +272,7 @@ class Audit:
     actor: str | None = None
     change_id: int | None = None
     since: datetime | None = None
+    until: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -285,6 +288,11 @@ class Home:
 @dataclass(frozen=True)
 class Help:
     verb: str | None = None
+
+
+@dataclass(frozen=True)
+class AnyLine:
+    """Stands for a line in the access check that comes before it is read."""
 
 
 @dataclass(frozen=True)
@@ -344,6 +352,7 @@ Command = (
     | Status
     | Home
     | Help
+    | AnyLine
     | MuteForm
     | WatchForm
 )

@@ -77,8 +77,20 @@ def parse_schedule(text: str) -> Schedule:
 
 def on_the_days_of(earlier: str, daily: str) -> str:
     """Puts a daily schedule's times on the days that the earlier one names, if it names any."""
-    days = earlier.partition(" ")[0]
-    return daily.replace("daily", days) if days in _DAY_SETS or _weekdays(days) else daily
+    days, *cron = earlier.split(" ")
+    if len(cron) != 4:
+        return daily.replace("daily", days) if days in _DAY_SETS or _weekdays(days) else daily
+    if cron[1:3] == ["*", "*"] and re.fullmatch(r"[\w,*-]+", cron[3]):
+        week = CronSim(earlier, clock.from_unix(0)).weekdays
+        names = ",".join(_WEEK[n % 7][:3] for n in range(1, 8) if n % 7 in week or n in week)
+        sets = {"mon,tue,wed,thu,fri": "weekdays", "sat,sun": "weekends"}
+        return daily if cron[3] == "*" else daily.replace("daily", sets.get(names, names))
+    times = parse_schedule(daily).crons
+    if len(times) > 1:
+        raise UsageError(
+            f"Several times do not fit the days of {quoted(earlier)}. Give a cron line."
+        )
+    return " ".join([*times[0].split()[:2], *cron[1:]])
 
 
 def _checked_cron(text: str) -> str:

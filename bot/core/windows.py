@@ -50,4 +50,5 @@ def _since_midnight(clock: time) -> timedelta:
 def written_window(window: Window) -> str:
     if window.once:
         return "from {:%Y-%m-%d %H:%M} until {:%Y-%m-%d %H:%M} UTC".format(*window.once)
-    return f"{window.days} {window.start:%H:%M}-{window.end:%H:%M} {zone_name(window.zone)}"
+    end = "24:00" if window.end == window.start else f"{window.end:%H:%M}"
+    return f"{window.days} {window.start:%H:%M}-{end} {zone_name(window.zone)}"

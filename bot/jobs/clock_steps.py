@@ -79,7 +79,7 @@ async def _forget_the_future(db: Connection, now: datetime) -> None:
     # A digest's key names its slot, which is going to come round again.
     early = outbox.created_at > now + _SKEW, outbox.key.startswith("digest:")
     await db.execute(delete(tables.outbox).where(*early))
-    for table in (tables.readings, tables.digest_runs):
+    for table in (tables.readings, tables.digest_runs, tables.last_commands):
         await db.execute(delete(table).where(table.c.at > now + _SKEW))
     for moment, furthest in _FURTHEST.items():
         await db.execute(update(moment.table).where(moment > now + furthest).values({moment: now}))

@@ -1,5 +1,8 @@
 """The parts from which each verb's grammar is built. It knows no verb itself.
 
+styling        takes off bold, code, quotes and bullets
+vocabulary     the words that every verb knows
+names          what a word names, once the provider has said what exists
 tokens         cuts a line into words, as Slack and keyboards deliver it
 word_kinds     sorts the words into kinds, once
 phrases        recognises "for 2h", "over 50" and the like

@@ -20,11 +20,19 @@ class Standing(IntEnum):
     GUESS = 2  # never done without asking
 
 
+class Weight(IntEnum):
+    SLIGHT = 0  # a look-up may go ahead without them
+    GREAT = 1
+    LIMITING = 2  # a change would contradict them
+
+
 @dataclass(frozen=True)
 class Option(Generic[T_co]):
     value: T_co
     standing: Standing = Standing.PLAIN
     doubt: str = ""  # why it is not plain, as a sentence
+    left_out: str = ""  # a sentence on the words of the line that it does not account for
+    weight: Weight = Weight.SLIGHT  # of those words
 
 
 def guesses(doubt: str, *values: T) -> list[Option[T]]:

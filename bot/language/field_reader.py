@@ -6,7 +6,7 @@ from bot.core.english import quoted
 from bot.core.errors import UsageError
 from bot.core.ids import Naming, User
 from bot.language.tokens import FLAG_SPELLINGS, Token, as_id, split_switches, tokenize
-from bot.language.word_kinds import RESERVED
+from bot.language.vocabulary import RESERVED
 
 
 class FieldReader:

@@ -2,30 +2,32 @@
 
 import re
 from collections.abc import Sequence
-from datetime import UTC, datetime, time, timedelta
+from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from bot.core import limits
 from bot.core.english import quoted
 from bot.core.errors import UsageError
 from bot.core.windows import Window
-from bot.language.doubt import Option, Standing, guesses
+from bot.language.doubt import Option, guesses, joint
 from bot.language.normal_form import whole_number
-from bot.language.times import lengths, moments, spans, zones
+from bot.language.times import lengths, moments, recurrences, spans, zones
+from bot.language.vocabulary import SMALL
 from bot.language.word_kinds import Scene
 
 End = timedelta | datetime | Window | None
 
 _UNTIL = r"(?:until|untill|till|til|'til|thru|through|up to) |直?到 ?"
-_NIGHT = ("overnight", "tonight", "for tonight", "for the night", "through the night", "over night")
-_WEEKEND = ("for the weekend", "over the weekend", "this weekend", "through the weekend")
-_TODAY = ("today", "for today", "for the day", "for the rest of the day", "for the rest of today")
+_NIGHT = r"over ?night|(?:for )?tonight|(?:for|through) the night"
+_WEEKEND = r"(?:for|over|through) the weekend"
+_TODAY = r"(?:for )?today|all day|for the day|(?:for )?(?:the )?rest of (?:the day|day|today)"
 _OVER = (
     r"(?:(?:when|if|is|at|of|only) )*"
-    r"(?:over|above|more than|exceeds?|threshold(?: to| of)?|>|超过) ?"
+    r"(?:over|above|past|(?:more|greater|higher) than|exceed(?:s|ing)?|passes|crosses|hits|reaches"
+    r"|threshold(?: to| of)?|>=?|超过) ?"
 )
 _WAITED = r"(?:(?:is|are|has|have|been|kept) )*(?:waiting|waits?|waited|unanswered|等待) ?"
-_NOTIFY = r"(?:notify|call|ping|mention|page|tell|cc)"
+_NOTIFY = r"(?:notify|call|ping|mention|page|tell|tag|cc)"
 _LARGEST_ID = 2**62
 
 
@@ -33,18 +35,21 @@ def end(phrase: str, scene: Scene) -> Sequence[Option[End]]:
     if phrase in ("until further notice", "until unmuted"):
         return [Option(None)]
     for names, moment in ((_NIGHT, "morning"), (_WEEKEND, "monday"), (_TODAY, "midnight")):
-        if phrase in names:
+        if re.fullmatch(names, phrase):
             return moments.read(moment, scene.now, scene.zone)
     if window := spans.read(phrase, scene.now, scene.zone):
         return window
-    if days := re.fullmatch(r"(?:on|at|every) (weekend|weekday)s?", phrase):
-        whole_days = spans.read(f"{days[1]}s 00:00-23:59", scene.now, scene.zone)
-        return guesses(f"{quoted(phrase)} names no hours.", *(each.value for each in whole_days))
+    days, rest = recurrences.days_and_rest(phrase)
+    if days not in ("", "daily") and not rest and re.search(r"s$|^every |\w[-,]\w", phrase):
+        whole = spans.read(f"every {days} 00:00-24:00", scene.now, scene.zone)
+        if re.search(r"s$|^every ", phrase):
+            return whole
+        return guesses(f"{quoted(phrase)} names no hours.", *(each.value for each in whole))
     if until := re.match(_UNTIL, phrase):
         rest = phrase[until.end() :]
         return moments.read(rest, scene.now, scene.zone) or lengths.read(rest)
-    if phrase.startswith("for "):
-        rest = phrase.removeprefix("for ")
+    if phrase.startswith(("for ", "during ")):
+        rest = phrase.partition(" ")[2]
         return lengths.read(rest) or lengths.without_a_unit(rest)
     if re.search(r"\d ?[ap]m\b|\d:\d\d|^tomorrow", phrase) and not re.match(r"(?:at|on) ", phrase):
         doubt = f"{quoted(phrase)} could be when it starts or when it ends."
@@ -62,7 +67,7 @@ def later(phrase: str, scene: Scene) -> Sequence[Option[End]]:
 
 def wait(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
     """Reads a bare length of time, as in "over 50 for 10m"."""
-    return lengths.read(phrase.removeprefix("for "))
+    return lengths.read(re.sub(r"^(?:for|at|after) ", "", phrase))
 
 
 def waiting(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
@@ -94,11 +99,15 @@ def any_wait(phrase: str, scene: Scene) -> Sequence[Option[lengths.Length]]:
 
 def resumption(phrase: str, scene: Scene) -> Sequence[Option[datetime]]:
     """A day alone means its start, so that none of that day's digests is missed."""
+    if re.fullmatch(rf"{_TODAY}|(?:for )?tonight", phrase):
+        phrase = "until tomorrow"
+    phrase = re.sub(r"^for (?:the rest of (?:the|this)|this) week$", "until monday", phrase)
     if not (found := re.match(rf"{_UNTIL}|for ", phrase)):
         return []
     rest = phrase[found.end() :]
-    if spans_ := [each.value for each in lengths.read(rest) if each.value]:
-        return [Option(scene.now.replace(microsecond=0) + spans_[-1])]
+    now = scene.now.replace(microsecond=0)
+    if ends := [joint(now + each.value, each) for each in lengths.read(rest) if each.value]:
+        return ends
     if found[0] == "for ":
         return []
     for each in (f"{rest} 00:00", rest):
@@ -112,10 +121,10 @@ def notified(phrase: str, scene: Scene) -> Sequence[Option[str]]:
     named = re.sub(rf"^{_NOTIFY} ", "", phrase)
     if found := re.fullmatch(r"<(?:@|!subteam\^)([uws][a-z0-9]+)(?:\|[^<>]*)?>", named.lower()):
         return [Option(found[1].upper())]
-    if named == phrase:
-        return []
     if named == "me" and scene.actor:
         return [Option(scene.actor)]
+    if named == phrase:
+        return []
     if named in ("nobody", "no one", "none", "off"):
         return [Option("")]
     if re.search("[ ,，]", named) or not (phrase.startswith("notify ") or named[0] in "@<"):
@@ -134,6 +143,7 @@ def off(phrase: str, scene: Scene) -> Sequence[Option[bool]]:
 
 def _or_more(phrase: str) -> str:
     """Rewrites `50+` and `15m or longer` with `over`."""
+    phrase = re.sub(r"(\d)\+ (\w+)$", r"\1 \2+", phrase)
     return re.sub(r"(?:at )?(\d[\w .]*?)(?: ?\+| or more| or longer| and up)$", r"over \1", phrase)
 
 
@@ -173,10 +183,16 @@ def zone(phrase: str, scene: Scene) -> Sequence[Option[str]]:
 
 def last(phrase: str, scene: Scene) -> Sequence[Option[int]]:
     found = re.fullmatch(r"(?:for )?(?:the )?(?:last|latest) (.+?)(?: messages?| msgs)?", phrase)
-    number = found and (1 if found[1] == "message" else whole_number(found[1]))
+    number = found and (
+        {"message": 1, "two": 2, "three": 3}.get(found[1]) or whole_number(found[1])
+    )
     if number is None:
         return []
     return [Option(checked(number, "The number of messages", 1, limits.MESSAGES_IN_A_RECEIPT))]
+
+
+def top(phrase: str, scene: Scene) -> Sequence[Option[int]]:
+    return [Option(int(phrase[4:]))] if re.fullmatch(r"top [0-9]{1,4}", phrase) else []
 
 
 def change(phrase: str, scene: Scene) -> Sequence[Option[int]]:
@@ -196,24 +212,45 @@ def person(phrase: str, scene: Scene) -> Sequence[Option[str]]:
     return [Option(scene.actor)] if scene.actor and phrase in ("i", "me", "mine", "my") else []
 
 
-def since(phrase: str, scene: Scene) -> Sequence[Option[datetime]]:
+def period(phrase: str, scene: Scene) -> Sequence[Option[tuple[datetime, datetime | None]]]:
+    """Reads a stretch of the past. A day ends at its midnight, unless `since` comes before it."""
     local = scene.now.astimezone(ZoneInfo(scene.zone))
-    phrase = re.sub(r"^(?:since|from|for) ", "", phrase)
-    day = moments.weekday(phrase) if len(phrase) > 5 else None
-    days_ago = {"today": 0, "yesterday": 1, "this week": local.weekday()}.get(
-        phrase, None if day is None else (local.weekday() - day) % 7
-    )
-    if days_ago is not None:
-        return [Option(datetime.combine(local - timedelta(days_ago), time(), local.tzinfo))]
-    if re.fullmatch(r"(?:19[7-9]|2\d\d)\d-(?:0\d|1[0-2])-[0-3]\d \d\d:\d\d utc", phrase):
-        try:
-            return [Option(datetime.fromisoformat(phrase[:-4]).replace(tzinfo=UTC))]
-        except ValueError:
-            return []
-    recent = re.fullmatch(r"(?:in )?(?:the )?(?:last|past) (.+)", phrase)
-    found = (lengths.read(recent[1]) or lengths.read(f"a {recent[1]}")) if recent else []
-    start = scene.now.replace(second=0, microsecond=0)
-    return [Option(start - each.value, Standing.PLAIN) for each in found[-1:] if each.value]
+    midnight = datetime.combine(local, time(), local.tzinfo)
+    rest = re.sub(r"^(?:since|from|after|for|on) ", "", phrase)
+    is_open = phrase.startswith(("since", "after"))
+    monday = midnight - timedelta(local.weekday())
+    whole = {"this week": (monday, None), "last week": (monday - timedelta(7), monday)}
+    whole |= dict.fromkeys(("today", "this morning"), (midnight, None))
+    if rest in whole:
+        return [Option((whole[rest][0], None if is_open else whole[rest][1]))]
+    if recent := re.fullmatch(
+        r"(?:in )?(?:the )?(?:last|past) (.+)|(.+?)(?: ago|(?<=\d[hd]))", rest
+    ):
+        length, start = recent[1] or recent[2], scene.now.replace(second=0, microsecond=0)
+        found = lengths.read(length) or lengths.read(f"a {length}")
+        return [Option((start - each.value, None)) for each in found[-1:] if each.value]
+    if rest not in SMALL and (days := moments.past(f"{rest} 00:00", scene.now, scene.zone)):
+        after = [day.value.astimezone(local.tzinfo) + timedelta(1) for day in days]
+        return [
+            joint((d.value, None if is_open else end), d)
+            for d, end in zip(days, after, strict=True)
+        ]
+    starts = moments.past(rest, scene.now, scene.zone) if rest != phrase else []
+    return [joint((start.value, None), start) for start in starts]
+
+
+def since(phrase: str, scene: Scene) -> Sequence[Option[datetime]]:
+    return [joint(each.value[0], each) for each in period(phrase, scene)]
+
+
+def until_past(phrase: str, scene: Scene) -> Sequence[Option[datetime]]:
+    """`until` a day takes that day in, and `before` it leaves it out."""
+    if not (found := re.match(rf"{_UNTIL}|to |(before )", phrase)):
+        return []
+    periods = period(f"from {phrase[found.end() :]}", scene)
+    is_today = phrase.endswith(" today") and len(phrase.split()) == 2
+    last = scene.now if is_today else None
+    return [joint((not found[1] and (p.value[1] or last)) or p.value[0], p) for p in periods]
 
 
 def checked(number: int, what: str, least: int, most: int) -> int:

@@ -24,12 +24,15 @@ def some_users(line: Line, ids: Ids, *, any_provider: bool = False) -> tuple[Use
     return line.users(ids, any_provider=any_provider)
 
 
-def user_or_group(line: Line, ids: Ids) -> tuple[User | None, Group | None]:
-    groups = [word for word in ids if line.is_group(word)]
-    people = [word for word in ids if word not in groups]
-    if len(groups) > 1 or len(users := line.users(people, any_provider=True)) > 1:
+def user_or_group(line: Line) -> tuple[User | None, Group | None]:
+    """Reads a filter. With more than one user or group, it is wider than what was asked."""
+    people, chats = line.take_subjects()
+    groups = [word for word in (*people, *chats) if line.is_group(word)]
+    users = line.users([w for w in people or chats if not line.is_group(w)], any_provider=True)
+    if (users[1:] or groups[1:]) and line.scene.script:
         raise UsageError("This takes one user or one group at a time.")
-    return next(iter(users), None), line.group(groups[0]) if groups else None
+    user = users[0] if len(users) == 1 else None
+    return user, line.group(groups[0]) if len(groups) == 1 else None
 
 
 def is_marked_as_a_group(line: Line, word: Word) -> bool:

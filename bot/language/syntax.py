@@ -1,7 +1,7 @@
 """A verb's syntax: the parts that it can have, what they mean, and how they are written back."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from bot.core import clock
@@ -10,7 +10,7 @@ from bot.core.errors import UsageError
 from bot.language.doubt import Option, Standing, joint
 from bot.language.line import Line
 from bot.language.tokens import Token
-from bot.language.word_kinds import Parts, Scene, classify
+from bot.language.word_kinds import Kind, Parts, Scene, classify
 from bot.language.writing import Written
 
 _MOST_WAYS = 24  # through one line's doubts
@@ -35,9 +35,11 @@ class Syntax:
             try:
                 command = self.meaning(line)
                 line.finish()
-                yield joint(command, *line.picked)
+                sure = joint(command, *line.picked)
+                yield replace(sure, left_out=line.doubt(), weight=line.weight)
             except UsageError as error:
-                failures.append(error)
+                unknown = [word for word in words if word.kind is Kind.UNKNOWN]
+                failures.append(UsageError(f"{line.not_known(unknown)} {error}".strip()))
             for turn in range(len(answers), len(line.choices)):
                 so_far = answers + (0,) * (turn - len(answers))
                 others = [(*so_far, n) for n in range(1, line.choices[turn])]
@@ -48,8 +50,9 @@ class Syntax:
     def __call__(self, words: Any) -> Command:
         """Reads the rest of a released `Reader`'s words as a script's. Only importers call it."""
         found = list(self.readings(words.text, words.rest(), Scene(words.naming, clock.now())))
-        if (best := min(found, key=lambda each: each.standing)).standing is Standing.GUESS:
-            raise words.error(best.doubt)
+        best = min(found, key=lambda each: each.standing)
+        if best.left_out or best.standing is Standing.GUESS:
+            raise words.error(best.left_out or best.doubt)
         return best.value
 
 
@@ -57,5 +60,5 @@ def action_words(**words_for: str) -> dict[str, str]:
     return {word: name for name, words in words_for.items() for word in (name, *words.split())}
 
 
-WORDS_FOR_OFF = "stop disable cancel delete remove unset none"
-WORDS_FOR_SHOW = "status list settings"
+WORDS_FOR_OFF = "stop disable cancel delete remove unset none kill drop clear rid"
+WORDS_FOR_SHOW = "status list settings config"

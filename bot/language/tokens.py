@@ -20,14 +20,16 @@ _COMMAS = ",，、"
 _TOKEN = re.compile(
     rf"""(?P<comma>[{_COMMAS}])
     | (?P<lead>(?:[A-Za-z]+:|(?:--|[—–]-?)[A-Za-z]+=){{0,2}})
-      (?: ["“”„](?P<double>[^"“”]*)["“”] | ['‘’](?P<single>.*?)['‘’] | `(?P<code>[^`]*)` )
-      (?=[\s{_COMMAS}]|$)
+      (?: ["“”„](?P<double>[^"“”]*)["“”]
+        | ['‘’](?P<single>.{{0,600}}?)['‘’] | `(?P<code>[^`]*)` )
+      (?=[\s{_COMMAS}]|[.?!]*$)
     | [^\s{_COMMAS}]+""",
     re.VERBOSE,
 )
 SWITCHES = ("--share", "--yes", "--dry-run")
 FLAG_SPELLINGS = {"--for": "for", "--reason": "because", "--over": "over", "--every": "every"}
-_FLAG = re.compile(r"(?:--|[—–]-?)([A-Za-z][A-Za-z-]*)(?:=(.*))?", re.DOTALL)
+_FLAGS_FOR_NAMES = {"--user": "for", "--group": "in", "--duration": "for", "--all": "all"}
+_FLAG = re.compile(r"(?:--|[—–]-?|(?=reason=))([A-Za-z][A-Za-z-]*)(?:=(.*))?", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -51,19 +53,29 @@ class Token:
         return bool(typed or _MENTION.match(self.text))
 
 
-def plain_text(delivered: str) -> str:
-    """Undoes what Slack did to what was typed."""
+def check_length(delivered: str) -> None:
     if len(delivered) > limits.COMMAND_CHARACTERS:
         raise UsageError(
             f"That is {len(delivered):,} characters, and a command has at most "
             f"{limits.COMMAND_CHARACTERS:,}. Split it, or load a long watch list from a file."
         )
-    text = _LINK.sub(lambda link: link[3] or link[2], delivered)
+
+
+def plain_text(delivered: str) -> str:
+    """Undoes what Slack did to what was typed."""
+    check_length(delivered)
+    text = _LINK.sub(_link_as_typed, delivered)
     text = _CHANNEL.sub(r"#\1", text)  # ZEGO's group IDs look like channel names
     text = text.replace("&lt;", "<").replace("&gt;", ">").replace("&amp;", "&")
     text = " ".join(_UNSTORABLE.sub(" ", _INVISIBLE.sub("", text)).split(sep="\n")).strip()
     wrapped = _WRAPPED.fullmatch(text)
     return wrapped[2].strip() if wrapped else text
+
+
+def _link_as_typed(link: re.Match[str]) -> str:
+    """A label that is itself an address may have been shortened."""
+    address, label = link[2], link[3]
+    return label if label and not re.search("…|/", label) else address
 
 
 def tokenize(text: str) -> list[Token]:
@@ -77,7 +89,9 @@ def tokenize(text: str) -> list[Token]:
             tokens.append(Token(word, *match.span(), inner is not None, is_comma))
             continue
         split = match.start() + flag.end(1)
-        tokens.append(Token(f"--{flag[1].lower()}", match.start(), split, is_flag=True))
+        name = f"--{flag[1].lower()}"
+        word = _FLAGS_FOR_NAMES.get(name, name)
+        tokens.append(Token(word, match.start(), split, is_flag=word == name))
         if flag[2]:
             tokens.append(Token(flag[2], split + 1, match.end(), inner is not None))
     return tokens
@@ -90,8 +104,8 @@ def split_switches(tokens: Sequence[Token]) -> tuple[set[str], list[Token]]:
         if token.is_flag and token.text not in (*known, "--help"):
             options = ", ".join(map(quoted, known))
             raise UsageError(f"{quoted(token.text)} is not an option. There are {options}.")
-    switches = [token for token in tokens if token.is_flag and token.text in SWITCHES]
-    return {token.text for token in switches}, [t for t in tokens if t not in switches]
+    switches = {token.text for token in tokens if token.is_flag and token.text in SWITCHES}
+    return switches, [token for token in tokens if not (token.is_flag and token.text in switches)]
 
 
 def as_typed(text: str, tokens: Sequence[Token]) -> str:

@@ -1,22 +1,43 @@
 """Sorts a command's words into kinds, once. A verb says which kinds it can have."""
 
 import difflib
+import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import Enum, auto
-from typing import Any
+from typing import Any, NamedTuple
 
+from bot.core.commands import Command
 from bot.core.durations import is_duration
 from bot.core.ids import Naming
 from bot.language.doubt import Option
+from bot.language.names import Known, Name
 from bot.language.normal_form import normal
 from bot.language.tokens import Token, as_typed, gap_between
+from bot.language.vocabulary import (
+    ALL,
+    BECAUSE,
+    EXCEPTIONS,
+    JOINS,
+    LIMITS,
+    LINKS,
+    LOOKING,
+    POLITE,
+    PRONOUNS,
+    RESERVED,
+    SMALL,
+)
 
 
 class Kind(Enum):
-    ID = auto()  # and whatever else is not recognised
+    ID = auto()  # until the names have been looked up, also whatever else is not recognised
+    UNKNOWN = auto()
+    MISSING = auto()  # it stands where a name does, and there is no such name
+    SMALL = auto()
+    IT = auto()
+    BUT = auto()  # an exception or a negation
     JOIN = auto()  # a comma, or "and"
     LINK = auto()  # "in", "from" or "for", which says what the IDs after it are
     ALL = auto()
@@ -33,7 +54,15 @@ class Kind(Enum):
     CHANGE = auto()
     PERSON = auto()
     SINCE = auto()
+    UNTIL = auto()
     WAITING = auto()
+
+
+class Recent(NamedTuple):
+    """The caller's last command here, which is what `it` means."""
+
+    command: Command
+    change_id: int | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +74,9 @@ class Scene:
     zone: str = "UTC"
     actor: str = ""
     script: bool = True  # a line in a verb's exact form then has its literal meaning
+    known: Known | None = None  # until that is asked, any ID may exist
+    last: Recent | None = None
+    verb_at: int = 0  # where in the text the verb stands
 
 
 @dataclass(frozen=True)
@@ -53,6 +85,7 @@ class Word:
     tokens: Sequence[Token]
     text: str
     options: Sequence[Option[Any]] = ()
+    name: Name | None = None  # what an ID has been found to be
 
 
 # From a phrase in normal form to what it can mean. It raises for one of its kind that is wrong.
@@ -69,49 +102,77 @@ class Parts:
     reason: bool = False
     keys: bool = False
     bare_length: bool = False  # `2h` needs no `for`, and so is no conversation's ID
+    topics: frozenset[str] = frozenset()  # words that only say again what the verb is about
+    on_record: bool = False  # a name that only the bot's own record has will do
 
 
-POLITE = {
-    *("please", "pls", "plz", "thanks", "thx", "thank you", "asap", "right now"),
-    *("请", "谢谢", "帮我", "查一下", "查询", "查看"),
-}
-# Left out only where there are more IDs than the verb can take, since any of them could be one.
-SMALL = {
-    *("the", "a", "my", "our", "this", "to", "on", "at", "is", "are", "has", "have", "does", "do"),
-    *("now", "their", "his", "her", "user", "users", "members", "chat", "chats", "channel"),
-    *("conversation", "conversations", "list", "here", "message", "how", "many", "much", "got"),
-    *("any", "some", "or", "also", "too", "just", "only", "still", "again", "currently", "team"),
-    *("there", "been", "be", "it", "its", "that", "these", "those", "left", "back", "so", "far"),
-    *("he", "she", "they"),
-}
-# Left out wherever they are, as what every command is about.
-_TOPICS = {"notifications", "messages", "unread", "count", "counts", "badge", "badges", "as"}
-LINKS = {"in": "convs", "from": "convs", "with": "convs", "for": "users", "of": "users"}
-ALL = {
-    *("all", "everyone", "everybody", "everything", "everywhere", "whole", "entire"),
-    *("*", "所有人", "全部"),
-}
-_ALL_GONE = {"to 0", "to zero"}  # as in "reset her count to 0"
-_JOINS = {"and", "&", "+", "和"}
-RESERVED = {"for", "because", "all", "forever"}  # never IDs unless quoted
-_BECAUSE = {"because", "--reason", "reason", "reason:", "cuz", "bc", "since", "因为", "原因:"}
-_GLUED_REASON = re.compile("(因为|原因[:：]).+")  # Chinese has no space after it
-_LONGEST_PHRASE = 10  # in words: `for 1 week 2 days 3 hours 4 minutes`
-_AFTER_THE_IDS = re.compile(r"--|for$|until$|because$|last$|keys?$|all$")
+LOOSE = (Kind.ID, Kind.UNKNOWN, Kind.MISSING)
+_AFTER_THE_IDS = re.compile(r"for$|\d+(?:\.\d+)?(?:[wdhms]|$)")
+_LONGEST_PHRASE = 12  # in words: `for 1 week 2 days 3 hours 4 minutes`
+_ENDS = 40  # words at each end of a line. Any between those are a pasted list, and hold no phrase.
+
+
+def exact_form(text: str, tokens: Sequence[Token], parts: Parts, scene: Scene) -> list[Word]:
+    """Gives the words as a script's, if they are in the verb's exact form."""
+    placed = _exact_ids(tokens, parts)
+    # What looks like the last ID may be a phrase, as in `waiting over 30m` or `mute ana until 9am`.
+    last = placed and parts.lists and phrase_at(tokens, len(placed) - 1, parts.phrases, scene)
+    if last and parts.lists == 1 and (last.tokens[1:] or parts.bare_length):
+        return []
+    if last and last.tokens[1:] and not _AFTER_THE_IDS.match(last.tokens[1].keyword):
+        return []
+    rest = _sorted(text, tokens[len(placed) :], parts, scene, placed) if placed else []
+    is_talk = parts.lists and any(w.kind in (*LOOSE, Kind.SMALL, Kind.IT, Kind.BUT) for w in rest)
+    return [] if is_talk else placed + rest
 
 
 def classify(text: str, tokens: Sequence[Token], parts: Parts, scene: Scene) -> list[Word]:
-    exact = _exact_ids(tokens, parts) if scene.script else []
-    rest = tokens[len(exact) :]
-    if not exact:
-        rest = _tidied(rest, scene.naming, until_reason=parts.reason)
-    words = list(exact)
-    at = 0
-    while at < len(rest):
-        word = _next_word(text, rest, at, parts, scene, words)
-        at += len(word.tokens) if word else 1
-        words += [word] if word and (word.kind is not Kind.JOIN or word.text) else []
+    known = scene.known
+    exact = exact_form(text, tokens, parts, scene) if scene.script or known else []
+    ids = [Name.read(word.text, scene.naming) for word in exact if word.kind is Kind.ID]
+    if exact and (scene.script or (known and all(map(known.has, ids)))):
+        return exact
+    words = _sorted(text, _tidied(tokens, scene, until_reason=parts.reason), parts, scene, [])
+    if not (known and parts.lists):
+        return words
+    for at, word in enumerate(words):
+        typed = Name.read(word.text, scene.naming)
+        is_set_up = typed.provider in ("", *scene.naming.configured)
+        if word.kind is Kind.ID and is_set_up and not known.meanings(typed, None):
+            is_placed = exact and word.tokens[0].start >= scene.verb_at
+            is_marked = is_placed or word.tokens[0].quoted or word.text != typed.id
+            words[at] = replace(word, kind=Kind.MISSING if is_marked else Kind.UNKNOWN)
+    # The one unknown word of a clause was meant as a name, if it has "for" or "'s" to say so.
+    for clause, _, _ in clauses(words) if len(words) < 2 * _ENDS else ():
+        unknown = [word for word in clause if word.kind is Kind.UNKNOWN]
+        if len(unknown) == 1 and unknown[0].text.lower() not in {*LOOKING, *PRONOUNS, *LIMITS}:
+            at = words.index(word := unknown[0])
+            if word.text != word.tokens[0].text or (at and words[at - 1].kind is Kind.LINK):
+                words[at] = replace(word, kind=Kind.MISSING)
     return words
+
+
+def clauses(words: Sequence[Word]) -> Iterator[tuple[list[Word], int, float]]:
+    """Gives the words between commas, times and reasons, and where in the text each run lies."""
+    clause: list[Word] = []
+    start = 0
+    for word in words:
+        if word.tokens[0].is_comma or word.kind in (Kind.END, Kind.REASON):
+            yield clause, start, word.tokens[0].start
+            clause, start = [], word.tokens[-1].end
+        else:
+            clause.append(word)
+    yield clause, start, math.inf
+
+
+def _sorted(
+    text: str, tokens: Sequence[Token], parts: Parts, scene: Scene, before: Sequence[Word]
+) -> list[Word]:
+    words, at = list(before), 0
+    while at < len(tokens):
+        words.append(_next_word(text, tokens, at, parts, scene, words))
+        at += len(words[-1].tokens)
+    return words[len(before) :]
 
 
 def _exact_ids(tokens: Sequence[Token], parts: Parts) -> list[Word]:
@@ -129,7 +190,7 @@ def _exact_ids(tokens: Sequence[Token], parts: Parts) -> list[Word]:
             continue
         ends_the_ids = lists == parts.lists or token.is_flag or token.keyword in RESERVED
         if ends_the_ids and (not continues or token.is_flag):
-            return words if _follows_the_ids(tokens[len(words) :]) else []
+            return words
         lists, continues = lists + (not continues), False
         misplaced = lists == 1 and parts.lists == 2 and re.match(r"(?i)(\w+:)?group:", token.text)
         timed = lists == 2 and parts.bare_length and is_duration(token.keyword)
@@ -139,105 +200,113 @@ def _exact_ids(tokens: Sequence[Token], parts: Parts) -> list[Word]:
     return words
 
 
-def _follows_the_ids(tokens: Sequence[Token]) -> bool:
-    spans = (" ".join(token.text for token in tokens[:length]) for length in (1, 2, 3))
-    return bool(_AFTER_THE_IDS.match(tokens[0].keyword)) or any(map(is_duration, spans))
-
-
-def _tidied(tokens: Sequence[Token], naming: Naming, *, until_reason: bool) -> list[Token]:
-    """Drops closing marks, and reads `zego: kenji`, `group sales` and `a;b` as they are meant."""
+def _tidied(tokens: Sequence[Token], scene: Scene, *, until_reason: bool) -> list[Token]:
+    """Makes any break a comma, and reads `zego: kenji` and `group sales` as they are meant."""
     tidy: list[Token] = []
-    prefixes = "|".join([*naming.group_shapes, "group"])
-    for at, token in enumerate(tokens):
-        if until_reason and (glued := _GLUED_REASON.fullmatch(token.keyword)):
-            cut = glued.end(1)
-            opener = Token("因为", token.start, token.start + cut)
-            return [
-                *tidy,
-                opener,
-                Token(token.text[cut:], opener.end, token.end),
-                *tokens[at + 1 :],
-            ]
-        if until_reason and _opens_a_reason(token):
+    prefixes = "|".join([*scene.naming.group_shapes, "group"])
+
+    def is_a_group(token: Token) -> bool:
+        if scene.known:
+            return scene.known.has(Name(token.text, is_group=True))
+        is_a_word = token.keyword in SMALL or token.keyword in ALL or token.keyword in LINKS
+        return not (is_a_word or token.is_comma or token.is_flag or is_duration(token.text))
+
+    for at, whole in enumerate(tokens):
+        if until_reason and opens_a_reason(whole):
             return [*tidy, *tokens[at:]]
-        if not token.quoted and not token.is_flag and not token.is_comma:
-            word = re.sub(rf"(?i)({prefixes})：", r"\1:", token.text)
-            word = re.sub(r"[.?!。？！]+$", "", word) if at == len(tokens) - 1 else word
-            token = replace(token, text=word, end=token.end - len(token.text) + len(word))
-        before = tidy[-1].keyword if tidy else ""
-        if token.keyword == "group" and _ends_in_a_name(tidy):
-            name = tidy.pop()
-            tidy.append(replace(name, text=f"group:{name.text}", end=token.end))
-            continue
-        opened = re.fullmatch(rf"(?:(?:{prefixes}):)+|(?:\w+:)?group", before)
-        if opened and not (token.is_comma or token.is_flag or token.keyword in (*LINKS, *RESERVED)):
-            lead = tidy.pop()
-            token = replace(token, text=f"{lead.text.rstrip(':')}:{token.text}", start=lead.start)
-        tidy += _split_at_semicolons(token)
+        for token in pieces(whole):
+            before = [each.keyword for each in tidy[-2:]]
+            last = tidy[-1] if tidy else token
+            if before and re.fullmatch(rf"(?:(?:{prefixes})[:：])+", before[-1]):
+                tidy[-1] = replace(token, text=f"{last.text[:-1]}:{token.text}", start=last.start)
+            elif before[-1:] == ["group"] and is_a_group(token):
+                tidy[-1] = replace(token, text=f"group:{token.text}", start=last.start)
+            elif token.keyword == "group" and before[:-1] in (["in"], ["the"]) and is_a_group(last):
+                tidy[-1] = replace(last, text=f"group:{last.text}", end=token.end)
+            else:
+                plain = re.sub(
+                    rf"(?i)^({prefixes})[：=](?=.)|^(?:user=|duration[:=])()",
+                    _as_prefix,
+                    token.text,
+                )
+                tidy.append(token if token.quoted else replace(token, text=plain))
     return tidy
 
 
-def _ends_in_a_name(tokens: Sequence[Token]) -> bool:
-    """Says whether the tokens end as `in sales` and `the sales` do, before `group`."""
-    if len(tokens) < 2 or tokens[-2].keyword not in ("in", "the") or tokens[-1].is_comma:
-        return False
-    return tokens[-1].keyword not in {*SMALL, *ALL} and ":" not in tokens[-1].text
+def _as_prefix(found: re.Match[str]) -> str:
+    return f"{found[1]}:" if found[1] else ""
 
 
-def _split_at_semicolons(token: Token) -> list[Token]:
-    if token.quoted or not re.search("[;；]", token.text):
-        return [token] if token.text or token.quoted else []
+def pieces(token: Token) -> list[Token]:
+    """Cuts a word at its semicolons and closing marks, which become commas."""
+    if token.quoted or token.is_flag or token.is_comma:
+        return [token]
+    cuts = re.finditer(r"(^[-–—:]+$|[;；。？！]|[.?!…]+$)|.+?(?=[;；。？！]|[.?!…]*$)", token.text)
     return [
-        Token(
-            piece[0],
-            token.start + piece.start(),
-            token.start + piece.end(),
-            is_comma=bool(piece[1]),
-        )
-        for piece in re.finditer("([;；])|[^;；]+", token.text)
+        Token(cut[0], token.start + cut.start(), token.start + cut.end(), is_comma=bool(cut[1]))
+        for cut in cuts
     ]
 
 
-def _opens_a_reason(token: Token) -> bool:
+def opens_a_reason(token: Token) -> bool:
     word = normal(token.keyword)
-    return word in _BECAUSE or (
-        word.isalpha() and bool(difflib.get_close_matches(word, ["because"], cutoff=0.8))
-    )
+    is_misspelt = word.startswith("be") and difflib.get_close_matches(word, ["because"], cutoff=0.8)
+    return word in BECAUSE or bool(is_misspelt)
+
+
+def entry_at(tokens: Sequence[Token], at: int, entries: Container[str]) -> Sequence[Token]:
+    """Gives the longest run of words here that is one of the entries."""
+    runs = (tokens[at:end] for end in range(min(at + 4, len(tokens)), at, -1))
+    return next((run for run in runs if _keywords(run) in entries), ())
+
+
+def _keywords(tokens: Sequence[Token]) -> str:
+    return " ".join(token.keyword for token in tokens).replace("’", "'")
 
 
 def _next_word(
     text: str, tokens: Sequence[Token], at: int, parts: Parts, scene: Scene, so_far: Sequence[Word]
-) -> Word | None:
-    """Returns None for a word that adds nothing."""
-    token, word = tokens[at], normal(tokens[at].keyword)
-    if token.is_comma or word in _JOINS:
+) -> Word:
+    token, word, following = tokens[at], tokens[at].keyword, tokens[at + 1 : at + 2]
+    if token.is_comma or word in JOINS or (word == "or" and word in parts.topics):
         return Word(Kind.JOIN, [token], ",")
-    following = tokens[at + 1 : at + 2]
-    if at and tokens[at - 1].is_comma and following and following[0].is_comma:
-        return Word(Kind.ID, [token], token.text)
-    if _opens_a_reason(token) if parts.reason else parts.lists and word in ("because", "因为"):
+    as_an_id = token.text if token.quoted else re.sub(r"(?<=\w)['’]s$", "", token.text)
+    if _ENDS <= at < len(tokens) - _ENDS and word != "because":
+        return Word(Kind.ID, [token], as_an_id)
+    if opens_a_reason(token) if parts.reason else parts.lists and word == "because":
         end = next((n for n in range(at + 1, len(tokens)) if tokens[n].is_flag), len(tokens))
-        return Word(Kind.REASON, tokens[at:end], as_typed(text, tokens[at + 1 : end]).strip())
+        reason = as_typed(text, tokens[at if word == "due" else at + 1 : end])
+        return Word(Kind.REASON, tokens[at:end], reason.strip())
+    closes_the_line = not following and so_far[2:] and so_far[-1].kind in (Kind.END, Kind.ID)
+    if parts.reason and token.quoted and closes_the_line:
+        return Word(Kind.REASON, [token], token.text)
     if parts.keys and word in ("key", "keys"):
         return Word(Kind.KEYS, tokens[at:], word)
     if found := phrase_at(tokens, at, parts.phrases, scene):
         return found
-    pair = " ".join(each.keyword for each in tokens[at : at + 2])
-    if pair in POLITE or word in POLITE or (word in _TOPICS and parts.lists):
-        return Word(Kind.JOIN, tokens[at : at + 1 + (pair in POLITE and pair != word)], "")
-    if word in parts.actions and not any(each.kind is Kind.ACTION for each in so_far):
-        return Word(Kind.ACTION, [token], parts.actions[word])
-    if pair in _ALL_GONE and at + 2 == len(tokens):
-        return Word(Kind.ALL, tokens[at:], "all")
-    if word in ALL:
-        return Word(Kind.ALL, [token], word)
+    for run in (tokens[at : at + 3], tokens[at : at + 2]):  # such as a display name
+        if run[1:] and scene.known and scene.known.alike.get(name := " ".join(t.text for t in run)):
+            return Word(Kind.ID, run, name)
+    small = POLITE | SMALL | parts.topics
+    if (entry := entry_at(tokens, at, small))[1:]:
+        return Word(Kind.SMALL, entry, _keywords(entry))
     if word == "on" and following and following[0].keyword in scene.naming.group_shapes:
         return Word(Kind.PROVIDER, tokens[at : at + 2], following[0].keyword)
     if word in (f"({provider})" for provider in scene.naming.group_shapes):
         return Word(Kind.PROVIDER, [token], word[1:-1])
-    if word in LINKS and following:
+    if word in parts.actions:
+        return Word(Kind.ACTION, [token], parts.actions[word])
+    if word in LINKS and parts.lists and (following or word != "for"):
         return Word(Kind.LINK, [token], LINKS[word])
-    return Word(Kind.ID, [token], token.text)
+    if re.fullmatch(r"(?::[a-z0-9_+-]+:)+|[\U0001f300-\U0001faff\u2600-\u27bf\ufe0f]+", word):
+        return Word(Kind.SMALL, [token], word)  # an emoji
+    if word in PRONOUNS:
+        return Word(Kind.IT, [token], word)
+    for entries, kind in ((small, Kind.SMALL), (ALL, Kind.ALL), (EXCEPTIONS, Kind.BUT)):
+        if run := entry_at(tokens, at, entries):
+            return Word(kind, run, _keywords(run))
+    is_never_an_id = word in RESERVED or is_duration(word)
+    return Word(Kind.UNKNOWN if is_never_an_id else Kind.ID, [token], as_an_id)
 
 
 def phrase_at(

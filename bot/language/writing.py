@@ -10,7 +10,7 @@ from bot.core.durations import format_duration, is_duration
 from bot.core.english import counted
 from bot.core.ids import GROUP_PREFIX, USER_PREFIX, Conv, Group, User
 from bot.core.schedules import zone_name
-from bot.language.word_kinds import RESERVED
+from bot.language.vocabulary import RESERVED
 from bot.providers.registry import KINDS
 
 _QUOTES = "\"`'"

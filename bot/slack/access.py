@@ -1,7 +1,9 @@
 """The one access check, for commands, clicks, forms, type-ahead and the Home tab."""
 
 import asyncio
+import re
 from collections.abc import Awaitable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -13,6 +15,7 @@ from bot.slack.api import SlackError
 from bot.slack.directory import GROUP_DM, SHARED_EXTERNALLY, Directory, Member, obstacle
 
 LATE_AFTER = timedelta(minutes=5)  # by then, whoever asked for a change may have found another way
+_NAMELESS, _MOST_NAMED = re.compile(r"<#([CG][A-Z0-9]+)\|?>"), 3
 _TOO_LATE = (
     "Your message reached the bot more than 5 minutes late, so nothing was changed. "
     "Send it again if you still want it."
@@ -100,6 +103,14 @@ class Gate:
         task.add_done_callback(lambda done: done.cancelled() or done.exception())
         return task
 
+    async def with_channel_names(self, text: str) -> str:
+        """A mention of a channel may come without the name that was typed."""
+        for channel in list(dict.fromkeys(_NAMELESS.findall(text)))[:_MOST_NAMED]:
+            with suppress(SlackError):
+                name = await self._directory.channel_name(channel)
+                text = re.sub(rf"<#{channel}\|?>", f"<#{channel}|{name}>", text)
+        return text
+
     async def is_the_bot(self, user: str) -> bool:
         """If Slack cannot say, `admit` will refuse anyway, and explain."""
         try:
@@ -133,7 +144,9 @@ class Gate:
             if not by_default and not await self._among(
                 user, member, viewers + self._settings.operators
             ):
-                raise self._refusal("You do not have access to this bot. Ask")
+                raise self._refusal(
+                    "You do not have access to this bot. Only operators and viewers do. Ask"
+                )
 
     async def _is_operator(self, user: str, member: Member) -> bool:
         operators = self._settings.operators

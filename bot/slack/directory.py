@@ -117,6 +117,10 @@ class Directory:
         self._api.signature.name = identity.get("user") or self._api.signature.name
         return identity
 
+    async def channel_name(self, channel_id: str) -> str:
+        answer = await self._api.call("conversations_info", channel=channel_id)
+        return str(answer["channel"].get("name", ""))
+
     async def is_own_dm(self, channel_id: str) -> bool:
         """Tells the bot's own direct messages from those of two people, which it cannot see."""
         if not channel_id.startswith("D"):

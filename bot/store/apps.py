@@ -54,5 +54,6 @@ async def rebind(db: Connection, provider: str, app_id: str, since_change: int) 
     row = {"provider": provider, "app_id": app_id, "since_change": since_change}
     await sql.upsert(db, apps, [row])
     await forget(db, provider, since_change)
+    await db.execute(delete(tables.last_commands))
     await db.execute(update(confirmations).values(expires_at=clock.now()))
     await db.execute(update(stamps).values(stamp=secrets.token_hex(6)))

@@ -14,6 +14,7 @@ _BATCH = 5_000  # so that no command waits long behind one delete
 _KEPT = (
     (tables.confirmations.c.expires_at, 1, ()),
     (tables.form_drafts.c.at, 1, ()),
+    (tables.last_commands.c.at, 1, ()),
     (tables.messages_taken.c.at, 2, ()),  # Slack can go on resending an event for a day
     (tables.readings.c.at, 2, ()),
     (tables.arrivals.c.at, 7, ()),

@@ -280,6 +280,16 @@ outbox = Table(
 messages_taken = Table(
     "messages_taken", metadata, _key("channel"), _key("ts"), _required("at", Moment)
 )
+last_commands = Table(
+    "last_commands",
+    metadata,
+    _key("actor"),
+    _key("channel"),
+    _key("thread"),  # empty outside one
+    _required("command"),
+    Column("change_id", BigInteger),
+    _required("at", Moment),
+)
 form_drafts = Table(
     "form_drafts", metadata, _key("view_id"), _required("typed"), _required("at", Moment)
 )

@@ -30,7 +30,8 @@ program = ContextVar("program", default="unreadbot")  # how a suggested line sta
 
 async def hear(ctx: Context, readings: Readings, channel: str | None, *, as_json: bool) -> bool:
     """Answers a typed line. Other readings go to standard error, as lines to run."""
-    command = await choosing.choose(ctx, readings, channel)
+    readings = await choosing.checked(ctx, readings, channel)
+    command = choosing.decide(readings)
 
     async def offer_others(outcome: object) -> list[Offer]:
         return await choosing.other_readings(ctx, readings, command, outcome, channel)

@@ -63,7 +63,9 @@ class Tool:
 
     def ask(self, line: str, channel: str | None, *, yes: bool) -> None:
         async def work(settings: Settings) -> bool:
-            readings = parser.read(line, Scene(settings.naming, clock.now()))
+            readings = parser.first_look(line, Scene(settings.naming, clock.now()))
+            if readings.problem and not readings.names:
+                raise readings.problem
             if readings.share:
                 raise UsageError("`--share` works only in Slack.")
             readings = replace(readings, yes=readings.yes or yes)

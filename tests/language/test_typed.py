@@ -26,8 +26,8 @@ async def outcome_of(ctx, typed):
     slash, _, text = typed.replace("\\n", "\n").partition(" ")
     scene = Scene(ctx.naming, clock.now().replace(minute=0), "Asia/Tokyo", "UADMIN", script=False)
     try:
-        readings = parser.read(text, scene, slash)
-        command = await choosing.choose(ctx, readings, "COPS")
+        readings = await choosing.checked(ctx, parser.first_look(text, scene, slash), "COPS")
+        command = choosing.decide(readings)
     except Unclear as question:
         return ["ask", *(each.line for each in question.offers)]
     except UsageError:

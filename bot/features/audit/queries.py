@@ -32,6 +32,7 @@ async def page(
     actor: str | None = None,
     change_id: int | None = None,
     since: datetime | None = None,
+    until: datetime | None = None,
 ) -> list[AuditEntry]:
     query = select(*_ENTRY).order_by(audit.c.id.desc()).limit(size)
     if user or group:
@@ -47,6 +48,8 @@ async def page(
         query = query.where(audit.c.id >= change_id, related, audit.c.permanent)
     if since:
         query = query.where(audit.c.at >= since)
+    if until:
+        query = query.where(audit.c.at < until)
     if before_id:
         query = query.where(audit.c.id < before_id)
     if changes_only:

@@ -31,6 +31,7 @@ def trail(report: AuditReport) -> Reply:
     whose += [" by ", Mention(asked.actor)] if asked.actor else []
     whose += [f" for change {asked.change_id}"] if asked.change_id else []
     whose += [" since ", When(asked.since)] if asked.since else []
+    whose += [" until ", When(asked.until)] if asked.until else []
     if not report.entries:
         return [Text([Bold("Nothing on record"), *whose])]
     older = replace(asked, user=report.user, before_id=report.entries[-1].id)

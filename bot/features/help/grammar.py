@@ -3,18 +3,15 @@
 from bot.core import commands as c
 from bot.language.line import Line
 from bot.language.syntax import Syntax
+from bot.language.vocabulary import LOOKING, listed
 from bot.language.word_kinds import Kind, Parts
 from bot.language.writing import Written, typed_id
 
 
 def help_(line: Line) -> c.Command:
-    words = [
-        word.tokens[0].text
-        for word in line.words
-        if word.kind is not Kind.LINK and word.text not in ("me", "")
-    ]
+    topic = line.take(Kind.ID)
     line.words = []
-    return c.Help(words[0].lower() if words else None)
+    return c.Help(topic.text.lower() if topic else None)
 
 
 def _written(command: c.Help, zone: str) -> Written:
@@ -23,4 +20,6 @@ def _written(command: c.Help, zone: str) -> Written:
     return Written(["help", typed_id(command.verb)], f"Explain {command.verb}")
 
 
-HELP = Syntax(Parts(), help_, _written)
+HELP = Syntax(
+    Parts(topics=LOOKING | listed("me with use work works available supported")), help_, _written
+)

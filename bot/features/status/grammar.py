@@ -3,13 +3,15 @@
 from bot.core import commands as c
 from bot.language.line import Line
 from bot.language.syntax import Syntax
+from bot.language.vocabulary import LOOKING, listed
 from bot.language.word_kinds import Parts
 from bot.language.writing import Written
 
 
 def status(line: Line) -> c.Command:
-    asked_about = {"bot", "check", "everything", "database", *line.scene.naming.group_shapes}
-    line.words = [word for word in line.words if word.text.lower() not in asked_about]
+    line.words = [
+        w for w in line.words if w.text.lower() not in (*line.scene.naming.group_shapes, "all")
+    ]
     return c.Status()
 
 
@@ -17,4 +19,8 @@ def _written(command: c.Status, zone: str) -> Written:
     return Written(["status"], "Check the providers and the database")
 
 
-STATUS = Syntax(Parts(), status, _written)
+STATUS = Syntax(
+    Parts(topics=LOOKING | listed("everything database provider providers system server fine")),
+    status,
+    _written,
+)

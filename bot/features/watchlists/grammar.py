@@ -5,6 +5,7 @@ from bot.core.errors import UsageError
 from bot.language.line import Line, not_understood
 from bot.language.subjects import is_marked_as_a_group, some_users
 from bot.language.syntax import Syntax, action_words
+from bot.language.vocabulary import listed
 from bot.language.word_kinds import Kind, Parts
 from bot.language.writing import Written, few, typed_group, typed_users
 
@@ -14,8 +15,8 @@ def watch(line: Line) -> c.Command:
     ids = line.take_ids()
     if everyone and not all(map(line.is_group, ids)):
         raise not_understood(ids[0])
-    if action == "list" or not (action or ids or everyone):
-        line.words += ids
+    if action == "list" or not (action or ids or everyone or line.left_out):
+        line.leave_out(ids)
         return c.WatchList()
     if groups := [word for word in ids if is_marked_as_a_group(line, word)]:
         if len(ids) > 1:
@@ -29,7 +30,7 @@ def watch(line: Line) -> c.Command:
         return c.WatchRemove(some_users(line, ids, any_provider=True))
     if everyone:
         return c.WatchAdd(everyone=True)
-    return c.WatchAdd(line.users(ids)) if ids else c.WatchForm()
+    return c.WatchAdd(some_users(line, ids)) if ids or line.left_out else c.WatchForm()
 
 
 def _written(command: c.Command, zone: str) -> Written | None:
@@ -52,8 +53,8 @@ def _written(command: c.Command, zone: str) -> Written | None:
     return None
 
 
-WATCH = Syntax(
-    Parts(1, actions=action_words(add="", remove="rm delete del drop stop clear", list="ls show")),
-    watch,
-    _written,
+_ACTIONS = action_words(
+    add="import include", remove="rm delete del drop stop clear take off", list="ls show"
 )
+_ABOUT_WATCHING = listed("list watch start for_me for_us as_well")
+WATCH = Syntax(Parts(1, actions=_ACTIONS, topics=_ABOUT_WATCHING, on_record=True), watch, _written)

@@ -12,7 +12,7 @@ Length = timedelta | None  # None is no end
 _NUMBERS = {
     "a couple of": 2,
     "a couple": 2,
-    **dict.fromkeys(("a", "an", "another", "一"), 1),
+    **dict.fromkeys(("a", "an", "一"), 1),
     **{
         word: n
         for n, word in enumerate(
@@ -33,7 +33,7 @@ _UNIT = r"(?:[wdh]|week|day|hour|hr|min|month|minute|year|fortnight)s?\b"
 # In order. Each brings a phrase one step nearer to the short form.
 _REWRITES = (
     (r"^(?:the )?next (?=[a-z]+$)", "1 "),
-    (r"^(?:the next|next|about|around|another(?= \d)) | (?:more|or so)\b", " "),
+    (r"^(?:the next|next|about|around|like) | or so\b", " "),
     (r"个?(?:小时|小時|钟头|時間)", " h "),
     (r"分钟|分鐘|分", " min "),
     (r"天", " d "),
@@ -46,7 +46,7 @@ _REWRITES = (
     (r"(\d+) (\w+) and a half$", r"\1.5 \2"),
     (r"(?<=\d),(?=\d\d?(?!\d))", "."),
     (r"(?<=[a-z])(?:,| and) (?=\d)", " "),
-    (r"^(\d+)h([0-5]\d)$", r"\1h\2m"),
+    (r"^(\d+)h ?([0-5]\d)$", r"\1h\2m"),
     (
         rf"(\d{{1,6}}(?:\.\d+)?) ?({'|'.join(_DAYS_IN)})s?\b",
         lambda found: f"{float(found[1]) * _DAYS_IN[found[2]]:.3f}d",

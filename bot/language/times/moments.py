@@ -1,7 +1,7 @@
 """Times of day and moments: "9am", "tomorrow 10:00", "monday", "2027-01-05 18:00 Tokyo"."""
 
 import re
-from contextlib import suppress
+from calendar import monthrange
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
@@ -20,7 +20,8 @@ _NAMED_TIMES = {
     **dict.fromkeys(("evening", "eod", "end of day"), time(18)),
     "midnight": time(0),
 }
-_HALVES = {"am": 0, "pm": 12, "早上": 0, "上午": 0, "凌晨": 0, "下午": 12, "晚上": 12}
+_HALVES = {"am": 0, "pm": 12, "早上": 0, "上午": 0, "凌晨": 0, "下午": 12}
+_NIGHT = "晚上"  # which runs on into the small hours
 _CLOCK = (
     r"(?:(?P<before>早上|上午|凌晨|下午|晚上) ?)?(?P<hour>\d{1,2})"
     r"(?:[:.点](?P<minute>\d\d)分?|点(?P<half>半)?|(?P<whole>h| o'clock))? ?(?P<after>[ap]\.?m\.?)?"
@@ -31,6 +32,12 @@ _DAY_AND_TIME = (
     re.compile(rf"(?P<time>{TIME}),? (?:on )?(?P<day>.+)"),
     re.compile(r"(?P<day>.+)(?P<time>)"),
 )
+_TONIGHT = (
+    (r"^(?:tonight (?:at )?|今晚|今天晚上)(?=\d)|^(?=\d.* (?:tonight|at night)$)", _NIGHT),
+    (r"^tonight$", "today evening"),
+    (r"^tonight (?:at )?| (?:tonight|at night)$", ""),
+)
+_DAWN = 5
 _FIRST_WORKING_HOUR = 7  # so `5:30` could as well be the afternoon, and `9:30` hardly
 
 
@@ -44,9 +51,11 @@ def times_of_day(phrase: str, *, working_hours: bool = False) -> list[Option[tim
     if not (found := re.fullmatch(_CLOCK, phrase)):
         return []
     hour, minute = int(found["hour"]), int(found["minute"] or (30 if found["half"] else 0))
-    half = _HALVES.get(found["before"] or (found["after"] or "").replace(".", ""))
+    half = _HALVES.get((found["after"] or "").replace(".", "") or found["before"])
     if minute > 59 or hour > 24 or (hour == 24 and minute) or (half is not None and hour == 0):
         return []
+    if found["before"] == _NIGHT and not found["after"]:
+        return [Option(time(hour % 12 + (12 if hour % 12 >= _DAWN else 0), minute))]
     if half is not None:
         return [Option(time(hour % 12 + half, minute))] if hour <= 12 or half else []
     early, precise = hour < _FIRST_WORKING_HOUR, bool(found["minute"])
@@ -69,6 +78,24 @@ def weekday(name: str) -> int | None:
 
 def read(phrase: str, now: datetime, zone: str) -> list[Option[datetime]]:
     """Gives the next such moment. Raises `UsageError` for one that is past, or too far off."""
+    found = _next(phrase, now, zone)
+    return _in_range(found, phrase, now) if found else []
+
+
+def past(phrase: str, now: datetime, zone: str) -> list[Option[datetime]]:
+    """Gives the latest such moment that has been."""
+    today = now.astimezone(ZoneInfo(zone)).date()
+    for word, days in (("today", 0), ("yesterday", 1)):
+        if word in phrase.split():
+            phrase = f"{today - timedelta(days)} {phrase.replace(word, '').strip()}".strip()
+    for days in (1, 7, 365):  # as often as a time, a weekday and a date come round
+        found = _next(phrase, now - timedelta(days), zone)
+        if been := [each for each in found if each.value <= now]:
+            return been
+    return []
+
+
+def _next(phrase: str, now: datetime, zone: str) -> list[Option[datetime]]:
     words = re.sub(r"(.+) (today|tomorrow)$", r"\2 \1", phrase).split(" ")  # a zone comes last
     for cut in range(len(words), max(0, len(words) - 4), -1):
         named = " ".join(words[cut:])
@@ -78,7 +105,7 @@ def read(phrase: str, now: datetime, zone: str) -> list[Option[datetime]]:
             for moment in _local(" ".join(words[:cut]), now.astimezone(ZoneInfo(place.value)))
         ]
         if found:
-            return _in_range(found, phrase, now)
+            return found
     return []
 
 
@@ -91,20 +118,21 @@ def _in_range(found: list[Option[datetime]], phrase: str, now: datetime) -> list
 
 
 def _local(phrase: str, now: datetime) -> list[Option[datetime]]:
-    phrase = re.sub(r"^(?:at|on|the|this) ", "", phrase).replace("tonight", "today evening", 1)
-    phrase = re.sub(
-        r"today evening (?:at )?(\d[\d:]*)$|^(\d[\d:]*) today evening", r"\1\2pm", phrase
-    )
-    phrase = re.sub(r"today evening (?=.)|(?<=.) today evening", "", phrase)
+    phrase = re.sub(r"^(?:at|on|the|this) ", "", phrase)
+    for tonight, replacement in _TONIGHT:
+        phrase = re.sub(tonight, replacement, phrase)
     for pattern in _DAY_AND_TIME:
         if not (found := pattern.fullmatch(phrase)):
             continue
         another_day = found["day"] not in (None, "today", "今天")
         clocks = times_of_day(found["time"] or "morning", working_hours=another_day)
+        # The small hours of a day's night are on the day after it.
+        at_night = another_day and found["time"].startswith(_NIGHT)
         moments = [
-            joint(_first_after(now, day.value, clock.value), day, clock)
+            joint(_first_after(now, day.value, clock.value) + timedelta(is_late), day, clock)
             for day in _days(found["day"] or "", now.date())
             for clock in clocks
+            for is_late in [at_night and clock.value.hour < _DAWN]
         ]
         if moments:
             return moments
@@ -153,10 +181,10 @@ def _dates(phrase: str, today: date) -> list[Option[tuple[date, ...]]]:
         orders = [(n, int(found[2] or found[3])) for n, month in months if month.startswith(name)]
     dates = []
     for month, day in orders:
-        with suppress(ValueError):
-            years = [int(year)] if year else [today.year, today.year + 1]
-            if all(1970 < each < 9000 for each in years):
-                dates.append(tuple(date(each, month, day) for each in years))
+        years = [int(year)] if year else range(today.year, today.year + 5)  # for 29 February
+        real = [y for y in years if 1970 < y < 9000 and 0 < month < 13]
+        if days := tuple(date(y, month, day) for y in real if 0 < day <= monthrange(y, month)[1]):
+            dates.append(days)
     if len(dates) < 2:
         return [Option(each) for each in dates]
     doubt = f"{quoted(phrase)} could have the day or the month first."

@@ -15,7 +15,7 @@ from bot.language.times.moments import MORNING, TIME, WEEK, times_of_day, weekda
 _MOST_TIMES = 24
 _MONTHLY = "0 9 1 * *"
 _REWRITES = (
-    (r"\b(?:except|but not|excluding|not)(?: on| at)?(?: the)? weekends?\b", " weekdays "),
+    (r"\b(?:except|but not|excluding|not|skip)(?: on| at)?(?: the)? weekends?\b", " weekdays "),
     (r"\b(?:each|once (?:an?|per|every))\b", "every"),
     (
         r"\b(?:every ?)?(?:week ?days?|work(?:ing)? ?days?|business days?)\b|每?个?工作日",
@@ -23,6 +23,7 @@ _REWRITES = (
     ),
     (r"\b(?:every )?weekends?\b|周末", " weekends "),
     (r"\bevery ?day\b|每天|每日", " daily "),
+    (r"^(.*\d.*) every (?:morning|evening)$", r"daily \1"),
     (r"\bevery (morning|evening)\b(?! at)", r"daily \1"),
     (r"\bevery (?:morning|evening)\b|\bmornings\b(?= at)", "daily"),
     (r"\bevery hour\b|每小时", "hourly"),
@@ -30,7 +31,7 @@ _REWRITES = (
     (r"\bevery month\b", "monthly"),
     (r"每(周.)", r" \1 "),
     (r"\b(?:on|at|from|between)\b", " "),
-    (r" ?(?:-|\bto\b|\bthrough\b|\bthru\b|\buntil\b) ?", "-"),
+    (r" ?(?:-|到|\bto\b|\bthrough\b|\bthru\b|\buntil\b) ?", "-"),
     (r" ?(?:,|&|;|\band\b) ?", ","),
 )
 _HOURS = re.compile(rf"(hourly|every .+?) ({TIME})[-,]({TIME})")

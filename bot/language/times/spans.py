@@ -19,6 +19,10 @@ _ONCE = re.compile(
     r"(?: (until|till|to|and|through|for) | ?- ?(?=\d\d?(?:[:.]| ?[ap]m)))(.+)"
 )
 _DAY_FIRST = re.compile(r"^(?:on )?(today|tomorrow|[a-z]{3,6}day|\d{4}-\d\d-\d\d) (from|between) ")
+_DAY_LAST = re.compile(
+    rf"^(?:from|between) ({TIME}) ?(?:-|until|till|to|and) ?({TIME}) (?:on )?(\w+)$"
+)
+_OUTSIDE = r"\boutside(?: of)? "
 _HOURS = re.compile(rf"({TIME})[-,]({TIME})")
 
 
@@ -26,6 +30,7 @@ def read(phrase: str, now: datetime, zone: str) -> list[Option[Span]]:
     """Raises `UsageError` for a span that is past."""
     if len(re.findall(r"\d+(?:[:.]\d\d)?|noon|midnight|day\b|tomorrow|now", phrase)) < 2:
         return []
+    phrase = _DAY_LAST.sub(_day_first, phrase)
     words = re.sub(r"^tonight,? (?:from )?(?=\d)", "from ", phrase).split(" ")
     for cut in range(max(1, len(words) - 3), len(words) + 1):
         named, rest = " ".join(words[cut:]), " ".join(words[:cut])
@@ -39,8 +44,18 @@ def read(phrase: str, now: datetime, zone: str) -> list[Option[Span]]:
     return []
 
 
+def _day_first(found: re.Match[str]) -> str:
+    """A closing day is both times' day, unless the span has to cross midnight to reach it."""
+    start, end = (times_of_day(found[n], working_hours=True) for n in (1, 2))
+    is_a_day = found[3] in ("today", "tomorrow") or moments.weekday(found[3]) is not None
+    if is_a_day and start and end and start[0].value < end[0].value:
+        return f"from {found[3]} {found[1]} until {found[2]}"
+    return found[0]
+
+
 def _repeating(phrase: str, now: datetime, zone: str) -> list[Option[Span]]:
     everyday = re.sub(r"\b(?:every night|nightly|at night)\b", "daily", phrase)
+    everyday, outside = re.subn(_OUTSIDE, "daily ", everyday)
     days, rest = days_and_rest(re.sub(r"\btill?\b", "to", everyday))
     hours = _HOURS.fullmatch(rest)
     if not hours or not (days or re.search(r"[:.点]|[ap]m|noon|night", rest)):
@@ -51,12 +66,15 @@ def _repeating(phrase: str, now: datetime, zone: str) -> list[Option[Span]]:
         parse_schedule(f"{days or 'daily'} 00:00")
     except UsageError:
         return []
+    first, second = (hours[2], hours[1]) if outside else hours.groups()
     daily: list[Option[Span]] = [
         joint(Window(None, days or "daily", start.value, end.value, zone), start, end)
-        for start in times_of_day(hours[1])
-        for end in times_of_day(hours[2])
-        if start.value != end.value
+        for start in times_of_day(first)
+        for end in times_of_day(second)
+        if start.value != end.value or second.startswith("24")
     ]
+    if outside and days != "daily":
+        return guesses("This leaves the other days as they are.", *(each.value for each in daily))
     one_day = len(days) == 3 and not re.search(r"every|each|days\b", phrase)
     if days and not one_day:
         return daily

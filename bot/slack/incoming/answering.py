@@ -1,24 +1,38 @@
 """What happens after the acknowledgement: check access, run the command, show the answer."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import asynccontextmanager, suppress
+import re
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
+from contextlib import asynccontextmanager, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 
-from bot.commands import choosing, dispatch, parser
+from bot.commands import choosing, dispatch, parser, queries
 from bot.commands.parser import Readings
 from bot.commands.replies import view
 from bot.core import clock
-from bot.core.commands import Caller, Command, Help, Home, MuteForm, Request, WatchAdd, WatchForm
-from bot.core.errors import BotError, Refused, UsageError
+from bot.core.commands import (
+    AnyLine,
+    Caller,
+    Command,
+    Help,
+    Home,
+    Mute,
+    MuteForm,
+    Request,
+    WatchAdd,
+    WatchForm,
+)
+from bot.core.errors import BotError, ProviderError, Refused, UsageError
 from bot.core.ids import Conv, User
 from bot.features.backlog.unread import service as unread_service
-from bot.features.changes.values import Preview
+from bot.features.changes.mutes.windows.values import WindowRule
+from bot.features.changes.values import Change, Preview
 from bot.features.context import Context
 from bot.features.monitors.digests.values import Digest
 from bot.language import doubt
 from bot.language.doubt import Offer, Unclear
+from bot.language.tokens import check_length
 from bot.language.word_kinds import Scene
 from bot.slack.access import Admission, Gate, Origin
 from bot.slack.api import SlackApi, SlackError
@@ -30,10 +44,10 @@ from bot.slack.outgoing.surfaces import Surface
 from bot.telemetry import metrics
 from bot.telemetry.logs import request_scope
 from bot.views import general
-from bot.views.reply import Answer, Button, Buttons, Note, Reply
+from bot.views.reply import Answer, Button, Buttons, Note, Reply, prose
 
 _TYPE_AHEAD_SECONDS = 2.2  # of the 3 that Slack waits, after the draft has been read
-_ZONE_SECONDS = 0.25  # of the 3 in which a form must open
+_MAY_OPEN_A_FORM = re.compile(r"(?i) ?(?:mute|watch add)? ?(?:--share)? ?")
 _RESTARTING = (
     "The bot restarted before it could answer. A change that had begun carries on, and its result "
     "will come as a direct message. Run anything else again."
@@ -62,33 +76,40 @@ class Desk:
     ) -> None:
         """Answers a typed line. `surface_for` gives the place for that, once `--share` is known."""
         surface = surface_for(Answer.NEW)
-        scene = Scene(self._ctx.naming, clock.now(), actor=surface.origin.user, script=False)
-        person = self._gate.look_up(scene.actor)
-        await asyncio.wait([person], timeout=_ZONE_SECONDS)
-        zone = person.result().zone if person.done() and not person.exception() else scene.zone
-        read = _read(text, replace(scene, zone=zone), slash)
-
-        likeliest: Command = Help()  # even a mistake is explained to members only
-        if isinstance(read, Readings):
-            likeliest = read.options[0].value
-            surface = surface_for(Answer.SHARE) if read.share else surface
-            if read.evident and isinstance(likeliest, MuteForm | WatchForm):
-                await self.serve(Request(likeliest), surface, trigger_id)
+        origin = surface.origin
+        scene = Scene(self._ctx.naming, clock.now(), actor=origin.user, script=False)
+        if _MAY_OPEN_A_FORM.fullmatch(text):  # whose trigger cannot wait for the access check
+            form = parser.first_look(text, scene, slash).evident
+            if isinstance(form, MuteForm | WatchForm):
+                await self.serve(Request(form), surface, trigger_id)
                 return
-
         async with self._always_answering(surface):
-            admission = await self._admit(surface.origin, likeliest, posting=False, person=person)
-            if admission.zone != zone:  # Slack was too slow to give it in time
-                read = _read(text, replace(scene, zone=admission.zone), slash)
-            try:
-                if isinstance(read, Exception):
-                    raise read
-                command = await choosing.choose(self._ctx, read, surface.origin.channel)
-            except UsageError as error:
-                outcome = "asked" if isinstance(error, Unclear) else "failed"
-                metrics.COMMANDS.labels("unparsed", outcome).inc()
-                raise
-            await self._run(read.request(command), surface, read)
+            admit = partial(
+                self._admit, origin, posting=False, person=self._gate.look_up(origin.user)
+            )
+            scene = replace(scene, zone=(await admit(AnyLine())).zone)  # nobody else's line is read
+            with _counted_if_not_run():
+                check_length(text)
+                text = await self._gate.with_channel_names(text)
+                readings = await parser.off_the_loop(parser.first_look, text, scene, slash)
+                if readings.options:  # a viewer's change is refused before any question
+                    await admit(readings.options[0].value)
+                surface = surface_for(Answer.SHARE) if readings.share else surface
+                readings = await choosing.checked(
+                    self._ctx, readings, origin.channel, _thread(surface)
+                )
+                command = choosing.decide(readings)
+            if isinstance(command, MuteForm | WatchForm):
+                await self._open_form(command, surface, trigger_id)
+            else:
+                await self._run(readings.request(command), surface, readings)
+
+    async def serve_filled_in(self, command: Mute, surface: Surface) -> None:
+        """A form's names are checked as a typed line's are."""
+        async with self._always_answering(surface):
+            await self._admit(surface.origin, command, posting=False)
+            readings = await choosing.of_a_form(self._ctx, command, surface.origin.channel)
+            await self._run(Request(choosing.decide(readings)), surface)
 
     async def correct(self, mistake: Exception, surface: Surface) -> None:
         """Even a usage error says something about the set-up, so it is for members only."""
@@ -170,22 +191,32 @@ class Desk:
         caller = self._caller(surface.origin, admission)
         share = request.share or surface.public  # so that a preview's result is public too
 
-        async def others(outcome: object) -> list[Offer]:
+        command = request.command
+
+        async def others() -> list[Offer]:
             if not readings:
                 return []
             return await choosing.other_readings(
-                self._ctx, readings, request.command, outcome, caller.channel
+                self._ctx, readings, command, result, caller.channel
             )
 
         try:
             asking_as = replace(caller, yes=request.yes, share=share)
             async with progress.shown(surface, asking_as) as caller:
-                result = await dispatch.execute(self._ctx, request.command, caller)
-        except BotError as error:
-            if offers := await others(error):
+                result = await self._execute(command, caller, surface)
+        except ProviderError as error:
+            if not readings:
+                raise
+            again = await choosing.reconsidered(self._ctx, readings, error, caller.channel)
+            if again.evident not in (None, command):  # the name exists, in one other way
+                await self._run(again.request(choosing.decide(again)), surface, again)
+                return
+            if offers := choosing.offers_besides(self._ctx, again, command):
                 raise Unclear(f"{error} {doubt.question(offers)}", offers) from None
             raise
         reply = view(result)
+        if readings and readings.note:
+            reply += [Note(prose(readings.note))]
         if admission.posting_problem:
             reply += general.error(f"It cannot be posted yet. {admission.posting_problem}")
         if isinstance(result, Digest):
@@ -197,13 +228,22 @@ class Desk:
             if problem or not (surface.thread or surface.origin.direct):  # else it is in plain view
                 await surface.aside([*reply, *unposted] if problem else posted)
         elif isinstance(result, Preview):
-            await surface.aside([*reply, *general.other_readings(await others(result))])
+            await surface.aside([*reply, *general.other_readings(await others())])
         elif surface.public:
             await surface.result(reply)
-            if offers := await others(result):
+            if offers := await others():
                 await surface.aside(general.other_readings(offers, Answer.SHARE))
         else:
-            await surface.result([*reply, *general.other_readings(await others(result))])
+            await surface.result([*reply, *general.other_readings(await others())])
+
+    async def _execute(self, command: Command, caller: Caller, surface: Surface) -> object:
+        """Also keeps the command on record, for a follow-up to refer to."""
+        thread = surface.thread.ts if surface.thread else ""
+        async with queries.remembering(self._ctx, command, caller, thread) as made:
+            result = await dispatch.execute(self._ctx, command, caller)
+            if isinstance(result, Change | WindowRule):
+                made(result.id)
+        return result
 
     async def _open_form(
         self, command: MuteForm | WatchForm, surface: Surface, trigger_id: str
@@ -247,12 +287,20 @@ class Desk:
                 raise UsageError(f"Slack would not show the form ({error.code}).") from None
 
 
-def _read(text: str, scene: Scene, slash: str) -> Readings | Exception:
-    """An error is handed back, to be raised once the caller has passed the access check."""
+@contextmanager
+def _counted_if_not_run() -> Iterator[None]:
     try:
-        return parser.read(text, scene, slash)
-    except Exception as error:
-        return error
+        yield
+    except UsageError as error:
+        metrics.COMMANDS.labels(
+            "unparsed", "asked" if isinstance(error, Unclear) else "failed"
+        ).inc()
+        raise
+
+
+def _thread(surface: Surface) -> str:
+    """A message that begins a thread follows on from whatever came last in the channel."""
+    return surface.thread.ts if surface.thread and surface.thread.started else ""
 
 
 def _choices(offers: Sequence[Offer], surface: Surface) -> Reply:

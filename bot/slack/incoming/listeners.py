@@ -164,7 +164,7 @@ class Listeners:
             surface = message.surface(self._api, public=False)
             self.in_flight.start(surface.aside(general.error(_BUSY)))
         elif is_first:
-            self.in_flight.start(messages.answer(self._desk, self._api, message))
+            self.in_flight.start(messages.answer(self._desk, self._api, message, self._ctx))
 
     async def _home_opened(self, event: Json, context: Json) -> None:
         if event.get("tab") == "home" and not self._busy():
@@ -188,13 +188,13 @@ class Listeners:
         try:
             if self._busy():
                 raise modals.FormErrors({"users": _BUSY})
-            request = Request(answers.mute(self._ctx))
+            command = answers.mute(self._ctx)
         except modals.FormErrors as errors:
             await ack(response_action="errors", errors=errors.by_field)
             return
         await ack()
         surface = reply_routing.after_form(self._api, body)
-        context[_WORK].append(partial(self._desk.serve, request, surface))
+        context[_WORK].append(partial(self._desk.serve_filled_in, command, surface))
 
     async def _watch_submitted(self, ack: AsyncAck, body: Json, context: Json) -> None:
         answers = modals.Answers(body["view"])

@@ -7,12 +7,14 @@ from sqlalchemy import text
 from bot.features.audit.service import export
 from tests.marks import both_databases
 
+MUTE = "SilenceConvNotification"
+
 
 @both_databases
 async def test_a_change_is_on_record_before_the_provider_is_called(world):
-    world.zego.fail(delay=60)
+    world.zego.fail(MUTE, delay=60)
     await world.slack.command("/mute zego:ana bo because storm")
-    await world.slack.until(lambda: world.zego.calls)
+    await world.slack.until(lambda: world.zego.calls_to(MUTE))
     (entry,), (item,) = await world.rows("audit"), await world.rows("audit_items")
     assert (entry.actor, entry.channel, entry.reason) == ("UADMIN", "COPS", "storm")
     assert (entry.outcome, item.conv_id, item.state) == ("running", "bo", "sent")
@@ -24,7 +26,7 @@ async def test_what_cannot_be_recorded_is_not_done(world):
         await db.execute(text("ALTER TABLE audit_items RENAME TO elsewhere"))
     for command in ("/mute zego:ana bo", "read zego:ana bo --yes"):
         assert (await world.say(command)).content.startswith("⚠️")
-    assert world.zego.calls == []
+    assert [call for call in world.zego.calls if not call.endpoint.startswith("Query")] == []
 
 
 @both_databases

@@ -18,7 +18,7 @@ def members(provider, size, prefix):
 async def test_a_confirmation_runs_once_however_it_is_clicked(world):
     preview = await world.say(f"mute {members(world.tencent, 11, 'tencent')} group:noisy 2h")
     assert "11 users for 2h?" in preview.content
-    assert world.tencent.calls == []
+    assert world.tencent.calls_to("modify_group_member_info") == []
     await world.restart()
     clicks = await asyncio.gather(*(world.slack.click(preview, "Confirm") for _ in range(3)))
     await clicks[0].resend()

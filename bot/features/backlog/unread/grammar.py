@@ -1,10 +1,13 @@
 """How `unread` is typed, and written back."""
 
 from bot.core import commands as c
+from bot.core.errors import UsageError
+from bot.language import phrases
 from bot.language.doubt import Option, guesses
 from bot.language.line import Line
 from bot.language.subjects import ONE_USER, as_users, some_users
 from bot.language.syntax import Syntax
+from bot.language.vocabulary import LOOKING, listed
 from bot.language.word_kinds import Kind, Parts
 from bot.language.writing import (
     Written,
@@ -19,10 +22,15 @@ from bot.language.writing import (
 
 def unread(line: Line) -> c.Command:
     line.take(Kind.ALL)
+    line.take(Kind.LAST)  # the highest come first anyway
     people, chats = line.take_subjects()
     if not people and not chats:
         return c.UnreadWatched()
-    if not people and len(chats) == 1:
+    if not people and chats and all(word.name and not word.name.is_group for word in chats):
+        people, chats = chats, []  # as in "what is in bo's inbox"
+    if not people and chats[1:]:
+        raise UsageError("Name a user, or one group at a time.")
+    if not people:
         return c.UnreadGroup(line.group(chats[0], on_a_provider=True))
     users = some_users(line, people)
     if len(users) > 1:
@@ -54,4 +62,8 @@ def _written(command: c.Command, zone: str) -> Written | None:
     return None
 
 
-UNREAD = Syntax(Parts(2), unread, _written)
+_ABOUT_COUNTS = LOOKING | listed("""
+    top unread count counts number numbers total totals read seen highest biggest largest behind
+    doing watch watched watchlist today new pending receipt receipts mark marked far
+""")
+UNREAD = Syntax(Parts(2, {Kind.LAST: phrases.top}, topics=_ABOUT_COUNTS), unread, _written)

@@ -6,11 +6,12 @@ from bot.core import clock, limits
 from bot.core.commands import Caller, NoReplyNeeded, Waiting
 from bot.core.english import quoted
 from bot.core.errors import UsageError
+from bot.core.ids import User
 from bot.core.results import Notice
 from bot.features.backlog.sweep import Sweep
 from bot.features.backlog.waiting import queries, search
 from bot.features.backlog.waiting.rules import NAMED_ONLY
-from bot.features.backlog.waiting.values import WaitingReport
+from bot.features.backlog.waiting.values import Wait, WaitingReport
 from bot.features.context import Context
 from bot.features.watchlists import queries as watchlist_queries
 from bot.features.watchlists import service as watchlist_service
@@ -46,7 +47,7 @@ async def report(ctx: Context, command: Waiting, caller: Caller) -> WaitingRepor
     if error and not found.waits:
         raise error
     with urgency(priority, within=_NAMES_SECONDS if is_few else DEADLINE):
-        waits = await search.named(ctx, [w for w in found.waits if w.is_over(command.over)])
+        waits = await search.named(ctx, [wait for wait in found.waits if _is_asked(command, wait)])
     return WaitingReport(
         waits,
         at=clock.now(),
@@ -56,7 +57,13 @@ async def report(ctx: Context, command: Waiting, caller: Caller) -> WaitingRepor
         over=command.over,
         named=command.users,
         warnings=tuple(warnings),
+        customers=command.customers,
     )
+
+
+def _is_asked(command: Waiting, wait: Wait) -> bool:
+    customer = User(wait.user.provider, wait.customer)
+    return wait.is_over(command.over) and (not command.customers or customer in command.customers)
 
 
 async def no_reply_needed(ctx: Context, command: NoReplyNeeded, caller: Caller) -> Notice:

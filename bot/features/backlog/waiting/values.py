@@ -42,6 +42,7 @@ class WaitingReport:
     over: timedelta | None = None
     named: tuple[User, ...] = ()  # none if they are the channel's watch list
     warnings: tuple[str, ...] = ()
+    customers: tuple[User, ...] = ()  # if only their waits were asked for
 
     @property
     def ok(self) -> bool:

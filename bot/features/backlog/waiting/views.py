@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from bot.core.commands import NoReplyNeeded, Waiting
 from bot.core.durations import format_duration
-from bot.core.english import counted
+from bot.core.english import counted, some_of
 from bot.core.ids import Conv
 from bot.features.backlog.waiting.rules import left_unread
 from bot.features.backlog.waiting.values import Wait, WaitingReport
@@ -72,7 +72,8 @@ def report(found: WaitingReport) -> Reply:
         whose += " on this channel's watch list"
     reply.append(Note(joined([["As of ", When(found.at)], f"Checked {whose}", _MEANING])))
     if len(found.named) <= _FITS_IN_A_BUTTON:
-        reply.append(Buttons([Button("Refresh", Waiting(found.named, found.over), Answer.REPLACE)]))
+        again = Waiting(found.named, found.over, found.customers)
+        reply.append(Buttons([Button("Refresh", again, Answer.REPLACE)]))
     return reply
 
 
@@ -84,6 +85,12 @@ def _headline(found: WaitingReport) -> str:
     if not found.checked:
         return "No user could be checked"
     nobody = f"Nobody is waiting{over}"
+    if customers := some_of([customer.id for customer in found.customers], 3):
+        nobody = f"No wait{over} was found with {customers} as the customer"
+    if users := some_of([user.id for user in found.named], 3):
+        nobody += f" for a reply from {users}"
+    elif customers:
+        nobody += ", among this channel's watched users"
     return nobody if found.ok else f"{nobody} in what could be read"
 
 

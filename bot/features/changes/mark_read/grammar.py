@@ -1,5 +1,7 @@
 """How `read` and `receipt` are typed, and written back."""
 
+from dataclasses import replace
+
 from bot.core import commands as c
 from bot.core import limits
 from bot.core.errors import UsageError
@@ -9,18 +11,26 @@ from bot.language.line import Line
 from bot.language.subjects import ONE_USER, as_users, some_users
 from bot.language.syntax import Syntax
 from bot.language.tokens import as_id
+from bot.language.vocabulary import ONE_CHAT, listed
 from bot.language.word_kinds import Kind, Parts
 from bot.language.writing import Written, chats, few, typed_convs, typed_id, typed_user, typed_users
 
 
 def read(line: Line) -> c.Command:
-    kinds = [word.kind for word in line.words if word.text]
-    if Kind.ALL in kinds[1:] and kinds[kinds.index(Kind.ALL) + 1 :][:2] == [Kind.JOIN, Kind.ID]:
-        raise UsageError("`all` comes last, after the users. It takes no exceptions.")
+    if line.verb_as_typed == "mark" and not line.said("read"):
+        line.guess("The bot can mark a conversation only as read.", None)
     everything = line.take(Kind.ALL)
     people, chats = line.take_subjects()
+    if chats and (line.has(Kind.LINK) or any(map(line.is_group, chats))):
+        everything = None  # as in "all of ana's messages from bo"
+    if not everything:
+        line.spares_nothing_in(people, chats)
+    if len(people) == 2 and not (chats or everything) and line.said(*ONE_CHAT):
+        doubt = "That could be their conversation with each other."
+        people, chats = line.guess(doubt, (people[:1], people[1:]), (people[1:], people[:1]))
     user, *others = users = some_users(line, people + chats if everything else people)
     if everything or not chats:
+        line.read_as_every_chat()
         whole = c.MarkAllRead(users) if others else c.MarkRead(user)
         if everything or others or line.verb_as_typed != "read":
             return whole
@@ -40,9 +50,21 @@ def receipt(line: Line) -> c.Command:
         keys = tuple(dict.fromkeys(as_id(key) for key in listed.tokens[1:] if not key.is_comma))
         if not 0 < len(keys) <= limits.MESSAGES_IN_A_RECEIPT:
             raise UsageError(f"Name from 1 to {limits.MESSAGES_IN_A_RECEIPT:,} messages at once.")
-    if any(word.tokens[0].keyword == "to" for word in line.words):  # "from ana to bo"
-        line.words = [word for word in line.words if word.kind is not Kind.LINK]
+    before_the_verb = [
+        w.tokens[0] for w in line.words if w.name and w.tokens[0].start < line.scene.verb_at
+    ]
+    # With a recipient, as in "send bo a receipt", "from" says whose receipts they are.
+    if line.said("to") or any(not token.text.endswith(("'s", "’s")) for token in before_the_verb):
+        sides = {"to": "convs", "from": "users"}
+        line.words = [
+            replace(w, kind=Kind.LINK, text=sides[said])
+            if (said := w.tokens[0].keyword) in sides and w.kind is not Kind.ID
+            else w
+            for w in line.words
+        ]
     people, chats = line.take_subjects()
+    if line.verb_as_typed.startswith("let "):  # as in "let bo know that ana has read it"
+        people, chats = chats, people
     users = some_users(line, people)
     convs = line.convs(chats, users)
     if len(users) > 1 or len(convs) != 1:
@@ -68,5 +90,9 @@ def _written(command: c.Command, zone: str) -> Written | None:
     return None
 
 
-READ = Syntax(Parts(2), read, _written)
-RECEIPT = Syntax(Parts(2, {Kind.LAST: phrases.last}, keys=True), receipt, _written)
+_ABOUT_READING = listed("as read unread unreads count counts badge badges backlog to_0 to_zero out")
+_ABOUT_RECEIPTS = listed("send read as on_behalf behalf has seen")
+READ = Syntax(Parts(2, topics=_ABOUT_READING), read, _written)
+RECEIPT = Syntax(
+    Parts(2, {Kind.LAST: phrases.last}, keys=True, topics=_ABOUT_RECEIPTS), receipt, _written
+)

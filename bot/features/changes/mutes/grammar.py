@@ -1,9 +1,9 @@
 """How `mute`, `unmute` and `mutes` are typed, and written back."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
+from typing import TypeVar
 
 from bot.core import commands as c
 from bot.core.durations import duration_within, format_duration
@@ -12,12 +12,10 @@ from bot.core.errors import UsageError
 from bot.core.ids import Conv, Group
 from bot.core.windows import Window, written_window
 from bot.features.changes.mutes.reason_grammar import (
-    TIME_WORDS,
     is_about_conduct,
-    marked_reason,
     no_time,
+    reason_in,
     time_within,
-    unmarked_reason,
 )
 from bot.language import phrases
 from bot.language.doubt import Option, Standing, guesses
@@ -25,7 +23,9 @@ from bot.language.line import Ids, Line
 from bot.language.phrases import End
 from bot.language.subjects import user_or_group
 from bot.language.syntax import Syntax
-from bot.language.word_kinds import Kind, Parts
+from bot.language.times import lengths
+from bot.language.vocabulary import LOOKING, listed
+from bot.language.word_kinds import LOOSE, Kind, Parts
 from bot.language.writing import (
     Written,
     chats,
@@ -45,60 +45,94 @@ NO_BANS = (
     "A mute silences the notifications that a user receives. The user can still post, and this "
     "bot cannot stop anyone from posting."
 )
-_BUT = r"(?i)(?:except|excluding|but not|apart from|other than)\b"
+_ABOUT_MUTES = listed("same switch pings for_now temporarily mode")
+_C = TypeVar("_C", bound=c.Command)
+_UNTIL = ("until", "till", "til", "for")
 
 
 def mute(line: Line) -> c.Command:
     if not line.words:
         return c.MuteForm()
     given = line.take(Kind.REASON)
-    reason = marked_reason(given) if given else unmarked_reason(line)
     everyone = line.take(Kind.ALL)
+    line.take(Kind.ALL)  # as in "the whole group, for all its members"
     people, chats = _subjects(line)
-    if everyone and not given and not people and re.match(_BUT, reason):
-        raise UsageError(
-            "A group is muted for all its members, with no exceptions. Mute it, then give one "
-            "user's notifications back with `unmute USER group:ID`."
-        )
-    if everyone and len(people) == 1 and everyone.tokens[0].end < people[0].tokens[0].start:
-        people, chats = (people, chats) if chats else ([], people)  # `everyone sales`
+    if everyone:
+        people = [word for word in people if word.tokens[0].text]  # not the last command's
+        after = [word for word in people if word.tokens[0].start > everyone.tokens[0].end]
+        if after == people and not (chats or line.scene.known):  # as in `everyone sales`
+            people, chats = [], people
+    if not everyone:
+        line.spares_nothing_in(people, chats)
     if line.take(Kind.OFF):
-        opposite = _unmuting(line, people, chats, reason)
+        opposite = _unmuting(line, people, chats, "")
         return line.guess("`off` suggests the opposite of muting.", opposite)
-    endless = replace(_muting(line, people, chats, bool(everyone)), reason=reason)
-    is_free_text = given and not given.tokens[-1].quoted
-    if is_free_text and endless.users and is_about_conduct(reason, endless.users):
-        groups = [Group(endless.users[0].provider, v.id) for v in endless.convs if v.is_group]
-        everyone_else = [c.Mute((), (), reason=reason, group=group) for group in groups[:1]]
-        as_typed = Option(endless, Standing.LITERAL, NO_BANS)
-        endless = line.pick([*guesses(NO_BANS, *everyone_else), as_typed])
-    if line.has(Kind.END) or not is_free_text:
-        return _until(line.value(Kind.END), endless)
-    if reason.lower() == "off":
+    endless = _muting(line, people, chats, bool(everyone))
+    if line.said("same"):
+        line.guess("`same` may mean more than is written here.", None)
+    has_an_end, end = _end(line)
+    endless = replace(endless, reason=reason_in(line, given))
+    if not given or given.tokens[-1].quoted:
+        return _until(end, endless)
+    groups = [
+        Group(user.provider, v.id) for user in endless.users for v in endless.convs if v.is_group
+    ]
+    if groups and is_about_conduct(given.text, endless.users):
+        everyone_else = c.Mute((), (), reason=given.text, group=groups[0])
+        endless = _rather(line, [everyone_else], endless, NO_BANS)
+    if has_an_end:
+        return _until(end, endless)
+    if given.text.lower() == "off":
         opposite = _unmuting(line, people, chats, "")
         return _rather(line, [opposite], endless, "`off` may be the reason, or mean the opposite.")
-    ends, rest = time_within(reason, phrases.end, line)
+    ends, rest = time_within(given.text, phrases.end, line)
     doubt = "The reason holds a time, and the mute has no end."
     timed = [_until(end, replace(endless, reason=rest)) for end in ends if end]
-    if timed and duration_within(reason):
+    if timed and duration_within(given.text):
         return line.guess(doubt, *timed, endless)
     return _rather(line, timed, endless, doubt)
 
 
+def _end(line: Line) -> tuple[bool, End]:
+    """Says whether the line gives an end, and which."""
+    last = line.scene.last and line.scene.last.command
+    if line.has(Kind.END):
+        return True, line.value(Kind.END)
+    left = line.left_out
+    if len(left) == 1 and (meant := lengths.without_a_unit(left[0].text)):
+        line.words = [word for word in line.words if word is not left[0]]
+        return True, line.pick(meant)
+    if left and left[-1].text.lower() in _UNTIL:
+        raise no_time(left[-1])
+    if not line.verb_as_typed and isinstance(last, c.Mute):  # as in `same for bo`
+        return True, last.window or last.until or last.duration
+    return False, None
+
+
 def unmute(line: Line) -> c.Command:
     given = line.take(Kind.REASON)
-    reason = marked_reason(given) if given else unmarked_reason(line)
     everything = line.take(Kind.ALL)
+    is_about_the_last = not (everything or line.has(Kind.ID) or line.has(Kind.MISSING))
     people, chats = _subjects(line)
-    if not (everything or people or chats):
-        raise UsageError("Say what to unmute: a user, a group, or `all` of the bot's mutes.")
+    if is_about_the_last:
+        last = line.scene.last and line.scene.last.command
+        if not (people or chats or isinstance(last, c.Mute)):
+            raise UsageError("Say what to unmute: a user, a group, or `all` of the bot's mutes.")
+        if isinstance(last, c.Mute) and last.window:
+            return line.guess("That is a window, which `undo` cancels.", c.Undo())
+        if not isinstance(last, c.Mute) or not (people or chats or " " in line.verb_as_typed):
+            line.guess("The line does not say which mute.", None)
+        people, chats = line.recalled() if last else (people, chats)
+    if not everything:
+        line.spares_nothing_in(people, chats)
     doubt = "The bot cannot put off an unmute, but it can mute until then."
-    if word := line.take(Kind.END):
+    word, reason = line.take(Kind.END), reason_in(line, given)
+    if word:
         muting = replace(_muting(line, people, chats, bool(everything)), reason=reason)
         return line.guess(doubt, *(_until(option.value, muting) for option in word.options))
     unmuting = _unmuting(line, people, chats, reason)
     ends, rest = time_within(reason, phrases.later, line)
-    if rest or not chats or (given and given.tokens[-1].quoted):
+    if rest or not chats or not given or given.tokens[-1].quoted:
         return unmuting
     timed = [_until(end, _muting(line, people, chats, not people)) for end in ends]
     return _rather(line, timed, unmuting, doubt)
@@ -108,6 +142,10 @@ def _muting(line: Line, people: Ids, chats: Ids, everyone: bool) -> c.Mute:
     if not people and chats:
         if len(chats) > 1:
             raise UsageError("Everyone can be muted in one group at a time.")
+        if not everyone and any(
+            word.kind in LOOSE for word in line.left_out
+        ):  # which may have been meant as the user
+            raise UsageError("The user is missing: whose notifications is this about?")
         whole = c.Mute((), (), group=line.group(chats[0], on_a_provider=True))
         doubt = "No user is named, so this could be for all of the group's members."
         return whole if everyone else line.guess(doubt, whole)
@@ -130,11 +168,13 @@ def _unmuting(line: Line, people: Ids, chats: Ids, reason: str) -> c.Command:
         return c.Unmute(users, line.convs(chats, users), reason)
     if len(people) > 1 or len(chats) > 1:
         raise UsageError("All of the bot's mutes can be lifted for one user or group at a time.")
+    if not chats:
+        line.read_as_every_chat()
     user = line.users(people)[0] if people else None
     return c.LiftMutes(user, line.group(chats[0]) if chats else None, reason=reason)
 
 
-def _rather(line: Line, likelier: list[c.Command], literal: c.Command, doubt: str) -> c.Command:
+def _rather(line: Line, likelier: Sequence[_C], literal: _C, doubt: str) -> _C:
     if not likelier:
         return literal
     return line.pick([*guesses(doubt, *likelier), Option(literal, Standing.LITERAL, doubt)])
@@ -150,9 +190,6 @@ def _until(end: End, command: c.Mute) -> c.Command:
 
 def _subjects(line: Line) -> tuple[Ids, Ids]:
     people, chats = line.take_subjects()
-    for word in (*people, *chats):
-        if word.tokens[0].keyword in TIME_WORDS and not word.tokens[0].exact:
-            raise no_time(word)
     if len(people) > 2 and not chats:
         people, chats = line.guess("No conversation is marked.", (people[:1], people[1:]))
     bare = [word for word in chats if not line.is_group(word) and not word.tokens[0].quoted]
@@ -165,7 +202,7 @@ def _subjects(line: Line) -> tuple[Ids, Ids]:
 
 def mutes(line: Line) -> c.Command:
     line.take(Kind.ALL)
-    user, group = user_or_group(line, line.take_ids())
+    user, group = user_or_group(line)
     return c.ListMutes(user, group=group)
 
 
@@ -235,10 +272,18 @@ def _with_options(command: c.Mute | c.Unmute | c.LiftMutes, written: Written) ->
     return Written(parts, words)
 
 
+_MUTE_PHRASES = {Kind.END: phrases.end, Kind.OFF: phrases.off}
+_ABOUT_STATE = LOOKING | listed("""
+    mute mutes muted unmuted muting silenced end ends ending expire expires over left long longer
+    time until work worked working wait in_force force window windows scheduled off not receiving
+    alerts
+""")
 MUTE = Syntax(
-    Parts(2, {Kind.END: phrases.end, Kind.OFF: phrases.off}, reason=True, bare_length=True),
-    mute,
+    Parts(2, _MUTE_PHRASES, reason=True, bare_length=True, topics=_ABOUT_MUTES), mute, _written
+)
+UNMUTE = Syntax(
+    Parts(2, {Kind.END: phrases.later}, reason=True, topics=_ABOUT_MUTES, on_record=True),
+    unmute,
     _written,
 )
-UNMUTE = Syntax(Parts(2, {Kind.END: phrases.later}, reason=True), unmute, _written)
-MUTES = Syntax(Parts(1), mutes, _written)
+MUTES = Syntax(Parts(1, topics=_ABOUT_STATE, on_record=True), mutes, _written)

@@ -1,25 +1,29 @@
 """How `undo` is typed, and written back."""
 
-import re
-
 from bot.core import commands as c
 from bot.language import phrases
-from bot.language.line import Line, not_understood
+from bot.language.line import Line
 from bot.language.syntax import Syntax
-from bot.language.word_kinds import Kind, Parts
+from bot.language.vocabulary import listed
+from bot.language.word_kinds import Kind, Parts, Recogniser
 from bot.language.writing import Written
+
+_ABOUT_UNDOING = listed(
+    "last latest previous recent change action command one thing what i did mute unmute"
+)
+_REVERSIBLE = c.Mute | c.Unmute | c.LiftMutes
 
 
 def undo(line: Line) -> c.Command:
-    said = " ".join(word.text.lower() for word in line.words)
-    if re.search(r"\b(?:last|latest) (?:\d|two|three|few)", said):
+    if line.take(Kind.LAST) or line.take(Kind.ALL):
         doubt = "`undo` takes back one change at a time. Repeat it to go further."
-        line.words = []
-        return line.guess(doubt, c.Undo())
-    for word in line.take_ids():
-        if word.text.lower() not in ("last", "latest", "that", "it", "change", "mute", "unmute"):
-            raise not_understood(word)
-    return c.Undo(line.value(Kind.CHANGE))
+        either: list[c.Command] = [c.Undo(), c.LiftMutes()]
+        return line.guess(doubt, *either)
+    if line.has(Kind.CHANGE) or not line.has(Kind.IT):
+        return c.Undo(line.value(Kind.CHANGE))
+    if (last := line.scene.last) and last.change_id and isinstance(last.command, _REVERSIBLE):
+        return c.Undo(last.change_id)
+    return line.guess("Your last command here was not a mute or an unmute.", c.Undo())
 
 
 def _written(command: c.Undo, zone: str) -> Written:
@@ -28,4 +32,5 @@ def _written(command: c.Undo, zone: str) -> Written:
     return Written(["undo", str(command.change_id)], f"Undo change {command.change_id}")
 
 
-UNDO = Syntax(Parts(phrases={Kind.CHANGE: phrases.change_or_number}), undo, _written)
+_PHRASES: dict[Kind, Recogniser] = {Kind.LAST: phrases.last, Kind.CHANGE: phrases.change_or_number}
+UNDO = Syntax(Parts(phrases=_PHRASES, topics=_ABOUT_UNDOING), undo, _written)

@@ -10,29 +10,50 @@ from bot.core.errors import UsageError
 from bot.language import phrases
 from bot.language.line import Line
 from bot.language.syntax import WORDS_FOR_OFF, WORDS_FOR_SHOW, Syntax, action_words
+from bot.language.vocabulary import listed
 from bot.language.word_kinds import Kind, Parts
 from bot.language.writing import Written, few, wait_limit
 
-_ABOUT_ANY_ALERT = {
-    *("me", "us", "when", "if", "anyone", "anybody", "someone", "any", "goes", "gets"),
-    *("unread", "unreads", "messages", "count", "backlog"),
-    *("or", "a", "customer", "customers", "notify"),
-}
+_ABOUT_WAITS = listed("""
+    wait waits waiting waited reply replies replied answer answers answered unanswered response
+    hanging customer's nobody no_one no_reply no_response
+""")
+_ABOUT_COUNTS = listed("unread unreads count counts backlog")
+_ABOUT_ANY_ALERT = listed("""
+    us when whenever once if anyone anybody someone somebody anyone's someone's any goes go gets get
+    has have is are been or customer customers notify ping mention tag watched within after for in
+    of with new threshold limit time kept left than instead want
+""")
 
 
 def alert(line: Line) -> c.Command:
     action = line.action()
-    if action == "pause":
-        line.take_rest()
-        doubt = "An alert cannot be paused, though its Snooze button holds it for an hour."
-        return line.guess(doubt, c.AlertOff())
-    if action in ("off", "show") or not (action or line.words):
+    if action == "show" and any(word.options for word in line.words):  # as in "on the list"
+        action = line.guess("That may be only a question.", "set")
+    is_about_waits, is_about_counts = line.said(*_ABOUT_WAITS), line.said(*_ABOUT_COUNTS)
+    if action == "pause" or (action == "off" and line.has(Kind.END)):
+        raise UsageError(
+            "An alert cannot be paused, though its Snooze button holds it for an hour. `alert off` "
+            "turns it off."
+        )
+    if action == "off" and is_about_waits != is_about_counts:
+        others = ("every", "notify", "threshold" if is_about_waits else "waiting")
+        part_off: c.Command = c.AlertSet(0 if is_about_waits else None, keep=others)
+        return line.guess("The alert may go by both waits and counts.", part_off, c.AlertOff())
+    if action == "off" and line.said(*_ABOUT_ANY_ALERT):
+        line.guess("That may not be a request to turn the whole alert off.", None)
+    if action in ("off", "show") or not (action or line.left_out):
         return c.AlertOff() if action == "off" else c.AlertShow()
-    ids = [word for word in line.take_ids() if word.text.lower() not in _ABOUT_ANY_ALERT]
-    if any(word.text.lower() in ("over", "every", "waiting") for word in ids):
+    if line.said("over", "every"):
         raise UsageError(
             "`over` needs a whole number, and `waiting` and `every` a length of time such as `5m`."
         )
+    if is_about_waits and not line.has(Kind.WAITING):  # then a bare length is the wait
+        line.words = [
+            replace(w, kind=Kind.WAITING) if w.kind is Kind.END else w for w in line.words
+        ]
+    # "Alert me" takes nobody off the list.
+    adds = line.said("me", "also", "too")
     kinds = {"threshold": Kind.OVER, "every": Kind.EVERY, "waiting": Kind.WAITING}
     keep = tuple(
         part for part, kind in (kinds | {"notify": Kind.PERSON}).items() if not line.has(kind)
@@ -48,6 +69,7 @@ def alert(line: Line) -> c.Command:
             f"An alert mentions at most {limits.MENTIONS_IN_AN_ALERT}. Use a user group."
         )
     notify = tuple(dict.fromkeys(filter(None, people)))
+    keep += (c.OTHERS_NOTIFIED,) if adds and notify else ()
     threshold = 0 if "threshold" in keep else threshold
     rule = c.AlertSet(threshold, every or c.DEFAULT_ALERT_INTERVAL, keep, wait, notify)
     if lasting := line.value(Kind.END):
@@ -57,16 +79,12 @@ def alert(line: Line) -> c.Command:
         as_wait = replace(rule, waiting=lasting, keep=tuple(p for p in keep if p != "waiting"))
         as_interval = replace(rule, every=lasting, keep=tuple(p for p in keep if p != "every"))
         return line.guess(doubt, as_wait, as_interval)
-    if len(keep) > len(kinds):
+    if {*kinds, "notify"} <= {*keep}:
         raise UsageError(
             "An alert goes by unread messages or by a wait: `over 100`, `waiting 30m`."
         )
-    if ids:
-        doubt = (
-            f"An alert covers this channel's whole watch list, not {quoted(ids[0].text)} alone. "
-            "For one user, use a channel that watches only them."
-        )
-        return line.guess(doubt, rule)
+    if line.has(Kind.ID):
+        line.guess("An alert covers this channel's whole watch list, at all hours.", None)
     return rule
 
 
@@ -97,8 +115,9 @@ def _written_rule(command: c.AlertSet) -> Written:
         words.append(f"checked every {format_duration(command.every)}")
     if "notify" not in command.keep:
         mentions = [f"<{'!subteam^' if id_[0] == 'S' else '@'}{id_}>" for id_ in command.notify]
-        parts.append(f"notify {' '.join(mentions) or 'nobody'}")
-        words.append(f"mentioning {few(command.notify, 'name') or 'nobody'}")
+        also = "also " if c.OTHERS_NOTIFIED in command.keep else ""
+        parts.append(f"{also}notify {' '.join(mentions) or 'nobody'}")
+        words.append(f"{also}mentioning {few(command.notify, 'name') or 'nobody'}")
     return Written(parts, ", ".join(words))
 
 
@@ -111,7 +130,13 @@ ALERT = Syntax(
             Kind.PERSON: phrases.notified,
             Kind.OVER: phrases.over_or_number,
         },
-        actions=action_words(set="add", off=WORDS_FOR_OFF, pause="suspend", show=WORDS_FOR_SHOW),
+        actions=action_words(
+            set="add create change make update raise lower increase decrease bump",
+            off=WORDS_FOR_OFF,
+            pause="suspend mute snooze silence",
+            show=WORDS_FOR_SHOW,
+        ),
+        topics=_ABOUT_ANY_ALERT | _ABOUT_WAITS | _ABOUT_COUNTS,
     ),
     alert,
     _written,

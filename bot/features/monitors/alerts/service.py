@@ -5,7 +5,15 @@ from dataclasses import replace
 from datetime import timedelta
 
 from bot.core import clock
-from bot.core.commands import AlertAcknowledge, AlertOff, AlertSet, AlertShow, AlertSnooze, Caller
+from bot.core.commands import (
+    OTHERS_NOTIFIED,
+    AlertAcknowledge,
+    AlertOff,
+    AlertSet,
+    AlertShow,
+    AlertSnooze,
+    Caller,
+)
 from bot.core.durations import format_duration
 from bot.core.errors import UsageError
 from bot.core.results import Notice
@@ -74,7 +82,12 @@ async def set_rule(ctx: Context, command: AlertSet, caller: Caller) -> AlertSett
     async with ctx.db.write() as db:
         earlier = await queries.rule(db, channel)
         if earlier:
-            command = replace(command, **{part: getattr(earlier, part) for part in command.keep})
+            kept = {
+                part: getattr(earlier, part) for part in command.keep if part != OTHERS_NOTIFIED
+            }
+            if OTHERS_NOTIFIED in command.keep:
+                kept["notify"] = tuple(dict.fromkeys([*earlier.notify, *command.notify]))
+            command = replace(command, **kept)
         elif "threshold" in command.keep:
             command = replace(command, threshold=None)
         if command.threshold is None and not command.waiting:

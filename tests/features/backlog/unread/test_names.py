@@ -112,7 +112,9 @@ async def test_a_user_whose_id_looks_like_a_groups(world):
     world.zego.send("user:5", "ana", 6)
     assert (await rows(world, "unread zego:ana user:#7"))["#7"].count.value == 4
     assert (await rows(world, "unread zego:ana user:5"))["user:5"].count.value == 6
-    await world.say("unread zego:ana #7", "the chat with user:#7")
+    await world.say(
+        "unread zego:ana #7", "*4 unanswered (estimate)* for Ana Silva `zego:ana` from `#7`"
+    )
     await world.say("show unread for zego:user:#7", "`zego:#7`")
     command = Unread(User("zego", "#7"), (Conv("#a b"),))
     assert parse(offer(command, "UTC").line, world.bot.ctx.naming).command == command

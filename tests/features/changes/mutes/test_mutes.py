@@ -115,7 +115,7 @@ async def test_a_mute_whose_every_reply_was_lost_still_ends(world):
 
 @both_databases
 async def test_a_mute_cut_off_before_its_reply_is_resumed_and_ends(world):
-    world.zego.fail(delay=60)
+    world.zego.fail(WRITE["zego"], delay=60)
     exchange = await world.slack.command("/mute zego:ana bo 1h")
     await world.slack.until(world.zego.muted)
     await world.restart()
@@ -255,7 +255,7 @@ async def test_the_day_of_refusals_does_not_count_an_outage_before_them(world):
 
 
 async def test_resuming_does_not_restart_the_timer(world):
-    world.zego.fail(delay=60)
+    world.zego.fail(WRITE["zego"], delay=60)
     await world.slack.command("/mute zego:ana bo 1h")
     await world.slack.until(world.zego.muted)
     await world.stop()
