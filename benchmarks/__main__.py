@@ -28,6 +28,8 @@ from benchmarks.report import HEADER, Figure, machine
 BENCHMARKS: dict[str, Callable[[], AsyncIterator[Figure]]] = {
     "ack": commands.ack,
     "unread": commands.unread,
+    "checked-mute": commands.checked_mute,
+    "long-line": commands.long_line,
     "sweep": sweeps.sweep,
     "long-sweep": sweeps.long_sweep,
     "during-sweep": sweeps.during_sweep,

@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from benchmarks.processes import Child, python
 from benchmarks.report import Figure, milliseconds, require
 from benchmarks.rig import ROUND_TRIP, Answered, Rig, open_rig
+from bot.core import limits
 from bot.sandbox.tencent import FakeTencent
 
 _ACKS = 200
@@ -95,6 +96,48 @@ async def burst() -> AsyncIterator[Figure]:
         f"all acked in {milliseconds(slowest)}, all answered in {answered:.1f} s",
         "all acked in under 1 s, all answered",
         slowest < 1,
+    )
+
+
+async def checked_mute() -> AsyncIterator[Figure]:
+    times: dict[str, list[float]] = {" --yes": [], "": []}
+    async with open_rig(FakeTencent()) as rig:
+        rig.provider.add_user("ana")
+        rig.provider.add_group("sales", ["ana"])
+        bot = await rig.start_bot()
+        for _ in range(_LOOKUPS):
+            for switch, taken in times.items():
+                muted = await rig.ask(bot, f"/mute-chat ana group:sales 1h{switch}", "Muted")
+                taken.append(muted.seconds)
+                await rig.ask(bot, "/unmute-chat ana group:sales --yes", "Unmuted")
+    unchecked, checked = map(median, times.values())
+    yield Figure(
+        "A mute whose names are checked, against a script's",
+        f"{milliseconds(checked - unchecked)} longer",
+        f"one round trip of {milliseconds(ROUND_TRIP)}, and at most half as much again",
+        checked - unchecked <= 1.5 * ROUND_TRIP,
+    )
+
+
+async def long_line() -> AsyncIterator[Figure]:
+    fillings = ["x ", "for 1h ", "*a* ", "u1,", "9am to ", "静音", '"']
+    slowest = 0.0
+    async with open_rig(FakeTencent(), round_trip=0.005) as rig:
+        total = rig.fill_inbox("ana", [5, 2])
+        bot = await rig.start_bot()
+        await look_up(rig, bot, "ana", total)
+        for filling in fillings:
+            line = f"/mute-chat {filling * limits.COMMAND_CHARACTERS}"[: limits.COMMAND_CHARACTERS]
+            reading = asyncio.create_task(rig.ask(bot, line, ""))
+            while not reading.done():
+                answer = await look_up(rig, bot, "ana", total)
+                slowest = max(slowest, answer.exchange.ack_seconds)
+            require("Muted" not in reading.result().content, "a line of noise made a change")
+    yield Figure(
+        f"Another's slowest ack, while a line of {limits.COMMAND_CHARACTERS:,} characters is read",
+        milliseconds(slowest),
+        "under 100 ms",
+        slowest < 0.1,
     )
 
 
