@@ -238,7 +238,8 @@ VERBS = (
         views=digest_views.VIEWS | channel_views.VIEWS,
         synonyms="""digests, summary, summaries, recap, roundup, ?report, ?reports,
             turn|switch on … digest|summary=resume, digest|summary back on=resume,
-            ?no|skip … digest|digests=pause, ?don't need|want … digest|digests=off""",
+            ?no digest|digests=pause, ?skip … digest|digests=pause, ?no more digest|digests=off,
+            ?don't need|want … digest|digests=off""",
         asked_about="digest",
     ),
     Verb(

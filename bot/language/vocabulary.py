@@ -50,7 +50,7 @@ LIMITS = EXCEPTIONS | listed("""
     if unless when whenever once while after before during later then starting start from every each
     other outside between only within in next last today tomorrow tonight yesterday lunch night
     nights morning mornings afternoon evening evenings week weekend weekends weekday weekdays daily
-    hours me another longer
+    hours me another longer swap replace
 """)
 LINKS = {"in": "convs", "from": "convs", "with": "convs", "for": "users", "of": "users"}
 ALL = listed("all everyone everybody everything everywhere whole entire * @all @everyone")

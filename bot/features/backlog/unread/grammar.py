@@ -64,6 +64,6 @@ def _written(command: c.Command, zone: str) -> Written | None:
 
 _ABOUT_COUNTS = LOOKING | listed("""
     top unread count counts number numbers total totals read seen highest biggest largest behind
-    doing watch watched watchlist today new pending receipt receipts mark marked far
+    doing watch_list watched watchlist today new pending receipt receipts mark marked far
 """)
 UNREAD = Syntax(Parts(2, {Kind.LAST: phrases.top}, topics=_ABOUT_COUNTS), unread, _written)
