@@ -24,7 +24,7 @@ from bot.core.commands import Caller
 from bot.core.ids import Conv, Target, User
 from bot.features.changes import queries as change_queries
 from bot.features.changes.mutes import queries as mute_queries
-from bot.features.changes.mutes.values import Before, Hold
+from bot.features.changes.mutes.values import Before, Cover
 from bot.features.changes.summaries import describe_plan
 from bot.features.changes.values import Item, Plan
 from bot.store import audit, schema, tables
@@ -200,8 +200,8 @@ async def _seed(rig: Rig, mutes: Sequence[_Change]) -> None:
                 steps = [change_queries.Step(n, done, Before(False)) for n in range(len(items))]
                 await change_queries.record(db, change, steps)
                 await audit.amend(db, change, outcome="done", ends_at=ends_at, resume_at=None)
-                held = {item.target: Hold(change, ends_at) for item in items}
-                await mute_queries.save_all(db, held, ending=False)
+                held = {item.target: (Cover(change, ends_at),) for item in items}
+                await mute_queries.replace_covers(db, {}, held)
                 for user, conv in (item.target for item in items):
                     rig.provider.add_group(conv.id, [user.id])
                     rig.provider.set_muted(user.id, conv.id, group=True)

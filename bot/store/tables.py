@@ -118,15 +118,16 @@ confirmations = Table(
     _required("expires_at", Moment),
     Column("answer", Text),
 )
-holds = Table(
+holds = Table(  # one row for each cover
     "holds",
     metadata,
     *_conversation(),
-    Column("change_id", ForeignKey("audit.id"), nullable=False, index=True),
+    Column("change_id", ForeignKey("audit.id"), primary_key=True, index=True),
     Column("ends_at", Moment, index=True),
     _required("restore_to"),
     _required("confirmed", Boolean),
-    _required("ending", Boolean),  # a change to end it is on record
+    Column("ending", Boolean, nullable=False, default=False),  # a change to end it is on record
+    Column("origin", BigInteger, index=True),  # for an extension, the mute that it began as
 )
 windows = Table(
     "windows",

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from typing import TypeVar
 
 from bot.core.backlog import Count, Measure, Row, Total
@@ -79,6 +80,10 @@ def subject(group: NamedGroup | None, examples: Sequence[Target], count: int) ->
         members = counted(count, "member") if count else "all members"
         return [*joined([name(group.name), Code(str(group.group))], " "), f", {members}"]
     return _cut_short([target(each) for each in examples], count)
+
+
+def until(end: datetime | None) -> list[Span]:
+    return ["until ", When(end)] if end else ["until unmuted"]
 
 
 def window(times: Window) -> list[Span]:

@@ -6,16 +6,28 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import Row, bindparam, case, exists, insert, select, tuple_, update
+from sqlalchemy import (
+    ColumnElement,
+    Row,
+    bindparam,
+    case,
+    exists,
+    func,
+    insert,
+    select,
+    tuple_,
+    update,
+)
 
 from bot.core import clock, codec
-from bot.core.changes import ASKED_FOR, AUTOMATIC, OPEN, Action, Outcome, State
+from bot.core.changes import ASKED_FOR, AUTOMATIC, OPEN, TOOK_EFFECT, Action, Outcome, State
 from bot.core.commands import Caller
 from bot.core.errors import Trouble
 from bot.core.groups import NamedGroup
 from bot.core.ids import Group, Target, User
-from bot.features.changes.mutes.rules import Case, Instruction
-from bot.features.changes.mutes.values import Before
+from bot.features.changes.mutes.covers import Instruction
+from bot.features.changes.mutes.rules import Case
+from bot.features.changes.mutes.values import Before, Cover, Covers, Running
 from bot.features.changes.values import Change, Item, Plan
 from bot.store import audit as trail
 from bot.store.database import Connection
@@ -170,7 +182,7 @@ async def history(
 ) -> dict[Target, list[Instruction]]:
     """Gives the mutes, unmutes, undos and repairs for these users, from that change onwards."""
     query = (
-        select(audit_items, audit.c.actor, audit.c.action)
+        select(audit_items, *audit.c["actor", "action", "parent_id", "window_id"])
         .join(audit)
         .where(of_users(db, audit_items, users), _items.entry_id >= change_id, _IS_CHANGE)
         .where(audit.c.action.in_([*ASKED_FOR, Action.REPAIR]))
@@ -188,6 +200,8 @@ async def history(
                 state=state,
                 before=before,
                 undone=row.undone,
+                about=row.parent_id,
+                window_id=row.window_id,
             )
         )
     return found
@@ -205,29 +219,50 @@ async def stop(db: Connection, change_id: int) -> bool:
     return bool((await db.execute(statement)).rowcount)
 
 
-async def yet_to_mute(db: Connection, user: User | None, group: Group | None) -> dict[Target, int]:
-    """Gives what unfinished changes have not reached, last first, with the change that is to hold
-    it.
-    """
+async def removed_by(
+    db: Connection, change_id: int, *where: ColumnElement[bool]
+) -> dict[Target, Covers]:
+    """Gives the covers that a change has taken away, or may have, last first."""
+    query = select(audit_items).where(_items.entry_id == change_id, _items.state.in_(TOOK_EFFECT))
+    rows = await db.execute(query.where(*where).order_by(_items.position.desc()))
+    return {target_in(row): codec.load(row.before, Before).removed for row in rows if row.before}
+
+
+async def covers_to_come(
+    db: Connection, user: User | None, group: Group | None
+) -> dict[Target, Covers]:
+    """Gives what unfinished changes have yet to add, last first."""
     running = select(audit.c.id, audit.c.action, audit.c.parent_id).where(
         audit.c.resume_at.is_not(None), audit.c.action.in_([Action.MUTE, Action.UNDO])
     )
-    theirs = select(audit_items).where(*about(audit_items, user, group))
-    found: dict[Target, int] = {}
+    theirs = about(audit_items, user, group)
+    found: dict[Target, Covers] = {}
     for change in (await db.execute(running)).all():
-        waiting = theirs.where(_items.entry_id == change.id, _items.state == State.PENDING)
-        rows = await db.execute(waiting.order_by(_items.position.desc()))
-        targets = dict.fromkeys(map(target_in, rows), change.id)
-        if change.action == Action.MUTE:
-            found |= targets
-            continue
-        # Undoing an unmute brings back the hold that it lifted.
-        lifted = theirs.where(_items.entry_id == change.parent_id)
-        for row in await db.execute(lifted.order_by(_items.position.desc())):
-            hold = row.before and codec.load(row.before, Before).hold
-            if hold and target_in(row) in targets:
-                found[target_in(row)] = hold.change_id
+        waiting = select(audit_items).where(
+            *theirs, _items.entry_id == change.id, _items.state == State.PENDING
+        )
+        is_undo = change.action == Action.UNDO
+        back = await removed_by(db, change.parent_id, *theirs) if is_undo else {}
+        for row in await db.execute(waiting.order_by(_items.position.desc())):
+            target = target_in(row)
+            if coming := back.get(target) if is_undo else (Cover(change.id),):
+                found[target] = (*found.get(target, ()), *coming)
     return found
+
+
+async def running(db: Connection, user: User | None, group: Group | None) -> list[Running]:
+    """Gives the mutes, unmutes and undos that have not reached all of these conversations."""
+    under_way = select(audit.c.id).where(
+        audit.c.resume_at.is_not(None), audit.c.action.in_(ASKED_FOR)
+    )
+    query = (
+        select(audit.c.id, audit.c.actor, audit.c.summary, func.count())
+        .join(audit_items)
+        .where(audit.c.id.in_(under_way), _items.state.in_(OPEN), *about(audit_items, user, group))
+        .group_by(audit.c.id)
+    )
+    rows = await db.execute(query.order_by(audit.c.id))
+    return [Running(n, actor, summary, left) for n, actor, summary, left in rows]
 
 
 async def latest_by(

@@ -1,17 +1,15 @@
 """Carrying a recorded change through to its end, whether new or left by a process that died."""
 
-from dataclasses import replace
-
 from bot.core import limits
-from bot.core.changes import OPEN, Action
+from bot.core.changes import ASKED_FOR, OPEN, Action
 from bot.core.commands import Progress, is_slack_user, no_progress
 from bot.features.changes import queries
 from bot.features.changes.mark_read import sending
-from bot.features.changes.mutes import queries as mute_queries
+from bot.features.changes.mutes import aftermath
 from bot.features.changes.mutes import sending as mute_sending
 from bot.features.changes.mutes.expiry import service as expiry_service
 from bot.features.changes.summaries import describe_outcome
-from bot.features.changes.values import EXAMPLES, Announcement, Change
+from bot.features.changes.values import Announcement, Change
 from bot.features.context import Context
 from bot.providers.pacing import Priority, urgency
 from bot.store import audit, outbox
@@ -73,13 +71,9 @@ async def _load(db: Connection, change_id: int) -> Change:
 
 
 async def _finish(ctx: Context, db: Connection, change: Change, *, resumed: bool) -> Change:
-    change = replace(
-        change, ends_at=max((await mute_queries.end_times(db, change.id)).values(), default=None)
-    )
-    if change.plan.action is Action.UNDO:
-        change = replace(
-            change, in_force=tuple(await mute_queries.on_those_of(db, change.id, EXAMPLES))
-        )
+    if change.plan.action in ASKED_FOR:
+        change = await aftermath.as_it_stands(db, change)
+        await aftermath.tell_other_authors(db, change)
     outcome = describe_outcome(change)
     await audit.amend(db, change.id, outcome=outcome, ends_at=change.ends_at, resume_at=None)
     if ctx.audit_channel:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from bot.core import clock, limits
-from bot.core.changes import ASKED_FOR, RETRYABLE, TOOK_EFFECT, Action, State
+from bot.core.changes import ASKED_FOR, RETRYABLE, Action, State
 from bot.core.commands import Caller, Cancel, Confirm, ListOutcomes, RetryFailed, Stop
 from bot.core.errors import (
     Busy,
@@ -22,6 +22,8 @@ from bot.core.errors import (
 from bot.core.results import Notice
 from bot.features import app_binding
 from bot.features.changes import queries, runner
+from bot.features.changes.mutes.covers import Instruction
+from bot.features.changes.mutes.values import Cover
 from bot.features.changes.mutes.windows.service import set_window
 from bot.features.changes.mutes.windows.values import WindowRule
 from bot.features.changes.summaries import describe_plan
@@ -63,8 +65,9 @@ def _takes(ctx: Context, plan: Plan) -> timedelta | None:
     """Estimates how long the plan's writes need at the bot's share of the rate limit."""
     if plan.action in (Action.READ, Action.RECEIPT):
         return None
+    pending = (item for item in plan.items if item.state is State.PENDING)
     seconds: dict[str, float] = defaultdict(float)
-    for user, convs in Counter(item.target.user for item in plan.items).items():
+    for user, convs in Counter(item.target.user for item in pending).items():
         can = ctx.provider(user.provider).capabilities
         calls = math.ceil(convs / can.mutes_per_call)
         seconds[user.provider] += calls / (can.calls_per_second * ctx.rate_share)
@@ -73,7 +76,14 @@ def _takes(ctx: Context, plan: Plan) -> timedelta | None:
 
 def _screened(ctx: Context, action: Action, item: Item) -> Item:
     user, conv = item.target
-    reason = ctx.provider(user.provider).capabilities.why_not(action, conv)
+    reason: str | None
+    if user.provider not in ctx.providers:  # a mute can outlive its provider's settings
+        reason = (
+            f"{user.provider} is no longer set up on this bot. Set it up again, or forget its "
+            f"mutes with `unreadbot db rebind {user.provider} --abandon`."
+        )
+    else:
+        reason = ctx.provider(user.provider).capabilities.why_not(action, conv)
     if not reason:
         return item
     return replace(item, state=State.FAILED, detail=reason, trouble=Trouble.NOT_FOUND)
@@ -169,7 +179,7 @@ async def retry_failed(ctx: Context, command: RetryFailed, caller: Caller) -> Pr
             failed = _safe_to_read_again(ctx, failed)
             plan = replace(plan, parent_id=plan.parent_id or earlier.id)  # whose time it keeps
         elif plan.action is not Action.RECEIPT:
-            failed = await _not_overtaken(db, failed, earlier.id)
+            failed = await _not_overtaken(db, failed, earlier)
     if not failed or plan.action is Action.REPAIR:
         raise UsageError(f"Nothing is left to retry in change {earlier.id}.")
     items = tuple(Item(item.target, item.key) for item in failed)
@@ -193,14 +203,15 @@ def _safe_to_read_again(ctx: Context, failed: list[Item]) -> list[Item]:
     )
 
 
-async def _not_overtaken(db: Connection, failed: list[Item], change_id: int) -> list[Item]:
+async def _not_overtaken(db: Connection, failed: list[Item], earlier: Change) -> list[Item]:
     """An old button must not overrule what people have asked for since."""
     users = list({item.target.user for item in failed})
-    since = await queries.history(db, users, change_id + 1) if users else {}
-    overtaken = {
-        target
-        for target, history in since.items()
-        for later in history
-        if later.action in ASKED_FOR and later.state in (*TOOK_EFFECT, State.ALREADY)
-    }
-    return [item for item in failed if item.target not in overtaken]
+    since = await queries.history(db, users, earlier.id + 1) if users else {}
+    cover = Cover(earlier.id, author=earlier.actor)
+
+    def overtakes(later: Instruction) -> bool:
+        if earlier.plan.action is Action.MUTE and not later.removes(cover):
+            return False  # the two can stand side by side
+        return later.action in ASKED_FOR and later.stands
+
+    return [item for item in failed if not any(map(overtakes, since.get(item.target, ())))]

@@ -11,6 +11,7 @@ from bot.core.ids import Target
 from bot.core.windows import Window
 
 EXAMPLES = 3  # conversations named where there are too many to list
+STILL_COVERED = "Another mute still covers it."
 TIMER = "timer"  # the actor of what is automatic
 
 
@@ -57,6 +58,14 @@ class Preview:
 
 
 @dataclass(frozen=True)
+class LongerMute:
+    change_id: int
+    actor: str
+    ends_at: datetime | None
+    count: int  # of the conversations that it shares with the shorter one
+
+
+@dataclass(frozen=True)
 class MuteRow:
     """What is in force of one change."""
 
@@ -70,6 +79,7 @@ class MuteRow:
     first_end: datetime | None
     ends_at: datetime | None
     confirmed: bool
+    outlasted_by: LongerMute | None = None
 
 
 @dataclass(frozen=True)
@@ -80,7 +90,8 @@ class Change:
     channel: str | None
     plan: Plan
     ends_at: datetime | None = None  # when the last of its mutes runs out
-    in_force: tuple[MuteRow, ...] = ()  # after an undo, on the same conversations
+    in_force: tuple[MuteRow, ...] = ()  # other changes' mutes on the same conversations
+    ended_since: int = 0  # of its mutes were over again by the time that it finished
 
     @property
     def tally(self) -> Counter[State]:

@@ -9,7 +9,15 @@ from bot.core.durations import format_duration
 from bot.core.english import counted
 from bot.features.changes.mutes import views as mute_views
 from bot.features.changes.summaries import STATE_WORDS, describe_outcome
-from bot.features.changes.values import Announcement, Change, Item, Outcomes, Plan, Preview
+from bot.features.changes.values import (
+    STILL_COVERED,
+    Announcement,
+    Change,
+    Item,
+    Outcomes,
+    Plan,
+    Preview,
+)
 from bot.views import pieces
 from bot.views.csv_text import BYTE_ORDER_MARK, csv_line
 from bot.views.pieces import WARNING
@@ -157,11 +165,15 @@ def _headline(change: Change) -> Line:
         return [item for item in plan.items if item.state in states]
 
     mark = "⏹ " if change.tally[State.STOPPED] else "✅ " if change.ok else WARNING
-    done = "Extended the mute on" if plan.only_held and plan.action is Action.MUTE else done
     if changed := having(State.DONE):
-        until: Line = [" until ", When(change.ends_at)] if change.ends_at else [" until unmuted"]
-        timed = plan.action is Action.MUTE and (change.ends_at or not (plan.duration or plan.until))
-        return [mark, Bold(done), " ", *_what(plan, changed), *(until if timed else [])]
+        if plan.only_held and plan.action is Action.MUTE:
+            done = "Extended the mute on"
+        elif plan.action is Action.UNMUTE and all(i.detail == STILL_COVERED for i in changed):
+            done = "Ended one mute on"
+        has_an_end = change.ends_at or not (plan.duration or plan.until)
+        is_on = plan.action is Action.MUTE and has_an_end and change.ended_since < len(changed)
+        until: Line = [" ", *pieces.until(change.ends_at)] if is_on else []
+        return [mark, Bold(done), " ", *_what(plan, changed), *until]
     if unsure := having(State.UNKNOWN):
         return [
             WARNING,
@@ -186,17 +198,28 @@ def _report(change: Change) -> Reply:
         reply.append(Text(["Any that did get muted will still end by ", When(change.ends_at), "."]))
     if plan.action.automatic and not change.ok:
         reply.append(Text(["Those that failed may still be muted. The bot has stopped trying."]))
-    if change.tally[State.DONE]:
+    if change.tally[State.DONE] > change.ended_since:
         reply += _whose_notifications(plan, "are")
     if plan.group and plan.action is Action.MUTE and not plan.only_held:
         reply.append(Note(["People who join later are not covered. Muting again covers them."]))
-    if plan.action is Action.UNDO:
-        reply += [Entry(["Now muted: ", *mute_views.line(row)]) for row in change.in_force] or [
-            Text(["The bot has no mute in force there now."])
-        ]
+    reply += _as_it_stands(change)
     if plan.note:
         reply.append(Text(prose(plan.note)))
     return [*reply, Note(_origin(change))]
+
+
+def _as_it_stands(change: Change) -> Reply:
+    action = change.plan.action
+    reply: Reply = []
+    if ended := change.ended_since:
+        which = "" if ended == change.tally[State.DONE] else f" for {ended:,} of them"
+        since = f"This mute is over again{which}: a later change or its timer ended it meanwhile."
+        reply.append(Text([WARNING, since]))
+    label = {Action.MUTE: "Also muted: ", Action.UNDO: "Now muted: "}.get(action, "Still muted: ")
+    reply += [Entry([label, *mute_views.line(row)]) for row in change.in_force]
+    if action is Action.UNDO and not change.in_force:
+        reply.append(Text(["The bot has no mute in force there now."]))
+    return reply
 
 
 def _origin(change: Change) -> Line:

@@ -13,7 +13,7 @@ from bot.core.ids import Conv, User
 from bot.core.results import Notice
 from bot.features import people
 from bot.features.backlog.sweep import Sweep
-from bot.features.backlog.unread.values import GroupReport, TotalsReport, UnreadReport
+from bot.features.backlog.unread.values import GroupReport, MutedUntil, TotalsReport, UnreadReport
 from bot.features.changes.mutes import queries as mute_queries
 from bot.features.context import Context
 from bot.features.watchlists import queries as watchlist_queries
@@ -35,21 +35,29 @@ _FURTHEST = 10
 
 async def unread(ctx: Context, command: Unread, caller: Caller) -> UnreadReport:
     user, provider = command.user, ctx.provider(command.user.provider)
+    holding = ctx.db.in_background(_held(ctx, user))
     with urgency(Priority.PERSON, within=DEADLINE):
         backlog, names, presence = await asyncio.gather(
             attempt(_backlog(ctx, command)), people.names(ctx, [user]), people.presence(ctx, [user])
         )
     if isinstance(backlog, ProviderError):
         raise backlog
+    await asyncio.wait([holding], timeout=_HOLDS_SECONDS)
+    held = holding.result() if holding.done() else {}
+    # The provider's word comes first: the user may have lifted the bot's mute.
+    rows = [
+        replace(r, muted=True) if r.muted is None and r.conv in held else r for r in backlog.rows
+    ]
     return UnreadReport(
         user,
         names.get(user, ""),
         presence.get(user, Presence.UNKNOWN),
-        backlog,
+        replace(backlog, rows=tuple(rows)),
         command.convs,
         direct=provider.capabilities.abilities(group=False),
         group=provider.capabilities.abilities(group=True),
         at=clock.now(),
+        mutes=tuple(held[row.conv] for row in rows if row.muted and row.conv in held),
     )
 
 
@@ -66,29 +74,22 @@ async def _memories(ctx: Context, users: Sequence[User]) -> tuple[dict[User, Mem
 
 
 async def _backlog(ctx: Context, command: Unread) -> Backlog:
-    holding = ctx.db.in_background(_held(ctx, command.user))
     memories, caveat = await _memories(ctx, [command.user])
     backlog = await _fetched(ctx, command, memories[command.user])
-    await asyncio.wait([holding], timeout=_HOLDS_SECONDS)
-    held = holding.result() if holding.done() else set()
-    # The provider's word comes first: the user may have lifted the bot's mute.
-    rows = (
-        replace(r, muted=True) if r.muted is None and r.conv in held else r for r in backlog.rows
-    )
-    backlog = replace(backlog, rows=tuple(rows))
     return replace(backlog, problems=(*backlog.problems, caveat)) if caveat else backlog
 
 
-async def _held(ctx: Context, user: User) -> set[Conv]:
+async def _held(ctx: Context, user: User) -> dict[Conv, MutedUntil]:
     try:
         async with ctx.db.read() as db:
-            return {
-                conv
-                for conv, hold in (await mute_queries.of_user(db, user)).items()
-                if hold.confirmed
-            }
+            longest = await mute_queries.of_user(db, user)
     except StoreUnavailable:
-        return set()
+        return {}
+    return {
+        conv: MutedUntil(conv, cover.ends_at, cover.author)
+        for conv, cover in longest.items()
+        if cover.confirmed
+    }
 
 
 async def _fetched(ctx: Context, command: Unread, memory: Memory) -> Backlog:

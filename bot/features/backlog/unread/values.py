@@ -9,6 +9,15 @@ from bot.core.ids import Conv, User
 
 
 @dataclass(frozen=True)
+class MutedUntil:
+    """The longest of the bot's mutes on a conversation."""
+
+    conv: Conv
+    ends_at: datetime | None
+    actor: str
+
+
+@dataclass(frozen=True)
 class UnreadReport:
     user: User
     name: str
@@ -18,6 +27,7 @@ class UnreadReport:
     direct: Abilities
     group: Abilities
     at: datetime
+    mutes: tuple[MutedUntil, ...] = ()
 
     @property
     def ok(self) -> bool:

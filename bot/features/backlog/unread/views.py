@@ -26,6 +26,7 @@ from bot.views.reply import (
     Code,
     Entry,
     Line,
+    Mention,
     Note,
     Reply,
     Text,
@@ -99,7 +100,7 @@ def _rows(report: UnreadReport, rows: list[Row], most: int, highest: int) -> Rep
         assert row.count
         bar, figure = pieces.bar(row.count.value, highest), Bold(pieces.figure(row.count))
         who = pieces.conversation(row.conv, row.name)
-        line = joined([bar, figure, who, "🔕 muted" if row.muted else ""], "  ")
+        line = joined([bar, figure, who, _muted(report, row)], "  ")
         reply.append(Entry(line, _actions(report, row)))
     if rest := rows[most:]:
         hidden = sum(row.count.value for row in rest if row.count)
@@ -115,6 +116,13 @@ def _rows(report: UnreadReport, rows: list[Row], most: int, highest: int) -> Rep
         ]
         reply.append(Note([more, *pieces.some(brief, _MORE_ROWS)]))
     return reply
+
+
+def _muted(report: UnreadReport, row: Row) -> Line:
+    for mute in report.mutes:
+        if mute.conv == row.conv:
+            return ["🔕 muted ", *pieces.until(mute.ends_at), " by ", Mention(mute.actor)]
+    return ["🔕 muted"] if row.muted else []
 
 
 def _actions(report: UnreadReport, row: Row) -> list[Button]:

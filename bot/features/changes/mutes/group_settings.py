@@ -8,14 +8,14 @@ from bot.core.errors import ProviderError
 from bot.core.ids import Conv, Group, Target, User
 from bot.features.changes.mutes import queries, rules
 from bot.features.changes.mutes.rules import Case
-from bot.features.changes.mutes.values import Hold
+from bot.features.changes.mutes.values import Covers
 from bot.features.context import Context
 
 _WORTH_LISTING = 20  # members of one group in a change
 _MEMBERS_PER_READ = 50  # or fewer reads are needed one by one than for the whole list
 
-# Each setting, with the hold that stood when it was read. It is stale once that has changed.
-Listed = Mapping[Target, tuple[str, Hold | None]]
+# Each setting, with the covers that stood when it was read. It is stale once they have changed.
+Listed = Mapping[Target, tuple[str, Covers]]
 
 
 async def listed_settings(ctx: Context, cases: Sequence[Case]) -> Listed:
@@ -25,22 +25,22 @@ async def listed_settings(ctx: Context, cases: Sequence[Case]) -> Listed:
         for case in cases
         if case.target.conv.is_group
     )
-    listed: dict[Target, tuple[str, Hold | None]] = {}
+    listed: dict[Target, tuple[str, Covers]] = {}
     for group, count in groups.items():
         provider = ctx.providers.get(group.provider)
         if count < _WORTH_LISTING or not provider or not provider.capabilities.lists_settings:
             continue
         async with ctx.db.read() as db:
-            held = await queries.matching(db, group=group)
+            held = await queries.covers_on(db, group=group)
         try:
             roster = await provider.roster(group.id, count * _MEMBERS_PER_READ)
         except ProviderError:
             continue
         for member in roster.members or ():
             target = Target(User(group.provider, member.id), Conv(group.id, is_group=True))
-            hold = held.get(target)
-            if member.setting and (not hold or hold.confirmed):  # otherwise a write is on its way
-                listed[target] = member.setting, hold
+            covers = held.get(target, ())
+            if member.setting and all(c.confirmed for c in covers):  # or a write is on its way
+                listed[target] = member.setting, covers
     return listed
 
 

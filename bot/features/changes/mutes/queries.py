@@ -1,70 +1,87 @@
-"""The mutes that the bot has set and not yet lifted."""
+"""The covers in force. Each is a row of `holds`."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 
-from sqlalchemy import ColumnElement, Integer, cast, func, or_, select, tuple_, update
+from sqlalchemy import ColumnElement, Integer, and_, cast, func, or_, select, tuple_, update
 
 from bot.core import codec
 from bot.core.groups import NamedGroup
 from bot.core.ids import Conv, Group, Target, User
-from bot.features.changes.mutes.values import Hold, MuteInForce
-from bot.features.changes.values import EXAMPLES, MuteRow
+from bot.features.changes.mutes.covers import edited, longest
+from bot.features.changes.mutes.values import Cover, Covers, MuteInForce
+from bot.features.changes.values import EXAMPLES, LongerMute, MuteRow
 from bot.store import sql
 from bot.store.database import Connection
 from bot.store.tables import audit, audit_items, holds
 
 _Conditions = list[ColumnElement[bool]]
+_STORED = ("change_id", "ends_at", "restore_to", "confirmed", "origin")
+_CONVERSATION = ("provider", "user_id", "is_group", "conv_id")
 
 
-async def of_user(db: Connection, user: User) -> dict[Conv, Hold]:
-    return {target.conv: hold for target, hold in (await of_users(db, [user])).items()}
+async def of_user(db: Connection, user: User) -> dict[Conv, Cover]:
+    """Gives the cover that lasts longest, for each of the user's muted conversations."""
+    return {target.conv: longest(found) for target, found in (await covers_of(db, [user])).items()}
 
 
-async def of_users(db: Connection, users: Sequence[User]) -> dict[Target, Hold]:
+async def covers_of(db: Connection, users: Sequence[User]) -> dict[Target, Covers]:
     return await _where(db, [sql.of_users(db, holds, users)])
 
 
-async def matching(
+async def covers_on(
     db: Connection,
     user: User | None = None,
     group: Group | None = None,
     change_id: int | None = None,
-) -> dict[Target, Hold]:
-    of_change = [holds.c.change_id == change_id] if change_id else []
-    return await _where(db, [*about(user, group), *of_change])
+) -> dict[Target, Covers]:
+    """A change's covers include those that have been extended since."""
+    of_change = (holds.c.change_id == change_id) | (holds.c.origin == change_id)
+    return await _where(db, [*about(user, group), *([of_change] if change_id else [])])
 
 
 def about(user: User | None, group: Group | None) -> _Conditions:
     return sql.about(holds, user, group)
 
 
-async def _where(db: Connection, where: _Conditions) -> dict[Target, Hold]:
-    return {
-        sql.target_in(row): Hold(row.change_id, row.ends_at, row.restore_to, row.confirmed)
-        for row in await db.execute(select(holds).where(*where))
-    }
+async def _where(db: Connection, where: _Conditions) -> dict[Target, Covers]:
+    query = select(holds, audit.c.actor, audit.c.window_id).join(audit).where(*where)
+    found: dict[Target, Covers] = {}
+    for row in sorted(await db.execute(query), key=lambda row: row.change_id):
+        stored = {name: getattr(row, name) for name in _STORED}
+        cover, target = (
+            Cover(**stored, author=row.actor, window_id=row.window_id),
+            sql.target_in(row),
+        )
+        found[target] = (*found.get(target, ()), cover)
+    return found
 
 
-async def save_all(db: Connection, changed: Mapping[Target, Hold | None], *, ending: bool) -> None:
-    kept = [
-        sql.target_values(*target) | vars(hold) | {"ending": ending}
-        for target, hold in changed.items()
-        if hold
-    ]
-    await sql.upsert(db, holds, kept)
-    lifted = [sql.target_values(*target) for target, hold in changed.items() if not hold]
-    await sql.delete_each(db, holds, lifted)
+async def replace_covers(
+    db: Connection, old: Mapping[Target, Covers], new: Mapping[Target, Covers]
+) -> None:
+    """Writes the difference, for the conversations in `new`."""
+    saved, dropped = [], []
+    for target, covers in new.items():
+        key, earlier = sql.target_values(*target), old.get(target, ())
+        changed = (cover for cover in covers if cover not in earlier)
+        saved += [key | {name: getattr(cover, name) for name in _STORED} for cover in changed]
+        dropped += [key | {"change_id": cover.change_id} for cover in edited(earlier, covers, ())]
+    await sql.upsert(db, holds, saved)
+    await sql.delete_each(db, holds, dropped)
 
 
 async def end_times(db: Connection, change_id: int) -> dict[Target, datetime]:
-    return await end_times_of(db, [change_id])
+    return {target: at for (_, target), at in (await due_times(db, [change_id])).items()}
 
 
-async def end_times_of(db: Connection, change_ids: Collection[int]) -> dict[Target, datetime]:
-    query = select(holds).where(holds.c.change_id.in_(change_ids))
-    return {sql.target_in(row): row.ends_at for row in await db.execute(query) if row.ends_at}
+async def due_times(
+    db: Connection, change_ids: Collection[int]
+) -> dict[tuple[int, Target], datetime]:
+    rows = await db.execute(select(holds).where(holds.c.change_id.in_(change_ids)))
+    return {(row.change_id, sql.target_in(row)): row.ends_at for row in rows if row.ends_at}
 
 
 async def still_timed(db: Connection, change_ids: Collection[int]) -> set[int]:
@@ -130,7 +147,7 @@ async def page(
 
 async def on_provider(db: Connection, provider: str) -> list[Target]:
     rows = await db.execute(select(holds).where(holds.c.provider == provider))
-    return [sql.target_in(row) for row in rows]
+    return list(dict.fromkeys(map(sql.target_in, rows)))
 
 
 async def by_change(
@@ -174,13 +191,40 @@ async def of_changes(db: Connection, change_ids: Sequence[int]) -> list[MuteRow]
     return await by_change(db, [holds.c.change_id.in_(change_ids)]) if change_ids else []
 
 
-async def on_those_of(db: Connection, change_id: int, most: int) -> list[MuteRow]:
-    """Gives what is in force on a change's conversations."""
-    key = list(holds.primary_key)
-    theirs = select(*(audit_items.c[c.name] for c in key)).where(
-        audit_items.c.entry_id == change_id
+async def with_longer_mutes(
+    db: Connection, rows: Sequence[MuteRow], where: _Conditions
+) -> list[MuteRow]:
+    """Adds to each row the longest of the other mutes that outlast it."""
+    other = holds.alias()
+    same = and_(*(other.c[name] == holds.c[name] for name in _CONVERSATION))
+    outlasts = other.c.ends_at.is_(None) | (other.c.ends_at > holds.c.ends_at)
+    timed = holds.c.change_id.in_([row.change_id for row in rows if row.ends_at])
+    last_end = func.max(other.c.ends_at)
+    query = (
+        select(holds.c.change_id, other.c.change_id, audit.c.actor, last_end, func.count())
+        .join_from(holds, other, same & outlasts)
+        .join(audit, audit.c.id == other.c.change_id)
+        .where(timed, *where)
+        .group_by(holds.c.change_id, other.c.change_id, audit.c.actor)
+        .order_by(last_end.nulls_last())
     )
-    return await by_change(db, [tuple_(*key).in_(theirs)], size=most)
+    longer = {
+        shorter: LongerMute(change_id, actor, ends_at, count)
+        for shorter, change_id, actor, ends_at, count in await db.execute(query)
+    }
+    return [replace(row, outlasted_by=longer.get(row.change_id)) for row in rows]
+
+
+async def on_those_of(db: Connection, change_id: int, most: int) -> list[MuteRow]:
+    """Gives the other changes' mutes on a change's conversations, longest first."""
+    theirs = select(*audit_items.c[_CONVERSATION]).where(audit_items.c.entry_id == change_id)
+    where = [tuple_(*holds.c[_CONVERSATION]).in_(theirs), holds.c.change_id != change_id]
+    each = select(holds.c.change_id).where(*where).group_by(holds.c.change_id)
+    longest_first = each.order_by(func.max(holds.c.ends_at).desc().nulls_first()).limit(most)
+    if not (ids := list(await db.scalars(longest_first))):
+        return []
+    rows = await by_change(db, [*where, holds.c.change_id.in_(ids)])
+    return sorted(rows, key=lambda row: ids.index(row.change_id))
 
 
 async def ending_between(
@@ -190,7 +234,8 @@ async def ending_between(
     soon = select(holds.c.change_id).where(holds.c.ends_at.between(start, end), ~holds.c.ending)
     large = soon.group_by(holds.c.change_id).having(func.count() > more_than)
     chosen = select(audit.c.id).where(audit.c.id.in_(large), audit.c.window_id.is_(None))
-    return await of_changes(db, list(await db.scalars(chosen)))
+    rows = await of_changes(db, list(await db.scalars(chosen)))
+    return await with_longer_mutes(db, rows, []) if rows else []
 
 
 async def endless_since(db: Connection, before: datetime, now: datetime) -> dict[str, list[int]]:

@@ -1,47 +1,50 @@
 """One conversation's way through a change: recall, decide, settle, conclude.
 
-Each function takes a `Case` and returns the next. The rules for a single write are in
-`write_rules`.
+Each function takes a `Case` and returns the next. `covers` says what a change adds and removes,
+and `write_rules` what that asks of the provider.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from bot.core.changes import ASKED_FOR, MUTED, OPEN, RETRYABLE, TOOK_EFFECT, Action, Outcome, State
+from bot.core.changes import ASKED_FOR, MUTED, OPEN, RETRYABLE, Action, Outcome, State
 from bot.core.errors import ProviderError, Trouble, without_request_id
-from bot.core.ids import Conv, Target
+from bot.core.ids import Target
 from bot.features.changes.mutes import write_rules
-from bot.features.changes.mutes.values import Before, Hold
+from bot.features.changes.mutes.covers import (
+    Instruction,
+    are_confirmed,
+    brought_back,
+    edited,
+    is_called_off,
+    longest,
+)
+from bot.features.changes.mutes.values import Before, Cover, Covers
 from bot.features.changes.mutes.write_rules import Step
-from bot.features.changes.values import Change
+from bot.features.changes.values import STILL_COVERED, Change
 
 # How long the same refusal must last before the bot stops trying to lift a mute.
 _GONE_FOR, _REFUSED_FOR = timedelta(minutes=1), timedelta(days=1)
+_HANDOVER = timedelta(minutes=2)  # the longest that an end waits for a window to take over
+_USERS_OWN = Before(True)
 _LEFT = Outcome(State.ALREADY, "No longer in the group, so there is nothing to put back.")
 _NEWER = Outcome(State.SUPERSEDED, "A newer change covers it, and was left in force.")
 _NEWER_IN_DOUBT = Outcome(State.SUPERSEDED, f"{_NEWER.detail} {write_rules.CANNOT_TELL}")
-
-
-@dataclass(frozen=True)
-class Instruction:
-    """What one change asked of one conversation."""
-
-    change_id: int
-    actor: str
-    action: Action
-    conv: Conv
-    state: State
-    before: Before | None
-    undone: bool
+_ENDED = "The bot's mute had ended already"
+_UNSEEN = (
+    "The bot had it muted already, so it sent nothing. If the user may have lifted that in their "
+    "app, unmute and mute again."
+)
 
 
 @dataclass(frozen=True)
 class Case:
     change: Change
     position: int
-    held: Hold | None = None  # what stood before this change touched it
-    hold: Hold | None = None  # what is to be on record
+    covers: Covers = ()  # what is on record, and once it is settled, what is to be
+    removed: Covers = ()
+    added: Covers = ()
     step: Step | None = None
     outcome: Outcome | None = None  # None until it is decided
     before: Before | None = None
@@ -64,126 +67,160 @@ class Case:
         """Says whether an earlier attempt was sent, and its reply never recorded."""
         return self.change.plan.items[self.position].state is State.SENT
 
+    @property
+    def held(self) -> Covers:
+        """Gives what is on record, apart from the cover that an interrupted attempt left."""
+        return tuple(cover for cover in self.covers if cover.change_id != self.change.id)
+
+    @property
+    def wanted(self) -> Covers:
+        return edited(self.covers, self.removed, self.added)
+
+
+@dataclass(frozen=True)
+class Record:
+    """What is known of a conversation before the provider is asked."""
+
+    covers: Covers
+    history: Sequence[Instruction]  # from the case's change onwards, or from the one that it undoes
+    reads_mutes: bool  # whether its provider can say if it is muted
+    window_is_opening: bool
+
 
 def open_cases(change: Change) -> list[Case]:
     return [Case(change, n) for n, item in enumerate(change.plan.items) if item.state in OPEN]
 
 
-def recall(
-    case: Case,
-    hold: Hold | None,
-    history: Sequence[Instruction],
-    now: datetime,
-    *,
-    resumed: bool,
-    reads_mutes: bool = True,
-) -> Case:
-    """Fills in what the record says, and decides the case if that needs no provider."""
-    change, plan = case.change, case.change.plan
-    case = replace(case, held=hold, hold=hold)
+def recall(case: Case, record: Record, now: datetime, *, resumed: bool) -> Case:
+    """Works out the covers to add and remove, and decides the case if that needs no provider."""
+    case = replace(case, covers=record.covers)
     if case.action is Action.END:
-        if not (hold and hold.change_id == plan.parent_id and hold.ends_at):
-            return replace(case, outcome=_NEWER)
-        return case if hold.ends_at <= now else replace(case, outcome=Outcome(State.PENDING))
-
-    by_change = {instruction.change_id: instruction for instruction in history}
-    asked = [instruction for instruction in history if instruction.action in ASKED_FOR]
-    own = by_change[change.id].before
-    if by_change[change.id].state is State.STOPPED:
+        return _recall_end(case, record, now)
+    by_change = {instruction.change_id: instruction for instruction in record.history}
+    own = by_change[case.change.id]
+    if own.state is State.STOPPED:
         return replace(case, outcome=Outcome(State.STOPPED))
     if case.action is Action.REPAIR:
-        return _recall_repair(replace(case, before=own), asked, now)
-    if case.interrupted and own:
-        case = replace(case, held=own.hold)
-    # A change made for one earlier mute leaves alone a conversation that has had another since.
-    replaced = plan.only_held and case.held and plan.parent_id not in (None, case.held.change_id)
-    if replaced or any(_overtakes(other, change) or _calls_off(other, case) for other in asked):
-        in_doubt = case.action is Action.MUTE and case.interrupted and not case.held
-        return replace(case, outcome=_NEWER_IN_DOUBT if in_doubt and not reads_mutes else _NEWER)
+        return _recall_repair(replace(case, before=own.before), record, now)
+    case = replace(case, removed=tuple(filter(own.removes, record.covers)))
+    if case.action is Action.MUTE:
+        return _recall_mute(case, record, now, resumed=resumed)
     if case.action is Action.UNDO:
-        return _recall_undo(case, by_change[plan.parent_id or 0], now)
-    if plan.only_held and not case.held:
-        why = "The bot's mute had ended already."
-        if case.action is Action.UNMUTE:
-            why = "The bot's mute had ended already, or was called off before it began."
-        return replace(case, outcome=Outcome(State.SUPERSEDED, why))
-    ends_at = change.at + plan.duration if resumed and plan.duration else plan.until
+        return _recall_undo(case, by_change[own.about or 0], record, now)
+    return _recall_unmute(case, record, now)
+
+
+def _recall_end(case: Case, record: Record, now: datetime) -> Case:
+    own = next((c for c in case.covers if c.change_id == case.change.plan.parent_id), None)
+    if not (own and own.ends_at):
+        return replace(case, outcome=_NEWER)
+    is_handing_over = record.window_is_opening and case.covers == (own,)
+    if now < own.ends_at + (_HANDOVER if is_handing_over else timedelta()):
+        return replace(case, outcome=Outcome(State.SENT if case.interrupted else State.PENDING))
+    return _unless_still_covered(replace(case, removed=(own,)), now)
+
+
+def _recall_mute(case: Case, record: Record, now: datetime, *, resumed: bool) -> Case:
+    change, plan = case.change, case.change.plan
+    extended = case.removed[0] if plan.only_held and case.removed else None
+    cover = Cover(
+        change.id,
+        _end_if_begun(change, now),
+        origin=extended.origin or extended.change_id if extended else None,
+        author=change.actor,
+        window_id=plan.window_id,
+    )
+    if is_called_off(cover, change.id, record.history):
+        in_doubt = case.interrupted and not record.reads_mutes
+        return replace(case, outcome=_NEWER_IN_DOUBT if in_doubt else _NEWER)
+    if plan.only_held and not extended:
+        return replace(case, outcome=Outcome(State.SUPERSEDED, f"{_ENDED}."))
+    ends_at = _end_if_begun(change, change.at if resumed else now)
     if ends_at and ends_at < now:
-        return replace(
-            case, outcome=Outcome(_unsent(case), "Its time ran out before it could run.")
-        )
-    if plan.window_id and hold and not case.interrupted and _outlasts(hold, ends_at):
-        longer = f"Change {hold.change_id} mutes it for longer, and was left in force."
-        return replace(case, outcome=Outcome(State.SUPERSEDED, longer))
-    if plan.only_held and case.action is Action.MUTE and hold and hold.confirmed:
-        return decide(case, MUTED, now)  # an extension moves the timer, and needs no call
-    return case
+        too_late = Outcome(_unsent(case), "Its time ran out before it could run.")
+        return replace(case, outcome=too_late)
+    # An interrupted attempt has started the timer already.
+    started = tuple(each for each in case.covers if each.change_id == change.id)
+    return _unless_muted_already(replace(case, added=started or (cover,)), record)
 
 
-def _outlasts(hold: Hold, moment: datetime | None) -> bool:
-    """A person may shorten a mute. A window, which nobody is watching, may not."""
-    return hold.confirmed and (not hold.ends_at or bool(moment and hold.ends_at > moment))
+def _end_if_begun(change: Change, moment: datetime) -> datetime | None:
+    return moment + change.plan.duration if change.plan.duration else change.plan.until
 
 
-def _unsent(case: Case) -> State:
-    return State.UNKNOWN if case.interrupted else State.FAILED
+def _recall_unmute(case: Case, record: Record, now: datetime) -> Case:
+    newer = (other for other in record.history if other.change_id > case.change.id)
+    # A mute that found nothing to do relies on what is there.
+    if any(other.action is Action.MUTE and other.state is State.ALREADY for other in newer):
+        return replace(case, outcome=_NEWER)
+    if case.change.plan.only_held and not case.removed:
+        why = f"{_ENDED}, or was called off before it began."
+        return replace(case, outcome=Outcome(State.SUPERSEDED, why))
+    if case.covers and not case.removed:
+        return replace(case, outcome=_NEWER)
+    return _unless_still_covered(case, now)
 
 
-def _overtakes(other: Instruction, change: Change) -> bool:
-    if other.change_id > change.id:
-        return other.state in (*TOOK_EFFECT, State.ALREADY)
-    undoing = change.plan.parent_id if change.plan.action is Action.UNDO else None
-    if not (undoing and undoing < other.change_id < change.id and other.action.reversible):
-        return False
-    # Someone else asking for the same thing wants it too; its author repeating it is no news.
-    seconded = other.state is State.ALREADY and other.actor != change.actor
-    return seconded or (other.state in TOOK_EFFECT and not other.undone)
-
-
-def _calls_off(other: Instruction, case: Case) -> bool:
-    """An unmute that came before this mute could begin had nothing to lift, and still counts."""
-    would_mute = case.action is Action.MUTE or (case.action is Action.UNDO and not case.held)
-    found_nothing = other.action is Action.UNMUTE and other.state is State.SUPERSEDED
-    return would_mute and found_nothing and other.change_id > case.change.id
-
-
-def _recall_undo(case: Case, original: Instruction, now: datetime) -> Case:
+def _recall_undo(case: Case, original: Instruction, record: Record, now: datetime) -> Case:
     before = original.before or Before(False)
-    ran_out = before.hold and before.hold.ends_at and before.hold.ends_at <= now
-    case = replace(case, before=Before(False) if ran_out else before)
-    if case.interrupted:
-        return case
     if original.undone:
-        why = "It had been undone already."
-    elif original.action is Action.MUTE and not case.held:
-        why = "That mute had already ended."
-    elif original.action is Action.UNMUTE and ran_out:
-        why = "The mute that it lifted has since run out."
-    elif original.action is Action.UNMUTE and not before.muted:
-        why = "It is not known to have been muted before."
-    else:
-        return case
+        return _nothing_to_undo(case, "It had been undone already.")
+    if original.action is Action.MUTE and not case.removed:
+        return _nothing_to_undo(case, "That mute had already ended, or been replaced.")
+    back = brought_back(before, case.wanted, now)
+    if added := tuple(c for c in back if not is_called_off(c, case.change.id, record.history)):
+        return _unless_muted_already(replace(case, added=added), record)
+    if original.action is Action.MUTE:
+        return _unless_still_covered(case, now)
+    if before.removed:
+        why = "The mute that it lifted has since run out, or been replaced or taken back."
+        return _nothing_to_undo(case, why)
+    if not before.muted:
+        return _nothing_to_undo(case, "It is not known to have been muted before.")
+    # It lifted the user's own mute, which has no cover, and so cannot stand beside one.
+    if case.covers or is_called_off(Cover(0), case.change.id, record.history):
+        return replace(case, outcome=_NEWER)
+    return replace(case, before=_USERS_OWN)
+
+
+def _nothing_to_undo(case: Case, why: str) -> Case:
     return replace(case, outcome=Outcome(State.ALREADY, why))
+
+
+def _unless_still_covered(case: Case, now: datetime) -> Case:
+    """Only the last cover's end reaches the provider."""
+    if not (left := case.wanted):
+        return case
+    detail = "" if longest(left).has_run_out(now) else STILL_COVERED
+    return _settled(case, Outcome(State.DONE, detail), left)
+
+
+def _unless_muted_already(case: Case, record: Record) -> Case:
+    """Only the first cover reaches the provider. One that can be read is checked all the same."""
+    is_extension = case.change.plan.only_held
+    if not are_confirmed(case.covers) or (record.reads_mutes and not is_extension):
+        return case
+    is_new = case.action is Action.MUTE and not is_extension
+    step = write_rules.silence(case.wanted, case.covers, MUTED)
+    return _without_a_write(case, step, _UNSEEN if is_new else "")
 
 
 def stray_write(case: Case) -> Before:
     """Says how a write that may have landed late would have left the conversation."""
     assert case.step
-    return Before(case.step.write == MUTED, case.step.hold)
+    return Before(case.step.write == MUTED, covers=case.step.covers)
 
 
-def _recall_repair(case: Case, asked: Sequence[Instruction], now: datetime) -> Case:
+def _recall_repair(case: Case, record: Record, now: datetime) -> Case:
     """`before` is the stray write. It needs reversing only where the record now disagrees."""
     assert case.before
-    hold = case.hold
-    done = (instruction for instruction in asked if instruction.state is State.DONE)
+    done = (i for i in record.history if i.action in ASKED_FOR and i.state is State.DONE)
     last = max(done, key=lambda instruction: instruction.change_id, default=None)
-    # Undoing an unmute can put back the user's own mute, which has no hold.
-    theirs = not hold and last and last.action is Action.UNDO and last.before == Before(False)
+    theirs = last and last.action is Action.UNDO and last.before == _USERS_OWN
     if case.before.muted:
-        agrees = hold or theirs
+        agrees = case.covers or theirs
     else:
-        in_force = hold and hold.confirmed and not (hold.ends_at and hold.ends_at <= now)
+        in_force = are_confirmed(case.covers) and not longest(case.covers).has_run_out(now)
         agrees = not (in_force or theirs)
     return replace(case, outcome=Outcome(State.ALREADY)) if agrees else case
 
@@ -192,49 +229,46 @@ def unreadable(case: Case, error: ProviderError) -> Case:
     return replace(case, outcome=Outcome(_unsent(case), str(error), error.trouble))
 
 
-def decide(case: Case, seen: str | None, now: datetime) -> Case:
+def _unsent(case: Case) -> State:
+    return State.UNKNOWN if case.interrupted else State.FAILED
+
+
+def decide(case: Case, seen: str | None) -> Case:
     """Chooses the case's step. `seen` is the provider's present setting, where it can be read."""
-    if case.interrupted:
+    if case.interrupted and not are_confirmed(case.covers):
         seen = None  # it may be our own doing
-    step = _step(case, seen, now)
-    case = replace(case, step=step)
-    if step.outcome:
-        hold = case.hold if case.action is Action.REPAIR else step.hold
-        return replace(case, outcome=step.outcome, hold=hold)
-    return settle(case, Outcome(State.ALREADY), now) if step.write == MUTED == seen else case
+    step = _step(case, seen)
+    if not step.outcome:
+        return replace(case, step=step)
+    if case.action is Action.REPAIR:
+        return replace(case, outcome=replace(step.outcome, state=State.ALREADY))
+    return _without_a_write(case, step)
 
 
-def _step(case: Case, seen: str | None, now: datetime) -> Step:
-    before = case.before
-    if case.action is Action.MUTE:
-        # An interrupted attempt has started the timer already.
-        started = case.hold if case.hold and case.hold.change_id == case.change.id else None
-        wanted = started or _timed(Hold(case.change.id), case.change, now)
-        return write_rules.silence(replace(wanted, confirmed=True), case.hold, seen)
-    if case.action is Action.REPAIR and before:
-        if before.muted:
-            return write_rules.lift(before.hold, seen, on_request=False)
-        return write_rules.silence(case.hold, case.hold, seen)
-    if before and before.muted:
-        return write_rules.silence(
-            before.hold and replace(before.hold, confirmed=True), case.hold, seen
-        )
-    return write_rules.lift(case.hold, seen, on_request=case.action is Action.UNMUTE)
+def _step(case: Case, seen: str | None) -> Step:
+    if case.action is Action.REPAIR and case.before:
+        if case.before.muted:
+            return write_rules.lift(case.before.removed, seen, on_request=False)
+        return write_rules.silence(case.covers, case.covers, seen)
+    if case.added or case.before == _USERS_OWN:
+        return write_rules.silence(case.wanted, case.covers, seen)
+    return write_rules.lift(case.covers, seen, on_request=case.action is Action.UNMUTE)
 
 
-def _timed(hold: Hold, change: Change, now: datetime) -> Hold:
-    ends_at = now + change.plan.duration if change.plan.duration else change.plan.until
-    return replace(hold, ends_at=ends_at) if ends_at else hold
+def _without_a_write(case: Case, step: Step, caveat: str = "") -> Case:
+    assert step.outcome
+    same_end = [c.ends_at for c in case.removed] == [c.ends_at for c in case.added]
+    if case.action is Action.MUTE and step.covers and same_end and are_confirmed(case.covers):
+        return replace(case, outcome=Outcome(State.ALREADY, caveat))
+    return _settled(case, replace(step.outcome, detail=step.outcome.detail or caveat), step.covers)
 
 
 def while_sending(case: Case) -> Case:
     """Gives what must be on record during the call, so that a crash still leaves a timer behind."""
     assert case.step
-    sent = replace(case, outcome=Outcome(State.SENT))
     if case.action is Action.REPAIR:
-        return sent
-    hold = write_rules.hold_while_sending(case.step, case.held)
-    return replace(sent, hold=hold, before=Before(bool(case.held), case.held))
+        return replace(case, outcome=Outcome(State.SENT))
+    return _settled(case, Outcome(State.SENT), write_rules.while_sending(case.step, case.covers))
 
 
 def settle(case: Case, reply: Outcome, now: datetime) -> Case:
@@ -242,12 +276,24 @@ def settle(case: Case, reply: Outcome, now: datetime) -> Case:
     if case.action is Action.REPAIR:  # it brings the provider into line, and changes no record
         return replace(case, outcome=reply)
     reply = replace(reply, repeated=reply.repeated or case.interrupted)
-    outcome, hold, before = write_rules.settle(case.step, case.held, reply)
-    if case.action is Action.UNDO and case.step.write == MUTED and outcome.state is State.DONE:
-        outcome = Outcome(State.DONE)  # that it replaces the mute being undone is no news
-    if hold and hold.change_id == case.change.id and not case.interrupted:
-        hold = _timed(hold, case.change, now)  # its time counts from when it took effect
-    return replace(case, outcome=outcome, hold=hold, before=before)
+    outcome, covers = write_rules.settle(case.step, case.held, reply)
+    if case.step.write != MUTED and reply.state is State.DONE and not case.covers:
+        case = replace(case, before=_USERS_OWN)
+    if not case.interrupted:  # its time counts from when it took effect
+        ends_at = _end_if_begun(case.change, now)
+        own = (replace(c, ends_at=ends_at) for c in covers if c.change_id == case.change.id)
+        covers = edited(covers, (), tuple(own))
+    return _settled(case, outcome, covers)
+
+
+def _settled(case: Case, outcome: Outcome, covers: Covers) -> Case:
+    if case.action is Action.MUTE and outcome.state is State.DONE and case.removed:
+        replaced = longest(case.removed)
+        if longest((*case.added, replaced)) is replaced:
+            sooner = f"This replaces the longer mute of change {replaced.change_id}."
+            outcome = replace(outcome, detail=f"{sooner} {outcome.detail}".strip())
+    before = case.before or Before(bool(case.removed), covers=case.removed)
+    return replace(case, outcome=outcome, covers=covers, before=before)
 
 
 def may_have_left(case: Case) -> bool:
@@ -258,7 +304,7 @@ def may_have_left(case: Case) -> bool:
 
 def has_left(case: Case) -> Case:
     """Closes the case of a member who has left. In a large group someone always has."""
-    return replace(case, outcome=_LEFT, hold=None, before=Before(False))
+    return replace(case, outcome=_LEFT, covers=(), before=Before(False))
 
 
 def conclude(case: Case, now: datetime) -> Case:
@@ -272,7 +318,6 @@ def conclude(case: Case, now: datetime) -> Case:
     case = replace(case, refused_at=None if failure.may_pass else since)
     patience = _GONE_FOR if failure.trouble is Trouble.NOT_FOUND else _REFUSED_FOR
     if case.refused_at and now - case.refused_at > patience:
-        # It can never be lifted, and its author is told so.
-        return replace(case, hold=None) if case.action is Action.END else case
+        return replace(case, covers=case.wanted)  # it can never be lifted, and its author is told
     state = State.SENT if failure.state is State.UNKNOWN else State.PENDING
     return replace(case, outcome=replace(failure, state=state))

@@ -5,7 +5,7 @@ provider, record what came of it. The rules are in `rules`.
 """
 
 import asyncio
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import AsyncExitStack, nullcontext
 from dataclasses import replace
@@ -19,15 +19,18 @@ from bot.core.errors import ProviderError
 from bot.core.ids import Target, User
 from bot.features.changes import queries as change_queries
 from bot.features.changes.mutes import group_settings, queries, repairs, rules
+from bot.features.changes.mutes.covers import are_confirmed
 from bot.features.changes.mutes.group_settings import Listed
-from bot.features.changes.mutes.rules import Case
-from bot.features.changes.mutes.values import Hold
+from bot.features.changes.mutes.rules import Case, Record
+from bot.features.changes.mutes.values import Covers
+from bot.features.changes.mutes.windows import queries as window_queries
 from bot.features.changes.values import Change
 from bot.features.context import BATCHES_AT_ONCE, Context
 from bot.providers.concurrency import for_each
 from bot.providers.pacing import current_urgency
 
 _CONVERSATIONS_PER_BATCH = 500  # of one user. The rate budget idles between that user's batches.
+_QUIET_BATCH = 200  # conversations that need no write, where only the locks held set a limit
 
 _Batch = dict[User, Sequence[Case]]
 Advance = Callable[[int], Awaitable[None]]
@@ -47,7 +50,7 @@ async def apply_together(
     ends = {}
     if ending := [c.plan.parent_id or 0 for c in together if c.plan.action is Action.END]:
         async with ctx.db.read() as db:
-            ends = await queries.end_times_of(db, ending)
+            ends = await queries.due_times(db, ending)
 
     # An extension makes no call.
     calling = [c for c in cases if not (c.action is Action.MUTE and c.change.plan.only_held)]
@@ -65,7 +68,8 @@ async def apply_together(
                 if stopped and not any(case.interrupted for case in work):
                     continue  # they are on record as stopped, like those that showed it
                 # A bulk mute went on over some seconds, and comes off at the same pace.
-                if due := [end for case in work if (end := ends.get(case.target))]:
+                covers = ((case.change.plan.parent_id or 0, case.target) for case in work)
+                if due := [ends[cover] for cover in covers if cover in ends]:
                     await _sleep_until(max(due))
                 async with room:
                     if await _under_locks(ctx, batch, listed, resumed):
@@ -73,7 +77,11 @@ async def apply_together(
                 if advance:
                     await advance(len(work))
 
-        await for_each(_batches(by_provider[name], ctx.batch_size(name)), in_turn, BATCHES_AT_ONCE)
+        by_user = by_provider[name]
+        quiet = {} if small else await _needing_no_write(ctx, by_user)
+        rest = {user: theirs for user, theirs in by_user.items() if user not in quiet}
+        await for_each(_batches(rest, ctx.batch_size(name)), in_turn, BATCHES_AT_ONCE)
+        await for_each(_batches(quiet, _QUIET_BATCH), in_turn, 1)
 
     await for_each(by_provider, on_provider, len(by_provider))
 
@@ -86,18 +94,47 @@ async def _sleep_until(moment: datetime) -> None:
         await asyncio.sleep(min(wait, 1))
 
 
+async def _needing_no_write(
+    ctx: Context, by_user: Mapping[User, list[Case]]
+) -> dict[User, list[Case]]:
+    """Guesses who stays muted throughout. A wrong guess only makes a batch slower."""
+    async with ctx.db.read() as db:
+        held = await queries.covers_of(db, list(by_user))
+
+    def stays_muted(case: Case) -> bool:
+        covers, about = held.get(case.target, ()), case.change.plan.parent_id
+        if case.action is Action.MUTE:
+            return are_confirmed(covers)
+        # The last of several ends that fall due together does write.
+        now = clock.now()
+        return bool(about) and any(not (c.is_of(about or 0) or c.has_run_out(now)) for c in covers)
+
+    return {user: cases for user, cases in by_user.items() if all(map(stays_muted, cases))}
+
+
 def _batches(by_user: Mapping[User, list[Case]], size: int) -> list[list[_Batch]]:
     """Cuts the cases into batches. Those in an inner list are one user's, and run in turn."""
     batches: list[list[_Batch]] = []
     room = 0
     for user, cases in by_user.items():
-        if len(cases) <= room:
+        turns = _turns(cases)
+        if len(turns) == 1 and len(cases) <= room:
             batches[-1][0][user] = cases
         else:
-            batches.append([{user: some} for some in batched(cases, _CONVERSATIONS_PER_BATCH)])
+            batches.append([{user: some} for some in turns])
             room = size
         room -= len(cases)
     return batches
+
+
+def _turns(cases: Sequence[Case]) -> list[Sequence[Case]]:
+    """Two cases for one conversation never share a turn, as each must see what the other did."""
+    rounds: dict[int, list[Case]] = defaultdict(list)
+    met: Counter[Target] = Counter()
+    for case in cases:
+        rounds[met[case.target]].append(case)
+        met[case.target] += 1
+    return [some for each in rounds.values() for some in batched(each, _CONVERSATIONS_PER_BATCH)]
 
 
 async def _under_locks(ctx: Context, batch: _Batch, listed: Listed, resumed: bool) -> bool:
@@ -141,26 +178,33 @@ async def _run(ctx: Context, batch: _Batch, listed: Listed, resumed: bool) -> li
 
 async def _recall(
     ctx: Context, batch: _Batch, resumed: bool
-) -> tuple[Mapping[Target, Hold | None], list[list[Case]]]:
+) -> tuple[Mapping[Target, Covers], list[list[Case]]]:
     looking_back = [
         case.change.id if case.action.reversible else case.change.plan.parent_id or 0
         for case in chain(*batch.values())
         if case.action is not Action.END
     ]
+    is_ending = any(case.action is Action.END for case in chain(*batch.values()))
     retried = {case.change.id for case in chain(*batch.values()) if case.earlier_failure}
     async with ctx.db.read() as db:
-        held = await queries.of_users(db, list(batch))
+        held = await queries.covers_of(db, list(batch))
+        opening = await window_queries.opening(db, clock.now()) if is_ending else set()
         refused = await change_queries.refusals(db, list(batch), retried) if retried else {}
         past = (
             await change_queries.history(db, list(batch), min(looking_back)) if looking_back else {}
         )
 
     def recall(case: Case) -> Case:
-        hold, history = held.get(case.target), past.get(case.target, ())
-        provider = ctx.providers.get(case.target.user.provider)  # it may no longer be set up
-        reads = bool(provider and provider.capabilities.reads_mutes)
+        user, conv = case.target
+        provider = ctx.providers.get(user.provider)  # it may no longer be set up
+        record = Record(
+            held.get(case.target, ()),
+            past.get(case.target, ()),
+            reads_mutes=bool(provider and provider.capabilities.reads_mutes),
+            window_is_opening=(user.provider, conv) in opening,
+        )
         case = replace(case, refused_at=refused.get((case.change.id, case.position)))
-        return rules.recall(case, hold, history, clock.now(), resumed=resumed, reads_mutes=reads)
+        return rules.recall(case, record, clock.now(), resumed=resumed)
 
     return held, [list(map(recall, cases)) for cases in batch.values()]
 
@@ -171,7 +215,7 @@ async def _decide(ctx: Context, cases: list[Case], listed: Listed) -> list[Case]
     seen = {
         case.target.conv: found[0]
         for case in undecided
-        if (found := listed.get(case.target)) and found[1] == case.hold
+        if (found := listed.get(case.target)) and found[1] == case.covers
     }
     try:
         if unread := [case.target.conv for case in undecided if case.target.conv not in seen]:
@@ -179,8 +223,7 @@ async def _decide(ctx: Context, cases: list[Case], listed: Listed) -> list[Case]
     except ProviderError as error:
         return [case if case.outcome else rules.unreadable(case, error) for case in cases]
     return [
-        case if case.outcome else rules.decide(case, seen.get(case.target.conv), clock.now())
-        for case in cases
+        case if case.outcome else rules.decide(case, seen.get(case.target.conv)) for case in cases
     ]
 
 
@@ -192,23 +235,21 @@ async def _send(ctx: Context, cases: list[Case]) -> list[Case]:
         if not case.outcome and case.step and case.step.write:
             by_setting[case.step.write].append(case)
     for setting, group in by_setting.items():
-        convs = list(dict.fromkeys(case.target.conv for case in group))
+        convs = [case.target.conv for case in group]
         replies = await ctx.provider(user.provider).write_mutes(user.id, convs, setting)
         settled += [rules.settle(c, replies[c.target.conv], clock.now()) for c in group]
     return settled
 
 
 async def _record(
-    ctx: Context, cases: Sequence[Case], on_record: Mapping[Target, Hold | None]
-) -> Mapping[Target, Hold | None]:
-    """Saves the cases, and returns the holds that are then on record."""
+    ctx: Context, cases: Sequence[Case], on_record: Mapping[Target, Covers]
+) -> Mapping[Target, Covers]:
+    """Saves the cases, and returns the covers that are then on record."""
     first = cases[0]  # only the bot's own changes share a batch
-    # Two of those can name one conversation, and then the one that has no step leaves it alone.
-    changed = {c.target: c.hold for c in cases if c.hold != c.held or c.step}
-    changed = {target: hold for target, hold in changed.items() if hold != on_record.get(target)}
+    changed = {case.target: case.covers for case in cases}
     async with ctx.db.write() as db:
         await change_queries.record_cases(db, cases)
-        await queries.save_all(db, changed, ending=first.action.automatic)
+        await queries.replace_covers(db, on_record, changed)
         if first.action is Action.UNDO:
             reversed_ = (State.DONE, State.ALREADY)
             undone = [c.target for c in cases if c.outcome and c.outcome.state in reversed_]

@@ -1,6 +1,7 @@
 """The mute verbs: planning mutes and unmutes, and listing and managing those in force."""
 
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from bot.core import clock, limits
 from bot.core.changes import MUTED, NOT_RECEIVING, Action
@@ -12,7 +13,7 @@ from bot.core.results import Notice
 from bot.features import people
 from bot.features.changes import queries as change_queries
 from bot.features.changes.mutes import queries
-from bot.features.changes.mutes.values import Hold, MutesReport
+from bot.features.changes.mutes.values import Covers, MutesReport
 from bot.features.changes.mutes.windows import queries as window_queries
 from bot.features.changes.service import Proposed, check_size, find, propose
 from bot.features.changes.values import Item, Plan, Preview
@@ -30,8 +31,8 @@ _CALLS_OFF = (
 class _Covered:
     """The conversations that an unmute or an extension is about."""
 
-    coming: dict[Target, int]  # not yet muted, each with the change that is to mute it
-    held: dict[Target, Hold]
+    coming: dict[Target, Covers]  # which a running change has yet to add
+    held: dict[Target, Covers]
     source: Plan | None  # the one plan that they came from, or the latest if all are for one group
 
 
@@ -100,7 +101,13 @@ async def extend(ctx: Context, command: Extend, caller: Caller) -> Proposed:
             f"Change {command.change_id} has not reached everyone yet, so nothing was extended. "
             "Try again once it has finished."
         )
-    ends = {target: hold.ends_at for target, hold in covered.held.items() if hold.ends_at}
+    # A button works once, or two people who press it together would add twice the time.
+    ends = {
+        target: cover.ends_at
+        for target, covers in covered.held.items()
+        for cover in covers
+        if cover.ends_at and (cover.change_id == command.change_id or not command.made_at)
+    }
     if not ends or not covered.source:
         raise UsageError(
             f"Change {command.change_id} has ended, or a later one has taken its place. `mutes` "
@@ -124,10 +131,11 @@ async def _covered(ctx: Context, command: LiftMutes | Extend) -> _Covered:
         if command.change_id:
             await find(db, command.change_id, command.made_at)
         # Read first, so that one which is reached meanwhile is among the held.
-        coming = await change_queries.yet_to_mute(db, command.user, command.group)
-        coming = {t: source for t, source in coming.items() if command.change_id in (None, source)}
-        held = await queries.matching(db, command.user, command.group, command.change_id)
-        sources = set((coming | {t: hold.change_id for t, hold in held.items()}).values())
+        coming = await change_queries.covers_to_come(db, command.user, command.group)
+        if number := command.change_id:
+            coming = {t: own for t, covers in coming.items() if (own := _those_of(number, covers))}
+        held = await queries.covers_on(db, command.user, command.group, command.change_id)
+        sources = {cover.change_id for cover in chain(*coming.values(), *held.values())}
         groups = await change_queries.whole_groups(db, list(sources)) if command.group else {}
         is_one = len(sources) == 1 or (
             sources == groups.keys() and len({named.group for named in groups.values()}) == 1
@@ -138,11 +146,17 @@ async def _covered(ctx: Context, command: LiftMutes | Extend) -> _Covered:
     return _Covered(coming, held, plan)
 
 
+def _those_of(change_id: int, covers: Covers) -> Covers:
+    return tuple(cover for cover in covers if cover.is_of(change_id))
+
+
 async def in_force(ctx: Context, command: ListMutes, caller: Caller) -> MutesReport:
     user, group, offset = command.user, command.group, command.offset
     async with ctx.db.read() as db:
         found, total = await queries.page(db, user, offset, PAGE, group)
         rows = await queries.by_change(db, queries.about(user, group), offset, PAGE + 1)
+        rows = await queries.with_longer_mutes(db, rows, queries.about(user, group))
+        running = await change_queries.running(db, user, group)
         rules = [rule.brief() for rule in await window_queries.matching(db, user, group)]
     more = len(rows) > PAGE or len(rules) > offset + PAGE
     shown = tuple(rules[offset : offset + PAGE])
@@ -155,4 +169,5 @@ async def in_force(ctx: Context, command: ListMutes, caller: Caller) -> MutesRep
         rows=tuple(rows[:PAGE]),
         windows=shown,
         more=more,
+        running=tuple(running[:PAGE]),
     )

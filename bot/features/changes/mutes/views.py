@@ -5,7 +5,14 @@ from datetime import timedelta
 from bot.core.commands import Extend, Keep, LiftMutes, ListMutes
 from bot.core.english import clipped, counted
 from bot.core.ids import Group, User
-from bot.features.changes.mutes.values import EndingSoon, MuteInForce, MutesReport, StillMuted
+from bot.features.changes.mutes.values import (
+    EndingSoon,
+    MuteInForce,
+    MuteLifted,
+    MutesReport,
+    Running,
+    StillMuted,
+)
 from bot.features.changes.mutes.windows.views import cancel_button, window_line
 from bot.features.changes.values import MuteRow
 from bot.views import pieces
@@ -14,6 +21,7 @@ from bot.views.reply import (
     Bold,
     Button,
     Buttons,
+    Code,
     Entry,
     Line,
     Mention,
@@ -21,7 +29,6 @@ from bot.views.reply import (
     Reply,
     Text,
     Views,
-    When,
     joined,
     prose,
 )
@@ -41,10 +48,17 @@ def mutes(report: MutesReport) -> Reply:
         buttons.append(Button("Next page", ListMutes(user, following, group), Answer.REPLACE))
     return [
         Text([Bold(headline), *pieces.about(user, group)]),
+        *map(_running, report.running),
         *rows(report),
         Note([UNSEEN]),
         Buttons(buttons),
     ]
+
+
+def _running(change: Running) -> Entry:
+    left = f" is still running, with {counted(change.left, 'conversation')} to go: "
+    by: Line = [f"⏳ Change {change.change_id} by ", Mention(change.actor)]
+    return Entry([*by, left, Code(change.summary)])
 
 
 def rows(report: MutesReport) -> Reply:
@@ -59,13 +73,12 @@ def rows(report: MutesReport) -> Reply:
 
 def _single(mute: MuteInForce) -> Entry:
     """Draws one mute of a report that has no rows, as the first release's reports had none."""
-    until: Line = ["until ", When(mute.ends_at)] if mute.ends_at else ["until unmuted"]
+    until = pieces.until(mute.ends_at)
     end = Button("End now", LiftMutes(mute.target.user, change_id=mute.change_id))
     return Entry([*pieces.target(mute.target), f", change {mute.change_id}, ", *until], [end])
 
 
 def line(row: MuteRow) -> Line:
-    until: Line = ["until ", When(row.ends_at)] if row.ends_at else ["until unmuted"]
     details = joined(
         [
             [f"Change {row.change_id} by ", Mention(row.actor)],
@@ -73,7 +86,16 @@ def line(row: MuteRow) -> Line:
             "" if row.confirmed else "not confirmed by the provider",
         ]
     )
-    return [*pieces.subject(row.group, row.examples, row.count), ", ", *until, "\n", *details]
+    subject = pieces.subject(row.group, row.examples, row.count)
+    return [*subject, ", ", *pieces.until(row.ends_at), "\n", *details, *_outlasted(row)]
+
+
+def _outlasted(row: MuteRow) -> Line:
+    if not (longer := row.outlasted_by):
+        return []
+    which = "It stays" if longer.count == row.count else f"For {longer.count:,} of them it stays"
+    by: Line = [f", by change {longer.change_id} of ", Mention(longer.actor)]
+    return [f"\n{which} muted ", *pieces.until(longer.ends_at), *by]
 
 
 def _actions(row: MuteRow, user: User | None = None, group: Group | None = None) -> list[Button]:
@@ -86,8 +108,9 @@ def _actions(row: MuteRow, user: User | None = None, group: Group | None = None)
 
 
 def ending_soon(post: EndingSoon) -> Reply:
+    then = "" if post.row.outlasted_by else " Notifications will then come back."
     return [
-        Text(["⏰ ", Bold("Your mute is about to end."), " Notifications will then come back."]),
+        Text(["⏰ ", Bold("Your mute is about to end."), then]),
         Text(line(post.row)),
         Buttons(_actions(post.row)),
     ]
@@ -103,4 +126,18 @@ def still_muted(post: StillMuted) -> Reply:
     return [*reply, Note(prose(f"{rest}This reminder comes weekly, for any that you do not keep."))]
 
 
-VIEWS: Views = {MutesReport: mutes, EndingSoon: ending_soon, StillMuted: still_muted}
+def _lifted(post: MuteLifted) -> Reply:
+    subject = pieces.subject(post.group, post.examples, post.count)
+    ends = f"Change {post.change_id} ends change {', '.join(map(str, post.theirs))}"
+    return [
+        Text(["🔔 ", Mention(post.actor), " ", Bold("ended your mute"), " on ", *subject]),
+        Note(joined([ends, post.reason and f"Reason: {post.reason}"])),
+    ]
+
+
+VIEWS: Views = {
+    MutesReport: mutes,
+    EndingSoon: ending_soon,
+    StillMuted: still_muted,
+    MuteLifted: _lifted,
+}

@@ -1,15 +1,16 @@
-"""The rules of muting: what to ask of the provider, and what to remember afterwards.
+"""What to ask of the provider when a conversation's covers change, and what to keep afterwards.
 
-The bot keeps a `Hold` on each conversation that it muted. A conversation that users muted
-themselves has none, so no timer and no undo lifts it. The exception is `MAYBE_USERS_OWN`.
+The provider is written to when the first cover begins and when the last one ends. A conversation
+that users muted themselves has no cover, so no timer and no undo lifts it. The exception is
+`MAYBE_USERS_OWN`.
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 from bot.core.changes import MUTED, NOT_RECEIVING, NOTIFY, Outcome, State
 from bot.core.errors import Trouble
-from bot.features.changes.mutes.values import Before, Hold
+from bot.features.changes.mutes.covers import are_confirmed, edited
+from bot.features.changes.mutes.values import Covers
 
 _USERS_OWN = Outcome(State.ALREADY, "Not muted by this bot, so it stays muted with no timer.")
 CANNOT_TELL = (
@@ -24,80 +25,60 @@ class Step:
     """What to do to one conversation."""
 
     write: str | None  # the setting to send; None when `outcome` is known without a call
-    hold: Hold | None  # what to keep if that works
+    covers: Covers  # what to keep if that works
     outcome: Outcome | None = None
 
 
-class Settled(NamedTuple):
-    outcome: Outcome  # to report
-    hold: Hold | None  # to keep on record
-    before: Before  # for an undo to restore
-
-
-def silence(wanted: Hold | None, held: Hold | None, seen: str | None) -> Step:
+def silence(wanted: Covers, held: Covers, seen: str | None) -> Step:
     """Plans a mute. `seen` is the provider's present setting, where it can be read."""
     if seen == NOT_RECEIVING or (seen == MUTED and not held):
-        return Step(None, None, _USERS_OWN)
-    if wanted and seen not in (None, MUTED):
-        wanted = replace(wanted, restore_to=seen or NOTIFY)
-    elif wanted and held:
-        wanted = replace(wanted, restore_to=held.restore_to)
-    return Step(MUTED, wanted)
+        return Step(None, (), _USERS_OWN)
+    restore_to = seen if seen and seen != MUTED else _earlier_setting(held or wanted)
+    covers = tuple(replace(cover, restore_to=restore_to, confirmed=True) for cover in wanted)
+    return Step(None, covers, Outcome(State.DONE)) if seen == MUTED else Step(MUTED, covers)
 
 
-def lift(held: Hold | None, seen: str | None, *, on_request: bool) -> Step:
-    """Plans an unmute, back to the setting that the mute replaced."""
+def lift(held: Covers, seen: str | None, *, on_request: bool) -> Step:
+    """Plans an unmute, back to the setting that the first cover replaced."""
     if seen == NOT_RECEIVING:
         state = State.FAILED if on_request else State.ALREADY
         detail = "The user has chosen not to receive this group at all. That was left as it is."
-        return Step(None, None, Outcome(state, detail))
+        return Step(None, (), Outcome(state, detail))
     if seen not in (None, MUTED):
-        return Step(None, None, Outcome(State.ALREADY))
-    return Step(held.restore_to if held else NOTIFY, None)
+        return Step(None, (), Outcome(State.ALREADY))
+    return Step(_earlier_setting(held), ())
 
 
-def hold_while_sending(step: Step, held: Hold | None) -> Hold | None:
+def _earlier_setting(covers: Covers) -> str:
+    return covers[0].restore_to if covers else NOTIFY
+
+
+def while_sending(step: Step, held: Covers) -> Covers:
     """Gives what must be on record during the call, so that a crash still leaves a timer behind."""
-    if step.write == MUTED:
-        return step.hold and replace(step.hold, confirmed=bool(held and held.confirmed))
-    return held and replace(held, confirmed=False)
+    return _unconfirmed(edited(held, (), step.covers))
 
 
-def settle(step: Step, held: Hold | None, reply: Outcome) -> Settled:
-    """Judges the provider's reply to a step."""
+def _unconfirmed(covers: Covers) -> Covers:
+    return tuple(replace(cover, confirmed=False) for cover in covers)
+
+
+def settle(step: Step, held: Covers, reply: Outcome) -> tuple[Outcome, Covers]:
+    """Judges the provider's reply to a step: what to report, and what to keep on record."""
+    muting = step.write == MUTED
     if reply.state is State.FAILED and reply.repeated and reply.may_pass:
         reply = replace(reply, state=State.UNKNOWN)
-    sure = held if held and held.confirmed else None
+    if reply.state is State.UNKNOWN:
+        return reply, _unconfirmed(step.covers if muting else held)
     if reply.state is State.FAILED:
-        # Unmuting is the only way to clear an endless hold on a conversation that has gone.
-        gone = step.write != MUTED and reply.trouble is Trouble.NOT_FOUND
-        kept = None if gone and held and not held.ends_at else held
-        return Settled(reply, kept, Before(bool(sure), sure))
-    if step.write == MUTED:
-        return _settle_mute(step, held, sure, reply)
-    if reply.state is State.UNKNOWN:
-        return Settled(reply, hold_while_sending(step, held), Before(bool(held), held))
-    if reply.state is State.ALREADY and not reply.repeated:
-        return Settled(reply, None, Before(False))
-    was_muted = bool(held) or reply.state is State.DONE
-    return Settled(Outcome(State.DONE, reply.detail), None, Before(was_muted, held))
-
-
-def _settle_mute(step: Step, held: Hold | None, sure: Hold | None, reply: Outcome) -> Settled:
-    before = Before(bool(sure), sure)
-    if reply.state is State.UNKNOWN:
-        return Settled(reply, hold_while_sending(step, held), before)
-    if reply.state is State.DONE and not reply.repeated:
-        return Settled(reply, step.hold, Before(False))
-    if not held and not reply.repeated:
-        return Settled(_USERS_OWN, None, Before(True))
-    if sure and step.hold and sure.ends_at == step.hold.ends_at:
-        return Settled(Outcome(State.ALREADY), held, before)
-    ends_at = step.hold.ends_at if step.hold else None
-    if sure and ends_at and (not sure.ends_at or ends_at < sure.ends_at):
-        sooner = f"This replaces the longer mute of change {sure.change_id}."
-        return Settled(Outcome(State.DONE, sooner), step.hold, before)
+        # Unmuting is the only way to clear an endless cover on a conversation that has gone.
+        is_gone = not muting and reply.trouble is Trouble.NOT_FOUND
+        return reply, tuple(cover for cover in held if cover.ends_at or not is_gone)
+    if reply.state is State.DONE:
+        return reply, step.covers
+    if not muting:
+        return replace(reply, state=State.DONE) if reply.repeated else reply, ()
+    if not (held or reply.repeated):
+        return _USERS_OWN, ()
     # An "already muted" that follows our own attempt counts as ours. The user would notice a
     # mute that was wrongly lifted, but not one that was wrongly left on.
-    in_doubt = reply.state is State.ALREADY and not sure
-    return Settled(Outcome(State.DONE, MAYBE_USERS_OWN if in_doubt else ""), step.hold, before)
+    return Outcome(State.DONE, "" if are_confirmed(held) else MAYBE_USERS_OWN), step.covers

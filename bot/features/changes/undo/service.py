@@ -3,6 +3,7 @@
 import asyncio
 from dataclasses import replace
 
+from bot.core import clock
 from bot.core.changes import TOOK_EFFECT, Action, State
 from bot.core.commands import Caller, Stop, Undo
 from bot.core.english import quoted
@@ -150,14 +151,14 @@ async def _cancel_window(ctx: Context, window_id: int, caller: Caller) -> Propos
         summary = f"undo window {window_id}"
         await audit.add(db, caller, Action.UNDO, summary, "ok", permanent=True, parent_id=window_id)
     if last:
-        group = (await _halted(ctx, last, caller)).plan.group
+        issued = await _halted(ctx, last, caller)
         async with ctx.db.read() as db:
-            items = tuple(map(Item, await mute_queries.matching(db, change_id=last)))
-        if items:
+            is_in_force = await mute_queries.covers_on(db, change_id=last)
+        # Even if an unmute has lifted it, or undoing that unmute would bring it back.
+        is_open = issued.plan.until and issued.plan.until > clock.now()
+        if (is_in_force or is_open) and (plan := await _reversal(ctx, issued)):
             note = f"Window {window_id} is cancelled. It was open, so its mute is taken back too."
-            # Not an unmute, which would also lift a shorter mute that the window had taken over.
-            plan = Plan(Action.UNDO, items, parent_id=last, note=note, group=group)
-            return await propose(ctx, plan, replace(caller, yes=True))
+            return await propose(ctx, replace(plan, note=note), replace(caller, yes=True))
     if not (rule and was_set):
         return Notice(f"Window {window_id} is over already.")
     return Notice(f"Window {window_id} is cancelled: {quoted(describe_plan(rule.plan))}.")

@@ -146,13 +146,12 @@ async def test_a_group_that_the_user_does_not_receive_is_left_alone(world):
 @both_databases
 async def test_undo_reverses_exactly_what_changed(world):
     world.zego.set_muted("ana", "cy")
-    change = await world.ask("mute zego:ana bo,cy,nobody,group:ops")
+    await world.ask("mute zego:ana bo,cy,nobody,group:ops")
     await world.ask("mute zego:ana group:ops 2h", actor="UOTHER")
     undone = await world.ask("undo")
-    assert undone.tally == {State.DONE: 1, State.SUPERSEDED: 1}
+    assert undone.tally == {State.DONE: 2}
     assert world.zego.muted() == {("ana", "cy"), ("ana", "ops")}
     await world.ask("undo", actor="UOTHER")
-    await world.ask(f"undo {change.id}")
     assert world.zego.muted() == {("ana", "cy")}
     with pytest.raises(UsageError, match="already been undone"):
         await world.ask("undo")
@@ -212,14 +211,16 @@ async def test_mutes_lists_and_pages(world):
     await world.say("mutes zego:bo", "No mutes in force")
 
 
-@pytest.mark.parametrize("verb", ["mute", "unmute"])
-@pytest.mark.parametrize("code", [660600009, 660600024])
-async def test_a_change_that_fails_leaves_the_earlier_timer(world, verb, code):
-    await world.ask("mute zego:ana group:ops 1h")
-    world.zego.fail(code=code)
-    assert not (await world.ask(f"{verb} zego:ana group:ops")).ok
+@pytest.mark.parametrize(
+    ("verb", "name", "code"),
+    [("unmute", "zego", 660600009), ("unmute", "zego", 660600024), ("mute", "tencent", 10007)],
+)
+async def test_a_change_that_fails_leaves_the_earlier_timer(world, verb, name, code):
+    await world.ask(f"mute {name}:ana group:ops 1h")
+    world.provider(name).fail(code=code)
+    assert not (await world.ask(f"{verb} {name}:ana group:ops")).ok
     await world.wait(HOUR + 1)
-    assert not muted(world, "zego")
+    assert not muted(world, name)
 
 
 @pytest.mark.parametrize("faults", [[{"code": 10007}], [{"status": 502}, {"code": 12345}]])
@@ -266,8 +267,15 @@ async def test_resuming_does_not_restart_the_timer(world):
     assert world.zego.muted() == set()
 
 
-async def test_undo_yields_to_someone_who_asked_for_the_same(world):
+async def test_undo_leaves_the_mute_of_someone_who_asked_for_the_same(world):
     await world.ask("mute zego:ana bo")
     await world.ask("mute zego:ana bo", actor="UOTHER")
-    assert (await world.ask("undo")).tally == {State.SUPERSEDED: 1}
+    assert "<@UOTHER>" in (await world.say("undo", "Another mute still covers it")).content
+    assert world.zego.muted() == {("ana", "bo")}
+
+
+async def test_muting_again_shortens_ones_own_mute(world):
+    await world.ask("mute zego:ana bo")
     await world.say("mute zego:ana bo 1h", "replaces the longer mute of change 1")
+    await world.wait(HOUR + 1)
+    assert world.zego.muted() == set()

@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, delete, func, or_, select
 from bot.core import clock
 from bot.core.changes import AUTOMATIC, OPEN, RETRYABLE, Action, State
 from bot.features.changes.mutes.expiry.values import MutesEnded
-from bot.features.changes.values import TIMER, Item
+from bot.features.changes.values import STILL_COVERED, TIMER, Item
 from bot.store import outbox, sql
 from bot.store.database import Connection
 from bot.store.tables import audit, audit_items, holds, untold_ends
@@ -144,10 +144,11 @@ async def summary(db: Connection, end_ids: Sequence[int]) -> MutesEnded:
             select(audit_items).where(theirs, _items.state.in_(wanted)).limit(_EXAMPLES)
         )
     ]
+    covered = await sql.count(db, audit_items, theirs, _items.detail == STILL_COVERED)
     return MutesEnded(
         await db.scalar(mutes) or 0,
-        lifted=tally[State.DONE] + tally[State.ALREADY],
-        superseded=tally[State.SUPERSEDED],
+        lifted=tally[State.DONE] + tally[State.ALREADY] - covered,
+        superseded=tally[State.SUPERSEDED] + covered,
         given_up=sum(tally[state] for state in RETRYABLE),
         examples=tuple(examples),
     )

@@ -31,7 +31,7 @@ def stuck(notice: MuteStuck) -> Reply:
 def many_ended(summary: MutesEnded) -> Reply:
     figures = [f"Notifications are back as they were in {counted(summary.lifted, 'conversation')}."]
     if summary.superseded:
-        figures.append(f"A newer change covers {counted(summary.superseded, 'conversation')}.")
+        figures.append(f"Another change covers {counted(summary.superseded, 'conversation')}.")
     if summary.given_up:
         figures.append(f"{summary.given_up:,} may still be muted, and the bot has stopped trying.")
     lifted = [pieces.target(item.target) for item in summary.examples if not item.detail]

@@ -4,11 +4,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import datetime
 
-from sqlalchemy import ColumnElement, delete, exists, insert, select, update
+from sqlalchemy import ColumnElement, delete, exists, insert, select, union, update
 
 from bot.core import codec
-from bot.core.changes import State
-from bot.core.ids import Group, User
+from bot.core.changes import OPEN, State
+from bot.core.ids import Conv, Group, User
 from bot.core.windows import Opening
 from bot.features.changes.mutes.windows.values import WindowRule
 from bot.features.changes.values import Plan
@@ -99,3 +99,17 @@ async def repeating(db: Connection, change_ids: Collection[int]) -> set[int]:
     """Gives those of the changes that were issued by a window that will open again."""
     theirs = audit.c.id.in_(change_ids), audit.c.window_id.in_(select(windows.c.id))
     return set(await db.scalars(select(audit.c.id).where(*theirs)))
+
+
+async def opening(db: Connection, now: datetime) -> set[tuple[str, Conv]]:
+    """Gives the conversations, each with its provider, that a window is about to cover."""
+    items = audit_items.c
+    issued = select(audit.c.id).where(
+        audit.c.resume_at.is_not(None), audit.c.window_id.is_not(None)
+    )
+    each = select(items.provider, items.conv_id, items.is_group)
+    query = union(
+        each.where(items.entry_id.in_(select(windows.c.id).where(windows.c.next_start <= now))),
+        each.where(items.entry_id.in_(issued), items.state.in_(OPEN)),
+    )
+    return {(on, Conv(id_, is_group)) for on, id_, is_group in await db.execute(query)}

@@ -19,7 +19,7 @@ from bot.core.ids import Conv, Target, User
 from bot.features.changes import queries as change_queries
 from bot.features.changes import runner
 from bot.features.changes.mutes import queries as mute_queries
-from bot.features.changes.mutes.values import Hold
+from bot.features.changes.mutes.values import Cover
 from bot.features.changes.values import Item, Plan
 from bot.settings import Settings
 from bot.store import audit
@@ -41,7 +41,7 @@ async def separate_timers(world, name, count, actor="UADMIN"):
             plan = Plan(Action.MUTE, (Item(target, state=State.DONE),), timedelta(hours=1))
             change_id = await change_queries.begin(db, Caller(actor), plan, "mute")
             await audit.amend(db, change_id, resume_at=None)
-            await mute_queries.save_all(db, {target: Hold(change_id, ends_at)}, ending=False)
+            await mute_queries.replace_covers(db, {}, {target: (Cover(change_id, ends_at),)})
 
 
 @both_databases

@@ -1,0 +1,49 @@
+"""What a finished change leaves behind, and whom that concerns."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from bot.core import clock
+from bot.core.changes import Action, State
+from bot.core.commands import is_slack_user
+from bot.core.ids import Target
+from bot.features.changes import queries as change_queries
+from bot.features.changes.mutes import queries
+from bot.features.changes.mutes.values import MuteLifted
+from bot.features.changes.values import EXAMPLES, Change
+from bot.store import outbox
+from bot.store.database import Connection
+
+
+async def as_it_stands(db: Connection, change: Change) -> Change:
+    """Adds how its conversations stand now, which later changes may have altered while it ran."""
+    change = replace(change, in_force=tuple(await queries.on_those_of(db, change.id, EXAMPLES)))
+    if change.plan.action is not Action.MUTE:
+        return change
+    own = await queries.covers_on(db, change_id=change.id)
+    ends = [cover.ends_at for covers in own.values() for cover in covers if cover.ends_at]
+    ended = sum(item.state is State.DONE and item.target not in own for item in change.plan.items)
+    return replace(change, ends_at=max(ends, default=None), ended_since=ended)
+
+
+async def tell_other_authors(db: Connection, change: Change) -> None:
+    """Whoever set a mute relies on it, so they hear when someone else ends it."""
+    if change.plan.action is Action.MUTE:
+        return
+    ended: dict[str, dict[Target, int]] = defaultdict(dict)
+    for target, covers in (await change_queries.removed_by(db, change.id)).items():
+        for cover in covers:
+            if not cover.has_run_out(clock.now()):
+                ended[cover.author][target] = cover.change_id
+    for author, theirs in ended.items():
+        if author != change.actor and is_slack_user(author):
+            post = MuteLifted(
+                change_id=change.id,
+                actor=change.actor,
+                reason=change.plan.reason,
+                theirs=tuple(sorted(set(theirs.values()))[-EXAMPLES:]),
+                group=change.plan.group,
+                count=len(theirs),
+                examples=tuple(sorted(theirs)[:EXAMPLES]),
+            )
+            await outbox.add(db, f"lifted:{change.id}:{author}", author, post)
