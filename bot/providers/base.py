@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from bot.core.backlog import Abilities, Backlog, Count, Presence, Reading
 from bot.core.changes import Action, Outcome
@@ -11,6 +11,7 @@ from bot.core.errors import ProviderError
 from bot.core.groups import Roster
 from bot.core.ids import Conv
 from bot.core.messages import Page
+from bot.core.traffic import ActiveGroup, Traffic
 from bot.core.webhook_events import Event
 
 
@@ -58,6 +59,23 @@ class Webhook(Protocol):
 
     def events(self, query: Mapping[str, str], body: bytes) -> list[Event]:
         """Raises `BadWebhook`. An event of another kind gives an empty list."""
+
+
+@runtime_checkable
+class TrafficReader(Protocol):
+    """What `noisy` asks of a provider. One that lacks it is still a whole `Provider`.
+
+    `since` is in Unix milliseconds.
+    """
+
+    async def active_groups(self, user: str, since: int) -> list[ActiveGroup]:
+        """Gives the user's groups, without those that surely have no message since then."""
+
+    async def named_group(self, group: str) -> ActiveGroup:
+        """Gives one group, however long it has been quiet."""
+
+    async def traffic(self, group: ActiveGroup, since: int) -> Traffic:
+        """Reads back from the newest message, until then or until the cap."""
 
 
 class Provider(Protocol):

@@ -149,7 +149,7 @@ class TencentApi:
             "Limit": _GROUPS_PER_PAGE,
             "WithNoActiveGroups": 1,
             "ResponseFilter": {
-                "GroupBaseInfoFilter": ["Type", "Name", "NextMsgSeq"],
+                "GroupBaseInfoFilter": ["Type", "Name", "NextMsgSeq", "LastMsgTime", "MemberNum"],
                 "SelfInfoFilter": ["MsgFlag", "MsgSeq"],
             },
         }

@@ -48,9 +48,18 @@ async def details(api: TencentApi, group: str) -> models.GroupInfo:
     return info
 
 
-async def roster(api: TencentApi, group: str, most: int) -> Roster:
+def refuse_a_topic(group: str) -> None:
     if TOPIC_MARK in group:
         raise ProviderError(_TOPIC, Trouble.REJECTED)
+
+
+async def first_member(api: TencentApi, community: str) -> str | None:
+    page = await _page(api, community, {"Limit": 1, "Next": ""}, Listing())
+    return next((each.Member_Account for each in page.MemberList), None)
+
+
+async def roster(api: TencentApi, group: str, most: int) -> Roster:
+    refuse_a_topic(group)
     infos: list[models.GroupInfo] = []
 
     async def read() -> _Members:

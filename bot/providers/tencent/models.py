@@ -76,11 +76,15 @@ class JoinedGroup(WireModel):
     NextMsgSeq: Tally = None
     GrossTopicNextMsgSeq: Tally = 0
     SelfInfo: JoinedMembership = JoinedMembership()
+    LastMsgTime: Seconds = None
+    MemberNum: Tally = None
 
 
 class TopicDetails(WireModel):
     TopicName: str = ""
     NextMsgSeq: Tally = None
+    TopicId: str = ""
+    LastMsgTime: Seconds = None
 
 
 class Topic(WireModel):
@@ -159,6 +163,7 @@ class GroupMessage(WireModel):
     MsgSeq: int
     IsPlaceMsg: int = 0  # stands in for one that expired, or was deleted or recalled
     IsSystemMsg: int = 0
+    MsgTimeStamp: Seconds = None
 
 
 class GroupHistory(WireModel):

@@ -12,10 +12,11 @@ from bot.core.errors import ProviderError, Trouble
 from bot.core.groups import Roster
 from bot.core.ids import Conv
 from bot.core.messages import Page
+from bot.core.traffic import ActiveGroup, Traffic
 from bot.providers.base import Capabilities, Memory, Webhook
 from bot.providers.client import Json, ProviderClient
 from bot.providers.concurrency import attempt
-from bot.providers.tencent import chats, group_receipts, groups, models, unread
+from bot.providers.tencent import chats, group_receipts, groups, models, traffic, unread
 from bot.providers.tencent.api import ACCOUNT_CHECK, NAME, TencentApi
 from bot.providers.tencent.errors import ERRORS, NO_SUCH_USER, TITLE
 from bot.providers.tencent.settings import TencentSettings
@@ -115,6 +116,15 @@ class Tencent:
 
     async def roster(self, group: str, most: int) -> Roster:
         return await groups.roster(self._api, group, most)
+
+    async def active_groups(self, user: str, since: int) -> list[ActiveGroup]:
+        return await traffic.active_groups(self._api, user, since)
+
+    async def named_group(self, group: str) -> ActiveGroup:
+        return await traffic.named_group(self._api, group)
+
+    async def traffic(self, group: ActiveGroup, since: int) -> Traffic:
+        return await traffic.read(self._api, group, since)
 
     async def total(self, user: str, memory: Memory) -> Count:
         return await unread.total(self._api, user)

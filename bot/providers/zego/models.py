@@ -8,6 +8,7 @@ from bot.providers.differences import MILLISECONDS, PRESENT, Expected
 from bot.providers.wire import EchoedId, Milliseconds, Tally, WireModel
 
 DIRECT, GROUP = 0, 2
+TIP = 32  # the type of a message that tells of a group event
 
 
 class ItemError(WireModel):
@@ -60,6 +61,7 @@ class Message(WireModel):
     MsgSeq: int = 0
     MsgTime: Milliseconds = None
     IsEmpty: int = 0
+    MsgType: int = 0
 
 
 class MessagePage(WireModel):

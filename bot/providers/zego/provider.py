@@ -12,10 +12,11 @@ from bot.core.groups import Member, Roster
 from bot.core.ids import Conv
 from bot.core.messages import Page
 from bot.core.text import is_damaged
+from bot.core.traffic import ActiveGroup, Traffic
 from bot.providers.base import Capabilities, Memory, Webhook
 from bot.providers.client import ProviderClient
 from bot.providers.concurrency import attempt
-from bot.providers.zego import models, unanswered
+from bot.providers.zego import models, traffic, unanswered
 from bot.providers.zego.api import CLEAR_UNREAD, NAME, ONLINE_STATE, USER_ID_BYTES, ZegoApi
 from bot.providers.zego.errors import (
     ALREADY_SO,
@@ -131,6 +132,16 @@ class Zego:
         )
         name = info.GroupName if isinstance(info, models.GroupInfo) else ""
         return Roster(name, size, tuple(map(Member, ids)) if size <= most else None)
+
+    async def active_groups(self, user: str, since: int) -> list[ActiveGroup]:
+        return await traffic.active_groups(self._api, user, since)
+
+    async def named_group(self, group: str) -> ActiveGroup:
+        roster = await self.roster(group, 0)
+        return ActiveGroup(group, name=roster.name, size=roster.size)
+
+    async def traffic(self, group: ActiveGroup, since: int) -> Traffic:
+        return await traffic.read(self._api, group, since)
 
     async def total(self, user: str, memory: Memory) -> Count:
         return await unanswered.total(self._api, user, memory)

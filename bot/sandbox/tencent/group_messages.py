@@ -10,8 +10,10 @@ EXPIRED, RECALLED = 1, 2
 
 
 def group_msg_get_simple(state: TencentState, body: Json) -> Json:
-    fields = Fields(body, "GroupId ReqMsgNumber ReqMsgSeq WithRecalledMsg", 10004)
+    fields = Fields(body, "GroupId ReqMsgNumber ReqMsgSeq WithRecalledMsg TopicId", 10004)
     group = _group(state, fields, "AVChatRoom")
+    if "TopicId" in body:
+        group = _topic(state, fields, group)
     asked = fields.required("ReqMsgNumber", int)
     fields.check(asked > 0, "ReqMsgNumber must be positive")
     highest = fields.optional("ReqMsgSeq", len(group.history))
@@ -49,6 +51,13 @@ def _group(state: TencentState, fields: Fields, *refused_types: str) -> Group:
     fields.check(group_id in state.groups, "no such group", 10010)
     fields.check(state.group_types[group_id] not in refused_types, "wrong type of group", 10007)
     return state.groups[group_id]
+
+
+def _topic(state: TencentState, fields: Fields, community: Group) -> Group:
+    topic_id = fields.required("TopicId", str)
+    topics = {topic.id: topic for topic in state.topics.get(community.id, ())}
+    fields.check(topic_id in topics, "no such topic", 10010)
+    return topics[topic_id]
 
 
 def _item(state: TencentState, message: Message) -> Json:
