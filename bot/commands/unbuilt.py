@@ -33,9 +33,6 @@ _ANSWERS = {
         "The bot does not know your working hours. A mute or a digest can name them, as in "
         "`outside 09:00-17:00` or `weekdays hourly 9-17`."
     ),
-    r"which group|flooding$|noisiest": (
-        "The bot cannot find a busy group. `unread USER` lists the groups of someone who is in it."
-    ),
     r"mark (?!.* read)(?:.* )?unread": "A chat cannot be marked unread; `read` clears a count.",
     r"e-?mail|sms|remind me": "The bot posts only in Slack, as a `digest` or an `alert`.",
     r"(?:set|change|reset) .*(?:away|offline|password|nickname|role)": (

@@ -42,6 +42,9 @@ from bot.features.monitors.digests import grammar as digest_grammar
 from bot.features.monitors.digests import runs as digest_runs
 from bot.features.monitors.digests import service as digest_service
 from bot.features.monitors.digests import views as digest_views
+from bot.features.noisy import grammar as noisy_grammar
+from bot.features.noisy import service as noisy_service
+from bot.features.noisy import views as noisy_views
 from bot.features.status import grammar as status_grammar
 from bot.features.status import service as status_service
 from bot.features.status import views as status_views
@@ -95,6 +98,20 @@ VERBS = (
         views=waiting_views.VIEWS,
         synonyms="""waits, waited, unanswered, queue, longest wait, wait time|times, hanging,
             need|needs|awaiting|haven't|hasn't … reply|answer|response|answered|replied""",
+    ),
+    Verb(
+        "noisy",
+        "Show the busiest groups of the last 10 minutes, and who is writing in them",
+        usage=("[USERS]", "group:ID"),
+        examples=("noisy", "noisy ana and bo", "noisy group:sales"),
+        parse=noisy_grammar.NOISY,
+        routes=(Route("noisy", c.Noisy, Kind.LOOK, noisy_service.report),),
+        views=noisy_views.VIEWS,
+        synonyms="""noisiest, loudest, chattiest, busy|busiest|active group|groups,
+            who|who's|whos|which|what|what's|where|any|anyone|anything … flooding|flooded|flood,
+            who|who's|whos|which|what|what's|where|any|anyone|anything … spamming|spammed|spam,
+            who|who's|which|what|what's|where … noise, is|are … flooding|flooded,
+            which|what group|groups … busy|busiest|active""",
     ),
     Verb(
         "mute",

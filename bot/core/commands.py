@@ -48,6 +48,12 @@ class NoReplyNeeded:
 
 
 @dataclass(frozen=True)
+class Noisy:
+    users: tuple[User, ...] = ()  # with no group either, the channel's watch list
+    group: Group | None = None  # that one group, in place of users
+
+
+@dataclass(frozen=True)
 class Mute:
     users: tuple[User, ...]
     convs: tuple[Conv, ...]
@@ -315,6 +321,7 @@ Command = (
     | UnreadWatched
     | Waiting
     | NoReplyNeeded
+    | Noisy
     | Mute
     | Unmute
     | LiftMutes

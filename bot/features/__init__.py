@@ -4,6 +4,7 @@
     help/         `help`
     rebind        `unreadbot db rebind`
     monitors/     digests and alerts, and the channels that they post in
+    noisy/        `noisy`: the busiest groups
     backlog/      `unread` and `waiting`
     watchlists/   whom a channel watches
     changes/      mutes, mark-read, receipts and undo

@@ -14,6 +14,8 @@ CUSTOMERS = {
     "fen": "Fen Zhao",
 }
 GROUPS = {"sales": ("Sales floor", 17), "ops": ("Ops room", 4)}  # name, and messages in it
+_FLOODED, _FLOODED_NAME = "deals", "Daily deals"
+_FLOODER, _FLOODER_NAME = "promo-bot", "Promo bot"
 
 
 class Agent(NamedTuple):
@@ -59,3 +61,13 @@ def populate(provider: ChatState, agents: tuple[Agent, ...]) -> None:
     for group, (name, count) in GROUPS.items():
         provider.add_group(group, [*CUSTOMERS, *(agent.id for agent in agents)], name)
         provider.send("bo", group, count, group=True, at=now - 900)
+    _flood(provider, agents[1:], now)  # the tour looks up the first, whose list it would swamp
+
+
+def _flood(provider: ChatState, agents: tuple[Agent, ...], now: float) -> None:
+    """Gives `noisy` something to find, for the demo's first ten minutes."""
+    provider.add_user(_FLOODER, _FLOODER_NAME)
+    members = [_FLOODER, *CUSTOMERS, *(agent.id for agent in agents)]
+    provider.add_group(_FLOODED, members, _FLOODED_NAME)
+    for sender, count in ((_FLOODER, 230), ("cy", 6), ("fen", 4)):
+        provider.send(sender, _FLOODED, count, group=True, at=now - 5)
