@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
+from time import perf_counter
 
 from benchmarks.commands import HUNDRED_CONVERSATIONS, usual_time
 from benchmarks.processes import Child
@@ -16,6 +17,7 @@ from bot.sandbox.zego import FakeZego
 _WRITES = {"tencent": "modify_group_member_info", "zego": "SilenceConvNotification"}
 _MUTE, _RESTORE = "mute all group:big for 1h", "unmute all group:big"
 _TENCENT_MEMBERS, _ZEGO_MEMBERS = 2_000, 500
+_COLLEAGUE = "UCOLLEAGUE"
 _FEW, _MANY = 1_000, 10_000
 _PAUSE_SECONDS = 0.6  # so that no look-up pays for the calls of the one before
 
@@ -70,6 +72,8 @@ async def _on_tencent() -> list[Figure]:
             tencent.set_flag(user, "big", flag)
         bot = await rig.start_bot()
         for work, typed in (("Muting", _MUTE), ("Restoring", _RESTORE)):
+            if typed == _RESTORE:
+                figures.append(await _second_cover(rig, bot, size))
             before = tencent.throttled
             took = await _over_all(rig, bot, typed, size)
             slower, each = took.seconds / took.floor, took.calls / size
@@ -86,6 +90,24 @@ async def _on_tencent() -> list[Figure]:
         now = {user: tencent.flag(user, "big") for user in members}
         require(now == flags, "members were not put back as they were")
     return figures
+
+
+async def _second_cover(rig: Rig, bot: Child, size: int) -> Figure:
+    rig.slack.add_user(_COLLEAGUE, admin=True)
+    await asyncio.sleep(1)  # until the first mute's calls have left the rate budget
+    rig.provider.calls.clear()
+    began = perf_counter()
+    typed = "/chatops mute all group:big for 2h --yes"
+    exchange = await rig.slack.command(typed, user=_COLLEAGUE, url=bot.url("/slack/events"))
+    await exchange.reply(f"{size:,} done.", 60)
+    seconds, writes = perf_counter() - began, len(rig.provider.calls_to(_WRITES[rig.name]))
+    require(len(rig.rows("SELECT 1 FROM holds")) == 2 * size, "not every member has two covers")
+    return Figure(
+        f"A second person's mute of that group of {size:,}",
+        f"{seconds:.2f} s, {writes} writes",
+        "under 2 s, 0 writes",
+        seconds < 2 and not writes,
+    )
 
 
 async def _on_zego() -> Figure:

@@ -14,9 +14,7 @@ _AFTER_THREE_IDS = re.compile(r"^((?:[^,]+,){3}).+")
 
 
 def offer(command: Command, zone: str) -> Offer:
-    written = _written(command, zone)
-    assert written, "only what can be typed is offered"
-    return Offer(command, written.words, " ".join(filter(None, written.parts)))
+    return _SYNTAX[type(command)].offer(command, zone)
 
 
 def summary(name: str, command: Command) -> str:

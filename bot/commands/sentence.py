@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from bot.commands import finding, unbuilt
 from bot.commands.finding import Found
+from bot.commands.routes import Verb
 from bot.commands.verbs import ROUTES, VERBS, find_verb
 from bot.core import commands as c
 from bot.core.commands import Command
@@ -14,7 +15,7 @@ from bot.core.errors import UsageError
 from bot.language.doubt import Option, Standing, Weight, guesses
 from bot.language.names import Name
 from bot.language.tokens import Token, split_switches, tokenize
-from bot.language.vocabulary import LOOKING, NEGATIONS, in_english, listed
+from bot.language.vocabulary import LOOKING, NEGATIONS, SPARING, in_english, listed
 from bot.language.word_kinds import LOOSE, Kind, Scene, Word, classify, clauses, exact_form
 
 _VERB_OF = {route.command: verb for verb in VERBS for route in verb.routes}
@@ -75,7 +76,7 @@ class Sentence:
             if not (left := self._unaccounted(found)) or self._is_a_question:
                 return bool(left), bool(found.doubt), left
             own = next(c for c, _, end in clauses(self._words(found)) if found.at <= end)
-            is_talk = any(word.kind in (Kind.UNKNOWN, Kind.BUT) for word in own)
+            is_talk = any(word.kind is Kind.UNKNOWN or _objects(word, found.verb) for word in own)
             is_a_change = found.verb.asked_about and not finding.is_forbidden(found)
             return True, is_talk, bool(found.doubt), not is_a_change, found.at, left
 
@@ -136,7 +137,7 @@ class Sentence:
         return sum(
             not (word.kind is Kind.ID and takes_names) and word.text.lower() not in passes
             for word in self._words(found._replace(verb=verb))
-            if word.kind in (*LOOSE, Kind.BUT)
+            if word.kind in LOOSE or _objects(word, verb)
         )
 
     @staticmethod
@@ -242,6 +243,11 @@ class Sentence:
         if way.left_out and way.standing is Standing.PLAIN:
             return replace(way, doubt=f"{way.left_out} The answer leaves that out.")
         return replace(way, doubt=doubt)
+
+
+def _objects(word: Word, verb: Verb) -> bool:
+    """Says whether the word is a negation, or an exception that the verb cannot make."""
+    return word.kind is Kind.BUT and not (verb.parse.parts.spares and word.text in SPARING)
 
 
 def _is_a_change(reading: Option[Command]) -> bool:

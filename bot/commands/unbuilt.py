@@ -10,9 +10,6 @@ _MANAGING = (
 )
 _ANSWERS = {
     r"ban|kick|block|unban|suspend \S+ account|from (?:posting|sending|writing)": NO_BANS,
-    r"extend|prolong|another|more (?:time|hours?|min\w*)": (
-        f"A mute is extended with a button. {_MANAGING}"
-    ),
     r"(?:add|remove|invite) (?:to|from)(?: the)?(?: group| chat|$)|create .*group": (
         "The bot cannot change a group or its members. `mute USER group:ID` silences one."
     ),

@@ -26,6 +26,8 @@ from bot.features.changes.mutes import reminders
 from bot.features.changes.mutes import service as mute_service
 from bot.features.changes.mutes import views as mute_views
 from bot.features.changes.mutes.expiry import views as expiry_views
+from bot.features.changes.mutes.extending import grammar as extend_grammar
+from bot.features.changes.mutes.extending import service as extend_service
 from bot.features.changes.mutes.windows import views as window_views
 from bot.features.changes.undo import grammar as undo_grammar
 from bot.features.changes.undo import service as undo_service
@@ -116,10 +118,13 @@ VERBS = (
     Verb(
         "mute",
         "Silence the notifications that users get from a conversation. They can still post",
-        usage=("USERS CONVS [WHEN] [because REASON]", "all group:ID [WHEN] [because REASON]"),
+        usage=(
+            "USERS CONVS [WHEN] [because REASON]",
+            "all group:ID [except USERS] [WHEN] [because REASON]",
+        ),
         examples=(
             "mute ana group:sales for 2h because night shift",
-            "mute all group:ops until 9am",
+            "mute all group:ops except ana,bo until 9am",
             "mute all group:ops from 22:00 until 06:00",
             "mute ana and bo in group:ops daily 22:00-07:00",
         ),
@@ -141,7 +146,12 @@ VERBS = (
     Verb(
         "unmute",
         "Turn users' notifications from a conversation back on",
-        usage=("USERS CONVS [because REASON]", "all group:ID", "USER all"),
+        usage=(
+            "USERS CONVS [because REASON]",
+            "all group:ID [except USERS]",
+            "USER all",
+            "all mine",
+        ),
         examples=("unmute ana group:sales", "unmute all group:sales"),
         parse=mute_grammar.UNMUTE,
         routes=(
@@ -155,6 +165,17 @@ VERBS = (
             on|enable|resume|restore … notifications|notifs, notifications|notifs … on,
             ?no more mute|muting, ?notifications|notifs back, be unmuted,
             ?let … get|receive notifications|notifs""",
+        asked_about="mutes",
+    ),
+    Verb(
+        "extend",
+        "Make a mute last longer: the one numbered, the thread's, or your latest",
+        usage=("[CHANGE] [by] DURATION", "[CHANGE] until WHEN"),
+        examples=("extend 30m", "extend 42 until 9am"),
+        parse=extend_grammar.EXTEND,
+        routes=(Route("extend", c.Extend, Kind.CHANGE, extend_service.extend),),
+        synonyms="""prolong, lengthen, extension, ?another=another, ?longer,
+            ?more minutes|mins=minutes, ?more hour|hours=hours""",
         asked_about="mutes",
     ),
     Verb(
@@ -334,7 +355,6 @@ _WITHOUT_A_VERB = (
     Route("cancel", c.Cancel, Kind.CHANGE, change_service.cancel),
     Route("retry", c.RetryFailed, Kind.CHANGE, change_service.retry_failed),
     Route("turn off", c.ChannelOff, Kind.SETTING, channel_service.turn_off),
-    Route("extend", c.Extend, Kind.CHANGE, mute_service.extend),
     Route("stop", c.Stop, Kind.CHANGE, undo_service.stop),
     Route("keep", c.Keep, Kind.SETTING, reminders.keep),
     Route("outcomes", c.ListOutcomes, Kind.LOOK, change_service.outcomes),

@@ -63,6 +63,7 @@ class Mute:
     dry_run: bool = False
     group: Group | None = None  # all of its members, in place of users and conversations
     window: Window | None = None  # in place of starting now
+    spared: tuple[str, ...] = ()  # the IDs of the group's members to leave out
 
 
 @dataclass(frozen=True)
@@ -83,15 +84,19 @@ class LiftMutes:
     made_at: datetime | None = None
     reason: str = ""
     dry_run: bool = False
+    spared: tuple[str, ...] = ()  # the IDs of users to leave muted
+    mine: bool = False  # only the caller's own mutes, which leaves out windows
 
 
 @dataclass(frozen=True)
 class Extend:
-    change_id: int
-    by: timedelta
+    change_id: int | None  # none means the thread's mute, or else the caller's latest
+    by: timedelta | None = None
     made_at: datetime | None = None
     user: User | None = None
     group: Group | None = None
+    until: datetime | None = None  # in place of `by`
+    conv: Conv | None = None  # a one-to-one chat of the user's
 
 
 @dataclass(frozen=True)
@@ -395,6 +400,8 @@ class Caller:
     progress: Progress = no_progress
     stoppable: Callable[[Stop], None] = lambda stop: None  # told how, once a change has begun
     visible_channels: Callable[[], Awaitable[set[str] | None]] = _unknown
+    # In a thread: finds the numbers of the changes that the bot has told of there.
+    changes_in_thread: Callable[[], Awaitable[list[int]]] | None = None
 
 
 def is_slack_user(actor: str) -> bool:

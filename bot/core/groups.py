@@ -23,7 +23,10 @@ class Roster:
 class NamedGroup:
     group: Group
     name: str = ""
+    spared: tuple[str, ...] = ()  # the IDs of members whom a change leaves out
 
     def targets(self, roster: Roster) -> list[Target]:
         conv = Conv(self.group.id, is_group=True)
-        return [Target(User(self.group.provider, each.id), conv) for each in roster.members or ()]
+        spared = set(self.spared)
+        ids = (each.id for each in roster.members or () if each.id not in spared)
+        return [Target(User(self.group.provider, id_), conv) for id_ in ids]

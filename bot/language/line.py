@@ -16,7 +16,7 @@ from bot.language.doubt import Option, Standing, Weight, guesses
 from bot.language.names import Name, no_such
 from bot.language.times.moments import weekday
 from bot.language.tokens import Token, as_id, gap_between
-from bot.language.vocabulary import LIMITS, ONE_CHAT, PRONOUNS
+from bot.language.vocabulary import LIMITS, ONE_CHAT, PRONOUNS, SPARING
 from bot.language.word_kinds import LOOSE, Kind, Parts, Scene, Word, clauses
 from bot.language.writing import user_mark
 
@@ -92,6 +92,8 @@ class Line:
         naming, known = self.scene.naming, self.scene.known
         usual = naming.default or (None if naming.configured[1:] else naming.configured[0])
         near = self._provider or usual
+        if known and self.said(*SPARING):  # whether those named are members is checked later
+            known = replace(known, not_joined=frozenset())
         for at, word in enumerate(self.words if known else ()):
             typed = Name.read(word.text, naming)
             is_a_name = word.kind is Kind.ID and typed.provider in ("", *naming.configured)
@@ -162,6 +164,7 @@ class Line:
         """Takes the IDs in their comma lists, each list with what the word before it makes it."""
         lists: list[tuple[str, Ids]] = []
         side, before = "", Kind.LINK
+        spares_a_list = self.said(*SPARING) or any(word.kind is Kind.ALL for word in self._all)
         for word in (word for word in self.words if word.kind is not Kind.SMALL):
             if word.kind in (Kind.ID, Kind.MISSING):
                 if before is not Kind.JOIN or not lists or lists[-1][0] != side:
@@ -169,7 +172,7 @@ class Line:
                 lists[-1][1].append(word)
             elif word.kind is Kind.LINK or word.kind is Kind.BUT:
                 side = word.text if word.kind is Kind.LINK else _SPARED
-            elif word.kind is not Kind.JOIN or side == _SPARED:
+            elif word.kind is not Kind.JOIN or (side == _SPARED and not spares_a_list):
                 side = ""
             before = word.kind
         real = [(side, [w for w in ids if w.kind is Kind.ID]) for side, ids in lists]
@@ -358,6 +361,19 @@ class Line:
     def is_sparing(self) -> bool:
         return bool(self._spared)
 
+    def take_spared(self) -> tuple[str, ...]:
+        """Takes the users after "except", once the lists have been taken."""
+        said = [word for word in self.words if word.kind is Kind.BUT]
+        if len(said) != 1 or not self._spared or any(map(self.is_group, self._spared)):
+            return ()
+        if said[0].text not in SPARING:
+            if said[0].text != "not":
+                return ()
+            self.guess("`not` seems to name an exception.", None)
+        self.take(Kind.BUT)
+        spared, self._spared = self._spared, []
+        return tuple(dict.fromkeys(Name.read(self._text(w), self.scene.naming).id for w in spared))
+
     def spares_nothing_in(self, *named: Ids) -> None:
         """Lets an exception pass, as these are all that is changed and it names none of them."""
         spared = {word.text for word in self._spared}
@@ -385,7 +401,8 @@ class Line:
     def doubt(self) -> str:
         if self._spared:
             whom = quoted(as_written(self._spared))
-            return f"The bot makes no exceptions, such as for {whom}: it takes all, or those named."
+            only = "`except` spares users, from a mute or unmute of a whole group."
+            return f"The bot cannot make an exception of {whom} here. {only}"
         return self.not_known(self.left_out, self.remark())
 
     def not_known(self, words: Sequence[Word], written: str = "") -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from bot.core import clock
 from bot.core.commands import Command
 from bot.core.errors import UsageError
-from bot.language.doubt import Option, Standing, joint
+from bot.language.doubt import Offer, Option, Standing, joint
 from bot.language.line import Line
 from bot.language.tokens import Token
 from bot.language.word_kinds import Kind, Parts, Scene, classify
@@ -46,6 +46,11 @@ class Syntax:
                 queue += others[: _MOST_WAYS - len(queue)]
         if len(failures) == len(queue):
             raise failures[0]
+
+    def offer(self, command: Command, zone: str) -> Offer:
+        written = self.written(command, zone)
+        assert written, "only what can be typed is offered"
+        return Offer(command, written.words, " ".join(filter(None, written.parts)))
 
     def __call__(self, words: Any) -> Command:
         """Reads the rest of a released `Reader`'s words as a script's. Only importers call it."""

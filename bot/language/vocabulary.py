@@ -42,9 +42,11 @@ NEGATIONS = listed("""
     no not never don't dont do_not doesn't doesnt didn't didnt shouldn't shouldnt mustn't needn't
     isn't aren't wasn't nobody cannot can't cant won't wont
 """)
-EXCEPTIONS = NEGATIONS | listed("""
-    except excluding exclude but but_not without minus besides instead_of rather_than
+SPARING = listed("""
+    except except_for excluding exclude but but_not but_not_for without minus apart_from other_than
+    sparing
 """)
+EXCEPTIONS = NEGATIONS | SPARING | listed("besides instead_of rather_than")
 # Left over beside a change, these limit it, so no button may offer it as it stands.
 LIMITS = EXCEPTIONS | listed("""
     if unless when whenever once while after before during later then starting start from every each
@@ -64,7 +66,7 @@ RESERVED = listed("for because all forever")  # never IDs unless quoted
 
 # Times and numbers are read in Chinese as they stand. These become their English words.
 _CHINESE = {
-    "": "请 谢谢 帮我 帮忙 麻烦 给 把 将 帮 的 一下 设置 设为 开启 进行 就 "
+    "": "请 谢谢 帮我 帮忙 麻烦 给 把 将 帮 的 一下 设置 设为 开启 进行 就 以外 之外 "
     "有 了 吧 为 群 群组 里 都 现在 目前 列表 机器人 被 条 这个 刚才 操作 时候 频道 一份 一次 最近",
     "check": "查 查询 查看 看看 看 多少 是否 有没有 吗 几条 哪些 正常",
     "unread": "未读 未读数 未读消息",
@@ -95,6 +97,7 @@ _CHINESE = {
     "pause": "暂停",
     "watch": "关注",
     "undo": "撤销",
+    "extend": "延长",
     "status": "状态",
     "help": "帮助 怎么用",
     "ban": "禁言",

@@ -28,6 +28,7 @@ from bot.language.vocabulary import (
     PRONOUNS,
     RESERVED,
     SMALL,
+    SPARING,
 )
 
 
@@ -104,6 +105,8 @@ class Parts:
     bare_length: bool = False  # `2h` needs no `for`, and so is no conversation's ID
     topics: frozenset[str] = frozenset()  # words that only say again what the verb is about
     on_record: bool = False  # a name that only the bot's own record has will do
+    spares: bool = False  # it takes `except USERS`
+    by_position: bool = True  # it has an exact form, in which position alone makes a word an ID
 
 
 LOOSE = (Kind.ID, Kind.UNKNOWN, Kind.MISSING)
@@ -114,7 +117,7 @@ _ENDS = 40  # words at each end of a line. Any between those are a pasted list, 
 
 def exact_form(text: str, tokens: Sequence[Token], parts: Parts, scene: Scene) -> list[Word]:
     """Gives the words as a script's, if they are in the verb's exact form."""
-    placed = _exact_ids(tokens, parts)
+    placed = _exact_ids(tokens, parts) if parts.by_position else []
     # What looks like the last ID may be a phrase, as in `waiting over 30m` or `mute ana until 9am`.
     last = placed and parts.lists and phrase_at(tokens, len(placed) - 1, parts.phrases, scene)
     if last and parts.lists == 1 and (last.tokens[1:] or parts.bare_length):
@@ -141,6 +144,8 @@ def classify(text: str, tokens: Sequence[Token], parts: Parts, scene: Scene) -> 
         if word.kind is Kind.ID and is_set_up and not known.meanings(typed, None):
             is_placed = exact and word.tokens[0].start >= scene.verb_at
             is_marked = is_placed or word.tokens[0].quoted or word.text != typed.id
+            if parts.spares and _follows_except(words, at):  # the service offers look-alikes
+                continue
             words[at] = replace(word, kind=Kind.MISSING if is_marked else Kind.UNKNOWN)
     # The one unknown word of a clause was meant as a name, if it has "for" or "'s" to say so.
     for clause, _, _ in clauses(words) if len(words) < 2 * _ENDS else ():
@@ -150,6 +155,16 @@ def classify(text: str, tokens: Sequence[Token], parts: Parts, scene: Scene) -> 
             if word.text != word.tokens[0].text or (at and words[at - 1].kind is Kind.LINK):
                 words[at] = replace(word, kind=Kind.MISSING)
     return words
+
+
+def _follows_except(words: Sequence[Word], at: int) -> bool:
+    """Says whether the word is one of a plain list of names after "except"."""
+    is_alone = not words[at + 1 :] or words[at + 1].kind not in (*LOOSE, Kind.SMALL, Kind.IT)
+    start = at - 1
+    while start > 1 and (words[start - 1].kind, words[start].kind) == (Kind.ID, Kind.JOIN):
+        start -= 2
+    is_a_name = is_alone and words[at].text.lower() not in {*LIMITS, *LOOKING}
+    return is_a_name and start >= 0 and words[start].text in SPARING
 
 
 def clauses(words: Sequence[Word]) -> Iterator[tuple[list[Word], int, float]]:

@@ -22,7 +22,7 @@ SCOPES = {
     "usergroups:read": "check the user groups in BOT_OPERATORS and BOT_VIEWERS",
     "channels:read": "see whether a public channel is shared externally, or has the bot in it",
     "groups:read": "the same, for private channels",
-    "channels:history": "find its own post after a lost reply, so as not to send it twice",
+    "channels:history": "find its own posts: after a lost reply, and for `extend` in a thread",
     "groups:history": "the same, for private channels",
     "files:write": "attach a long list as CSV",
     "files:read": "read a watch list uploaded in the form",

@@ -87,6 +87,7 @@ audit = Table(
     Column("only_held", Boolean),
     Column("window_id", BigInteger, index=True),
     Column("kept_until", Moment),  # no reminder of its mutes before then
+    Column("only_own", Boolean),
     Index("ix_audit_actor", "actor", "id"),
     sqlite_autoincrement=True,
 )

@@ -24,6 +24,7 @@ MEASURES = {
 _BAR = 10
 _NAME = 40
 _CAUSES = 5
+_SPARED = 20
 
 
 def figure(count: Count) -> str:
@@ -76,10 +77,12 @@ def about(user: User | None, group: Group | None) -> list[Span]:
 
 def subject(group: NamedGroup | None, examples: Sequence[Target], count: int) -> list[Span]:
     """Names a group and how many of its members, or a few conversations and how many more."""
+    spared = some([[Code(id_)] for id_ in group.spared], _SPARED) if group else []
+    but: list[Span] = [" (sparing ", *spared, ")"] if spared else []
     if group and count != 1:
         members = counted(count, "member") if count else "all members"
-        return [*joined([name(group.name), Code(str(group.group))], " "), f", {members}"]
-    return _cut_short([target(each) for each in examples], count)
+        return [*joined([name(group.name), Code(str(group.group))], " "), f", {members}", *but]
+    return [*_cut_short([target(each) for each in examples], count), *but]
 
 
 def until(end: datetime | None) -> list[Span]:

@@ -29,10 +29,9 @@ pytestmark = both_databases
 RECORDS = Path(__file__).with_name("first_release")
 
 
-@pytest.fixture
-async def left_behind(database_url):
+async def restore(records, database_url):
     kind = database_url.partition(":")[0]
-    dump = (RECORDS / f"{kind}.sql").read_text()
+    dump = (records / f"{kind}.sql").read_text()
     if kind == "sqlite":
         with closing(sqlite3.connect(database_url.removeprefix("sqlite:///"))) as db:
             db.executescript(f"PRAGMA journal_mode = WAL; {dump}")
@@ -40,7 +39,12 @@ async def left_behind(database_url):
         db = await asyncpg.connect(database_url)
         await db.execute(dump)
         await db.close()
-    return json.loads((RECORDS / f"{kind}.json").read_text())
+    return json.loads((records / f"{kind}.json").read_text())
+
+
+@pytest.fixture
+async def left_behind(database_url):
+    return await restore(RECORDS, database_url)
 
 
 @pytest.fixture

@@ -65,6 +65,7 @@ async def begin_all(
             "until": plan.until,
             "whole_group": plan.group and codec.dump(plan.group),
             "only_held": plan.only_held,
+            "only_own": plan.only_own,
             "window_id": plan.window_id,
             "resume_at": clock.now(),
             **more,
@@ -117,6 +118,7 @@ def _change(entry: Row[*tuple[Any, ...]], items: tuple[Item, ...]) -> Change:
         group=codec.load(entry.whole_group, NamedGroup) if entry.whole_group else None,
         only_held=bool(entry.only_held),
         window_id=entry.window_id,
+        only_own=bool(entry.only_own),
     )
     return Change(
         id=entry.id,
@@ -182,7 +184,7 @@ async def history(
 ) -> dict[Target, list[Instruction]]:
     """Gives the mutes, unmutes, undos and repairs for these users, from that change onwards."""
     query = (
-        select(audit_items, *audit.c["actor", "action", "parent_id", "window_id"])
+        select(audit_items, *audit.c["actor", "action", "parent_id", "window_id", "only_own"])
         .join(audit)
         .where(of_users(db, audit_items, users), _items.entry_id >= change_id, _IS_CHANGE)
         .where(audit.c.action.in_([*ASKED_FOR, Action.REPAIR]))
@@ -202,6 +204,7 @@ async def history(
                 undone=row.undone,
                 about=row.parent_id,
                 window_id=row.window_id,
+                only_own=bool(row.only_own),
             )
         )
     return found
@@ -232,7 +235,7 @@ async def covers_to_come(
     db: Connection, user: User | None, group: Group | None
 ) -> dict[Target, Covers]:
     """Gives what unfinished changes have yet to add, last first."""
-    running = select(audit.c.id, audit.c.action, audit.c.parent_id).where(
+    running = select(audit).where(
         audit.c.resume_at.is_not(None), audit.c.action.in_([Action.MUTE, Action.UNDO])
     )
     theirs = about(audit_items, user, group)
@@ -241,11 +244,12 @@ async def covers_to_come(
         waiting = select(audit_items).where(
             *theirs, _items.entry_id == change.id, _items.state == State.PENDING
         )
+        own = Cover(change.id, author=change.actor, window_id=change.window_id)
         is_undo = change.action == Action.UNDO
         back = await removed_by(db, change.parent_id, *theirs) if is_undo else {}
         for row in await db.execute(waiting.order_by(_items.position.desc())):
             target = target_in(row)
-            if coming := back.get(target) if is_undo else (Cover(change.id),):
+            if coming := back.get(target) if is_undo else (own,):
                 found[target] = (*found.get(target, ()), *coming)
     return found
 
@@ -339,5 +343,8 @@ async def fail_open_items(db: Connection, change_id: int, provider: str, detail:
 
 
 async def whole_groups(db: Connection, change_ids: Sequence[int]) -> dict[int, NamedGroup]:
-    query = select(audit.c.id, audit.c.whole_group).where(audit.c.id.in_(change_ids))
+    if not change_ids:
+        return {}
+    ids = selecting(db, [audit.c.id], [(n,) for n in change_ids])
+    query = select(audit.c.id, audit.c.whole_group).where(audit.c.id.in_(ids))
     return {n: codec.load(group, NamedGroup) for n, group in await db.execute(query) if group}

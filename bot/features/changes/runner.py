@@ -1,7 +1,7 @@
 """Carrying a recorded change through to its end, whether new or left by a process that died."""
 
 from bot.core import limits
-from bot.core.changes import ASKED_FOR, OPEN, Action
+from bot.core.changes import OPEN, Action
 from bot.core.commands import Progress, is_slack_user, no_progress
 from bot.features.changes import queries
 from bot.features.changes.mark_read import sending
@@ -71,9 +71,8 @@ async def _load(db: Connection, change_id: int) -> Change:
 
 
 async def _finish(ctx: Context, db: Connection, change: Change, *, resumed: bool) -> Change:
-    if change.plan.action in ASKED_FOR:
-        change = await aftermath.as_it_stands(db, change)
-        await aftermath.tell_other_authors(db, change)
+    change = await aftermath.as_it_stands(db, change)
+    await aftermath.tell_other_authors(db, change)
     outcome = describe_outcome(change)
     await audit.amend(db, change.id, outcome=outcome, ends_at=change.ends_at, resume_at=None)
     if ctx.audit_channel:

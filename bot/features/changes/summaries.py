@@ -21,6 +21,7 @@ def describe_plan(plan: Plan) -> str:
     words = [f"{plan.action} change {plan.parent_id}:" if plan.parent_id else plan.action]
     if plan.group:
         words.append(f"all {plan.group.group}")
+        words += [f"except {first_few(plan.group.spared)}"] if plan.group.spared else []
     else:
         words.append(first_few(item.target.user for item in plan.items))
         words.append(first_few(item.target.conv for item in plan.items))

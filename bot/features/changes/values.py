@@ -41,6 +41,7 @@ class Plan:
     only_held: bool = False  # it leaves alone whatever the bot has not muted
     window: Window | None = None  # if it is to start later
     window_id: int | None = None  # the window that issued it
+    only_own: bool = False  # it leaves alone windows, and other people's mutes
 
 
 @dataclass(frozen=True)

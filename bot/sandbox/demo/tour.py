@@ -30,7 +30,8 @@ class Tour:
         self._console.print(_SIMULATED, style="yellow")
         steps = {
             "Who is waiting for an answer?": self._unread,
-            "Silence a noisy group": self._mute,
+            "Silence a group for one user": self._mute,
+            "A flood: find it, silence it for all but two, put it back": self._flood,
             "Send read receipts": self._receipt,
             "The team's digest": self._digest,
         }
@@ -58,10 +59,27 @@ class Tour:
             was, now = ("muted" if muted else "not muted" for muted in (before, after))
             self._confirm(name, f"group sales for {user} was {was}, and is now {now}", after)
 
-    async def _receipt(self) -> None:
-        preview = await self._answer(await self._type("/chatops receipt ana bo last 3"), "Confirm")
+    async def _flood(self) -> None:
+        await self._answer(await self._type("/chatops noisy"), "group:deals")
+        for typed, done, is_muted in (
+            ("/chatops mute all group:deals except wei,priya until 9am", "Muted", True),
+            ("/chatops unmute all group:deals", "Unmuted", False),
+        ):
+            await self._confirmed(typed, done)
+            muted = {
+                user for user, conv in self._stage.providers["tencent"].muted() if conv == "deals"
+            }
+            but = ", and not for wei or priya" if muted else ""
+            as_expected = bool(muted) == is_muted and muted.isdisjoint(["wei", "priya"])
+            self._confirm("tencent", f"deals is muted for {len(muted)} members{but}", as_expected)
+
+    async def _confirmed(self, typed: str, containing: str) -> None:
+        preview = await self._answer(await self._type(typed), "Confirm")
         self._console.print(Text.assemble(("> ", "green"), "(clicks Confirm)"))
-        await self._answer(await self._slack.click(preview, "Confirm"), "Sent")
+        await self._answer(await self._slack.click(preview, "Confirm"), containing)
+
+    async def _receipt(self) -> None:
+        await self._confirmed("/chatops receipt ana bo last 3", "Sent")
         held = len(self._stage.providers["tencent"].receipts("ana", "bo"))
         self._confirm("tencent", f"{held} of bo's messages have a receipt from ana", held == 3)
 

@@ -38,6 +38,7 @@ from bot.slack.access import Admission, Gate, Origin
 from bot.slack.api import SlackApi, SlackError
 from bot.slack.directory import Member
 from bot.slack.forms import modals
+from bot.slack.incoming import threads
 from bot.slack.outgoing import progress, reply_routing
 from bot.slack.outgoing.outbox_sender import Postman
 from bot.slack.outgoing.surfaces import Surface
@@ -189,6 +190,9 @@ class Desk:
     ) -> None:
         admission = await self._admit(surface.origin, request.command, public=surface.public)
         caller = self._caller(surface.origin, admission)
+        if (thread := _thread(surface)) and (channel := caller.channel):
+            read = partial(threads.changes_in, self._api, self._gate, channel, thread)
+            caller = replace(caller, changes_in_thread=read)
         share = request.share or surface.public  # so that a preview's result is public too
 
         command = request.command

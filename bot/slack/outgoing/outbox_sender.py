@@ -15,6 +15,8 @@ from bot.core.commands import is_slack_user
 from bot.core.errors import Busy, StoreUnavailable
 from bot.core.results import Notice
 from bot.core.schedules import LATE_AFTER
+from bot.features.changes.mutes import aftermath
+from bot.features.changes.values import Change
 from bot.features.monitors.alerts.values import AlertCleared, AlertRevised
 from bot.features.monitors.channels import queries as channel_queries
 from bot.features.monitors.digests import attachment
@@ -191,6 +193,9 @@ class Postman:
         if parent and not thread_ts and isinstance(post, AlertCleared):
             raise _Orphan
 
+        if isinstance(post, Change):  # a later change's result may have arrived meanwhile
+            async with self._db.read() as db:
+                post = await aftermath.as_it_stands(db, post)
         reply, ts = view(_marked_if_late(post)), None
         if letter.maybe_sent_at:
             ts, searched = await self._find(letter, letter.maybe_sent_at, thread_ts)

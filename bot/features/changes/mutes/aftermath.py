@@ -17,6 +17,8 @@ from bot.store.database import Connection
 
 async def as_it_stands(db: Connection, change: Change) -> Change:
     """Adds how its conversations stand now, which later changes may have altered while it ran."""
+    if change.plan.action in (Action.READ, Action.RECEIPT):
+        return change
     change = replace(change, in_force=tuple(await queries.on_those_of(db, change.id, EXAMPLES)))
     if change.plan.action is not Action.MUTE:
         return change
@@ -28,7 +30,7 @@ async def as_it_stands(db: Connection, change: Change) -> Change:
 
 async def tell_other_authors(db: Connection, change: Change) -> None:
     """Whoever set a mute relies on it, so they hear when someone else ends it."""
-    if change.plan.action is Action.MUTE:
+    if change.plan.action not in (Action.UNMUTE, Action.UNDO):
         return
     ended: dict[str, dict[Target, int]] = defaultdict(dict)
     for target, covers in (await change_queries.removed_by(db, change.id)).items():

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from bot.core.changes import TOOK_EFFECT, Action, State
+from bot.core.changes import ASKED_FOR, TOOK_EFFECT, Action, State
 from bot.core.ids import Conv
 from bot.features.changes.mutes.values import Before, Cover, Covers
 
@@ -26,15 +26,16 @@ class Instruction:
     undone: bool
     about: int | None = None  # the one change that it undoes, ends or extends
     window_id: int | None = None
+    only_own: bool = False
 
     def removes(self, cover: Cover) -> bool:
         """Changes can reach a conversation out of order, so none removes a newer one's cover."""
-        if cover.change_id >= self.change_id:
+        if cover.change_id >= self.change_id or self.action not in ASKED_FOR:
             return False
         if self.about:
             return cover.is_of(self.about)
-        if self.action is Action.MUTE:
-            return cover.author == self.actor and not (self.window_id or cover.window_id)
+        if self.action is Action.MUTE or self.only_own:
+            return cover.is_typed_by(self.actor) and not self.window_id
         return self.action is Action.UNMUTE
 
     @property
@@ -63,10 +64,10 @@ def brought_back(before: Before, others: Covers, now: datetime) -> Covers:
     """Gives the covers that an undo restores, but none whose author has muted again since."""
 
     def is_replaced(cover: Cover) -> bool:
+        since = (other for other in others if other.change_id > cover.change_id)
         return not cover.window_id and any(
-            other.author == cover.author and other.change_id > cover.change_id
-            for other in others
-            if not (other.window_id or other.origin or other.has_run_out(now))
+            other.is_typed_by(cover.author) and not (other.origin or other.has_run_out(now))
+            for other in since
         )
 
     return tuple(c for c in before.removed if not (c.has_run_out(now) or is_replaced(c)))

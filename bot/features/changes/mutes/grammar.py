@@ -112,7 +112,9 @@ def _end(line: Line) -> tuple[bool, End]:
 def unmute(line: Line) -> c.Command:
     given = line.take(Kind.REASON)
     everything = line.take(Kind.ALL)
-    is_about_the_last = not (everything or line.has(Kind.ID) or line.has(Kind.MISSING))
+    is_about_the_last = not (
+        everything or line.said("mine") or line.has(Kind.ID) or line.has(Kind.MISSING)
+    )
     people, chats = _subjects(line)
     if is_about_the_last:
         last = line.scene.last and line.scene.last.command
@@ -142,11 +144,12 @@ def _muting(line: Line, people: Ids, chats: Ids, everyone: bool) -> c.Mute:
     if not people and chats:
         if len(chats) > 1:
             raise UsageError("Everyone can be muted in one group at a time.")
-        if not everyone and any(
-            word.kind in LOOSE for word in line.left_out
-        ):  # which may have been meant as the user
+        spared = line.take_spared()
+        may_name_a_user = any(word.kind in LOOSE for word in line.left_out)
+        if may_name_a_user and not everyone:
             raise UsageError("The user is missing: whose notifications is this about?")
-        whole = c.Mute((), (), group=line.group(chats[0], on_a_provider=True))
+        group = line.group(chats[0], on_a_provider=True)
+        whole = c.Mute((), (), group=group, spared=spared)
         doubt = "No user is named, so this could be for all of the group's members."
         return whole if everyone else line.guess(doubt, whole)
     if not people:
@@ -158,20 +161,27 @@ def _muting(line: Line, people: Ids, chats: Ids, everyone: bool) -> c.Mute:
         )
     users = line.users(people)
     named = c.Mute(users, line.convs(chats, users))
-    doubt = "The bot can mute a group for all its members or for those named, with no exceptions."
+    doubt = "The line says all, and also names users. To spare them, put `except` before them."
     return line.guess(doubt, named) if everyone else named
 
 
 def _unmuting(line: Line, people: Ids, chats: Ids, reason: str) -> c.Command:
+    is_a_noun = "mute" in line.verb_as_typed.partition(" ")[2] or line.said("mutes")
+    mine = line.said("mine") or (line.said("my") and is_a_noun)
     if people and chats:
         users = line.users(people)
-        return c.Unmute(users, line.convs(chats, users), reason)
+        named = c.Unmute(users, line.convs(chats, users), reason)
+        if not mine:
+            return named
+        if not all(conv.is_group for conv in named.convs):
+            return line.guess("This ends everyone's mutes there, not only yours.", named)
     if len(people) > 1 or len(chats) > 1:
         raise UsageError("All of the bot's mutes can be lifted for one user or group at a time.")
     if not chats:
         line.read_as_every_chat()
     user = line.users(people)[0] if people else None
-    return c.LiftMutes(user, line.group(chats[0]) if chats else None, reason=reason)
+    group, spared = line.group(chats[0]) if chats else None, () if user else line.take_spared()
+    return c.LiftMutes(user, group, reason=reason, spared=spared, mine=mine)
 
 
 def _rather(line: Line, likelier: Sequence[_C], literal: _C, doubt: str) -> _C:
@@ -215,8 +225,10 @@ def _written(command: c.Command, zone: str) -> Written | None:
             words = f"Unmute now: {chats(convs)} for {few(users, 'user')}"
             return _with_options(command, Written(parts, words))
         case c.LiftMutes(user, group, change_id):
-            parts = ["unmute", typed_user(user), "all", typed_group(group)]
-            words = f"End all of the bot's mutes{for_whom(user or group)}"
+            mine, whose = ("mine", "your") if command.mine else ("", "the bot's")
+            spared = _written_spared(command.spared)
+            parts = ["unmute", typed_user(user), "all", mine, typed_group(group), *spared.parts]
+            words = f"End all of {whose} mutes{for_whom(user or group)}{spared.words}"
             written = _with_options(command, Written(parts, words))
             # Only a button can name a change.
             return written if change_id is None else replace(written, parts=())
@@ -230,8 +242,9 @@ def _written(command: c.Command, zone: str) -> Written | None:
 
 def _written_mute(command: c.Mute, zone: str) -> Written:
     if command.group:
-        subject = ["all", typed_group(command.group)]
-        whom = f"{command.group} for all of its members"
+        spared = _written_spared(command.spared)
+        subject = ["all", typed_group(command.group), *spared.parts]
+        whom = f"{command.group} for all of its members{spared.words}"
     else:
         convs = _quoted_peers(command.convs) if command.window else typed_convs(command.convs)
         subject = [typed_users(command.users), convs]
@@ -240,8 +253,13 @@ def _written_mute(command: c.Mute, zone: str) -> Written:
     return Written(["mute", *subject, *end.parts], f"Mute {end.words}: {whom}")
 
 
+def _written_spared(ids: Sequence[str]) -> Written:
+    typed = f"except {_quoted_peers([Conv(id_, False) for id_ in ids])}"
+    return Written([typed], f" except {few(ids, 'user')}") if ids else Written([], "")
+
+
 def _quoted_peers(convs: Sequence[Conv]) -> str:
-    """A window follows no exact form, so a peer's ID could read as a small word."""
+    """Outside the exact form, a user's ID could read as a small word."""
     each = (typed_convs([v]) if v.is_group else user_mark(v.id) + in_quotes(v.id) for v in convs)
     return ",".join(each)
 
@@ -279,10 +297,19 @@ _ABOUT_STATE = LOOKING | listed("""
     alerts
 """)
 MUTE = Syntax(
-    Parts(2, _MUTE_PHRASES, reason=True, bare_length=True, topics=_ABOUT_MUTES), mute, _written
+    Parts(2, _MUTE_PHRASES, reason=True, bare_length=True, topics=_ABOUT_MUTES, spares=True),
+    mute,
+    _written,
 )
 UNMUTE = Syntax(
-    Parts(2, {Kind.END: phrases.later}, reason=True, topics=_ABOUT_MUTES, on_record=True),
+    Parts(
+        2,
+        {Kind.END: phrases.later},
+        reason=True,
+        topics=_ABOUT_MUTES | listed("mine mutes own"),
+        on_record=True,
+        spares=True,
+    ),
     unmute,
     _written,
 )

@@ -18,7 +18,7 @@ from bot.store.database import Connection
 from bot.store.tables import audit, audit_items, holds
 
 _Conditions = list[ColumnElement[bool]]
-_STORED = ("change_id", "ends_at", "restore_to", "confirmed", "origin")
+_STORED = ("change_id", "ends_at", "restore_to", "confirmed", "origin")  # in a cover's order
 _CONVERSATION = ("provider", "user_id", "is_group", "conv_id")
 
 
@@ -47,15 +47,12 @@ def about(user: User | None, group: Group | None) -> _Conditions:
 
 
 async def _where(db: Connection, where: _Conditions) -> dict[Target, Covers]:
-    query = select(holds, audit.c.actor, audit.c.window_id).join(audit).where(*where)
+    columns = *holds.c[_CONVERSATION], *holds.c[_STORED], audit.c.actor, audit.c.window_id
+    rows = await db.execute(select(*columns).join(audit).where(*where).order_by(holds.c.change_id))
     found: dict[Target, Covers] = {}
-    for row in sorted(await db.execute(query), key=lambda row: row.change_id):
-        stored = {name: getattr(row, name) for name in _STORED}
-        cover, target = (
-            Cover(**stored, author=row.actor, window_id=row.window_id),
-            sql.target_in(row),
-        )
-        found[target] = (*found.get(target, ()), cover)
+    for provider, user_id, is_group, conv_id, *fields in rows:
+        target = Target(User(provider, user_id), Conv(conv_id, is_group))
+        found[target] = (*found.get(target, ()), Cover(*fields))
     return found
 
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 from datetime import datetime
 from itertools import chain
 
-from bot.core import clock
+from bot.core import clock, limits
 from bot.core.batches import batched
 from bot.core.changes import Action, State
 from bot.core.errors import ProviderError
@@ -30,7 +30,8 @@ from bot.providers.concurrency import for_each
 from bot.providers.pacing import current_urgency
 
 _CONVERSATIONS_PER_BATCH = 500  # of one user. The rate budget idles between that user's batches.
-_QUIET_BATCH = 200  # conversations that need no write, where only the locks held set a limit
+# Where no write is needed, only the number of locks held sets a limit.
+_QUIET_BATCH, _QUIET_BATCHES_AT_ONCE = 125, 2
 
 _Batch = dict[User, Sequence[Case]]
 Advance = Callable[[int], Awaitable[None]]
@@ -54,7 +55,10 @@ async def apply_together(
 
     # An extension makes no call.
     calling = [c for c in cases if not (c.action is Action.MUTE and c.change.plan.only_held)]
-    listed, stopped = await group_settings.listed_settings(ctx, calling), False
+    listed, quiet = await asyncio.gather(
+        group_settings.listed_settings(ctx, calling), _needing_no_write(ctx, cases)
+    )
+    stopped = False
 
     async def on_provider(name: str) -> None:
         # Large changes share room, so that the locks held stay few however many there are.
@@ -77,11 +81,10 @@ async def apply_together(
                 if advance:
                     await advance(len(work))
 
-        by_user = by_provider[name]
-        quiet = {} if small else await _needing_no_write(ctx, by_user)
-        rest = {user: theirs for user, theirs in by_user.items() if user not in quiet}
-        await for_each(_batches(rest, ctx.batch_size(name)), in_turn, BATCHES_AT_ONCE)
-        await for_each(_batches(quiet, _QUIET_BATCH), in_turn, 1)
+        slow = {user: theirs for user, theirs in by_provider[name].items() if user not in quiet}
+        quick = {user: theirs for user, theirs in by_provider[name].items() if user in quiet}
+        await for_each(_batches(slow, ctx.batch_size(name)), in_turn, BATCHES_AT_ONCE)
+        await for_each(_batches(quick, _QUIET_BATCH), in_turn, _QUIET_BATCHES_AT_ONCE)
 
     await for_each(by_provider, on_provider, len(by_provider))
 
@@ -94,22 +97,23 @@ async def _sleep_until(moment: datetime) -> None:
         await asyncio.sleep(min(wait, 1))
 
 
-async def _needing_no_write(
-    ctx: Context, by_user: Mapping[User, list[Case]]
-) -> dict[User, list[Case]]:
-    """Guesses who stays muted throughout. A wrong guess only makes a batch slower."""
+async def _needing_no_write(ctx: Context, cases: Sequence[Case]) -> set[User]:
+    """Guesses who stays muted throughout a large change. A wrong guess only slows a batch."""
+    users = {case.target.user for case in cases}
+    lifts_all = all(c.action is Action.UNMUTE and not c.change.plan.parent_id for c in cases)
+    if lifts_all or len(users) <= limits.CONVERSATIONS_WITHOUT_CONFIRMING:
+        return set()
     async with ctx.db.read() as db:
-        held = await queries.covers_of(db, list(by_user))
+        held = await queries.covers_of(db, list(users))
 
     def stays_muted(case: Case) -> bool:
         covers, about = held.get(case.target, ()), case.change.plan.parent_id
         if case.action is Action.MUTE:
             return are_confirmed(covers)
         # The last of several ends that fall due together does write.
-        now = clock.now()
-        return bool(about) and any(not (c.is_of(about or 0) or c.has_run_out(now)) for c in covers)
+        return any(not (c.is_of(about or 0) or c.has_run_out(clock.now())) for c in covers)
 
-    return {user: cases for user, cases in by_user.items() if all(map(stays_muted, cases))}
+    return users - {case.target.user for case in cases if not stays_muted(case)}
 
 
 def _batches(by_user: Mapping[User, list[Case]], size: int) -> list[list[_Batch]]:

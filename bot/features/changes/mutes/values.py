@@ -26,6 +26,9 @@ class Cover:
     def is_of(self, change_id: int) -> bool:
         return change_id in (self.change_id, self.origin)
 
+    def is_typed_by(self, actor: str) -> bool:
+        return self.author == actor and not self.window_id
+
     def has_run_out(self, now: datetime) -> bool:
         return bool(self.ends_at and self.ends_at <= now)
 

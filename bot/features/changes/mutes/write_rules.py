@@ -65,7 +65,9 @@ def _unconfirmed(covers: Covers) -> Covers:
 def settle(step: Step, held: Covers, reply: Outcome) -> tuple[Outcome, Covers]:
     """Judges the provider's reply to a step: what to report, and what to keep on record."""
     muting = step.write == MUTED
-    if reply.state is State.FAILED and reply.repeated and reply.may_pass:
+    # A refusal says nothing of an earlier attempt, whose reply was lost.
+    may_be_on = muting and reply.trouble is not Trouble.NOT_FOUND
+    if reply.state is State.FAILED and reply.repeated and (reply.may_pass or may_be_on):
         reply = replace(reply, state=State.UNKNOWN)
     if reply.state is State.UNKNOWN:
         return reply, _unconfirmed(step.covers if muting else held)

@@ -11,13 +11,13 @@ from bot.language.writing import Written
 _ABOUT_UNDOING = listed(
     "last latest previous recent change action command one thing what i did mute unmute"
 )
-_REVERSIBLE = c.Mute | c.Unmute | c.LiftMutes
+_REVERSIBLE = c.Mute | c.Unmute | c.LiftMutes | c.Extend
 
 
 def undo(line: Line) -> c.Command:
     if line.take(Kind.LAST) or line.take(Kind.ALL):
         doubt = "`undo` takes back one change at a time. Repeat it to go further."
-        either: list[c.Command] = [c.Undo(), c.LiftMutes()]
+        either: list[c.Command] = [c.Undo(), c.LiftMutes(mine=True)]
         return line.guess(doubt, *either)
     if line.has(Kind.CHANGE) or not line.has(Kind.IT):
         return c.Undo(line.value(Kind.CHANGE))

@@ -33,6 +33,7 @@ def upgrade() -> None:
     op.add_column("holds", sa.Column("origin", sa.BigInteger()))
     op.create_index("ix_holds_origin", "holds", ["origin"])
     op.execute(_SET_ORIGINS)
+    op.add_column("audit", sa.Column("only_own", sa.Boolean()))
 
 
 def _rebuild() -> None:

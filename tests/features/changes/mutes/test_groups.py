@@ -291,7 +291,7 @@ async def test_removing_a_member_of_a_watched_group_says_that_they_stay(world):
     assert "Still watched, as members of `tencent:group:ops`: 1 of those named" in reply.content
 
 
-@pytest.mark.parametrize("line", ["stop", "cancel window 3", "extend group:ops 1h"])
+@pytest.mark.parametrize("line", ["stop", "cancel window 3"])
 async def test_the_name_of_a_button_leads_to_it(world, line):
     await world.say(line, "`undo` stops your running change")
 

@@ -8,7 +8,6 @@ from bot.core.changes import OPEN, Action, State
 from bot.core.commands import is_slack_user
 from bot.core.results import Notice
 from bot.features.changes import queries as change_queries
-from bot.features.changes.mutes import aftermath
 from bot.features.changes.mutes import queries as mute_queries
 from bot.features.changes.mutes.expiry import queries
 from bot.features.changes.mutes.expiry.values import MuteStuck
@@ -108,8 +107,7 @@ async def _send(db: Connection, recipient: str, end_ids: list[int]) -> None:
         key = f"ends:{recipient}:{end_ids[0]}"
         await outbox.add(db, key, recipient, await queries.summary(db, end_ids))
         return
-    for recorded in await change_queries.get_all(db, end_ids):
-        end = await aftermath.as_it_stands(db, recorded)
+    for end in await change_queries.get_all(db, end_ids):
         if not is_slack_user(recipient):
             await outbox.add(db, f"announce:{end.id}", recipient, Announcement(end))
         else:

@@ -8,13 +8,14 @@ from bot.core import clock
 from bot.core.changes import Action
 from bot.core.commands import Caller, is_slack_user
 from bot.core.errors import ProviderError, UsageError
+from bot.core.ids import Target
 from bot.core.schedules import LATE_AFTER
 from bot.features import people
 from bot.features.changes import queries as change_queries
 from bot.features.changes.mutes.windows import queries
 from bot.features.changes.mutes.windows.values import WindowMissed, WindowRule
 from bot.features.changes.summaries import describe_plan
-from bot.features.changes.values import Item, Plan
+from bot.features.changes.values import EXAMPLES, Item, Plan
 from bot.features.context import Context
 from bot.providers.pacing import Priority, urgency
 from bot.store import audit, outbox, sql
@@ -105,8 +106,9 @@ def unopened_key(window_id: int, start: datetime) -> str:
 async def set_window(ctx: Context, db: Connection, plan: Plan, caller: Caller) -> WindowRule:
     if not (opening := plan.window and plan.window.first_ending_after(clock.now())):
         raise UsageError("The time that it was to end has passed. Nothing was muted.")
-    for other in await queries.matching(db, None, None):
-        if other.actor == caller.actor and _effect(other.plan) == _effect(plan):
+    alike = [r for r in await queries.matching(db, None, None) if _is_for_the_same(r.plan, plan)]
+    for other in alike:
+        if other.actor == caller.actor and _terms(other.plan) == _terms(plan):
             raise UsageError(f"Your window {other.id} does this already. `mutes` lists it.")
     summary = describe_plan(plan)
     window_id = await audit.add(
@@ -118,9 +120,18 @@ async def set_window(ctx: Context, db: Connection, plan: Plan, caller: Caller) -
     assert rule
     if ctx.audit_channel:
         await outbox.add(db, f"announce:{window_id}", ctx.audit_channel, rule.brief())
-    return rule.brief()
+    return replace(rule.brief(), beside=tuple(other.brief() for other in alike[-EXAMPLES:]))
 
 
-def _effect(plan: Plan) -> object:
-    subject = plan.group.group if plan.group else {item.target for item in plan.items}
-    return subject, plan.window
+def _is_for_the_same(one: Plan, other: Plan) -> bool:
+    if one.group and other.group:
+        return one.group.group == other.group.group
+    return not (one.group or other.group) and _targets(one) == _targets(other)
+
+
+def _targets(plan: Plan) -> set[Target]:
+    return {item.target for item in plan.items}
+
+
+def _terms(plan: Plan) -> object:
+    return plan.window, plan.group and set(plan.group.spared)

@@ -16,6 +16,7 @@ class WindowRule:
     plan: Plan  # for a group, with no items
     next: Opening
     size: int = 0  # how many items the plan had, if it has been made brief
+    beside: tuple["WindowRule", ...] = ()  # when it is set: earlier ones for the same people
 
     def brief(self) -> "WindowRule":
         plan = replace(self.plan, items=self.plan.items[:EXAMPLES])

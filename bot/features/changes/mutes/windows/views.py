@@ -52,6 +52,14 @@ def window_set(rule: WindowRule) -> Reply:
         Text(["🕒 ", Bold("Will mute"), " ", *window_line(rule)]),
         Note([f"{soon}{afresh}Only their notifications are silenced. They can still post."]),
         Buttons([cancel_button(rule)]),
+        *(part for other in rule.beside for part in _replaceable(other)),
+    ]
+
+
+def _replaceable(rule: WindowRule) -> Reply:
+    return [
+        Text(["Both apply, unless the new one replaces this: ", *window_line(rule)]),
+        Buttons([Button(f"Replace window {rule.id}", Undo(rule.id, rule.at))]),
     ]
 
 
