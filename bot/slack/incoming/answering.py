@@ -200,6 +200,14 @@ class Desk:
                 self._ctx, readings, command, result, caller.channel
             )
 
+        async def show(reply: Reply) -> None:
+            shown = False
+            try:
+                shown = await surface.result(reply)
+            finally:  # a restart may cut short the wait for Slack
+                if not shown:
+                    await self._postman.answer_later(caller, command, result)
+
         try:
             asking_as = replace(caller, yes=request.yes, share=share)
             async with progress.shown(surface, asking_as) as caller:
@@ -230,11 +238,11 @@ class Desk:
         elif isinstance(result, Preview):
             await surface.aside([*reply, *general.other_readings(await others())])
         elif surface.public:
-            await surface.result(reply)
+            await show(reply)
             if offers := await others():
                 await surface.aside(general.other_readings(offers, Answer.SHARE))
         else:
-            await surface.result([*reply, *general.other_readings(await others())])
+            await show([*reply, *general.other_readings(await others())])
 
     async def _execute(self, command: Command, caller: Caller, surface: Surface) -> object:
         """Also keeps the command on record, for a follow-up to refer to."""

@@ -10,8 +10,9 @@ from typing import Any
 import structlog
 
 from bot.commands.replies import view
+from bot.commands.verbs import ROUTES
 from bot.core import clock
-from bot.core.commands import is_slack_user
+from bot.core.commands import Caller, Command, is_slack_user
 from bot.core.errors import Busy, StoreUnavailable
 from bot.core.results import Notice
 from bot.core.schedules import LATE_AFTER
@@ -28,7 +29,7 @@ from bot.slack.pacing import EDIT, POST
 from bot.store import outbox
 from bot.store.database import Database
 from bot.tasks import got_further
-from bot.views.reply import Note
+from bot.views.reply import Line, Mention, Note, Reply
 
 log = structlog.get_logger("bot.slack.postman")  # its released name
 
@@ -36,6 +37,7 @@ _EVENT_TYPE = "unreadbot_post"
 _LONGEST_BACKOFF = 60
 _CHANNELS_AT_ONCE = 8  # each takes a lock and a connection, which people's commands need too
 _HELD_UP_AFTER = timedelta(seconds=15)  # far longer than a healthy Slack keeps a post waiting
+_LATE_ANSWER = "answer:"  # how its key starts. It ends with the channel that it was asked in.
 _BUSY = "Slack is busy. The bot will keep trying."
 _NO_ALERT = "Its alert was never posted."
 _MAYBE_A_REPEAT = "This may be a repeat: Slack did not confirm the first attempt."
@@ -57,6 +59,18 @@ def _marked_if_late(post: object) -> object:
     if isinstance(post, Digest) and clock.now() - post.run.at > LATE_AFTER:
         return replace(post, was_due=post.was_due or post.run.at)
     return post
+
+
+def _what_it_answers(letter: Letter) -> Reply:
+    if not letter.key.startswith(_LATE_ANSWER):
+        return []
+    channel = letter.key.rpartition(":")[2]
+    where: Line = [" in ", Mention(channel)] if channel and not channel.startswith("D") else []
+    return [
+        Note(
+            ["This answers an earlier command of yours", *where, ". Slack did not confirm it then."]
+        )
+    ]
 
 
 class Postman:
@@ -100,6 +114,20 @@ class Postman:
         if letter.error == digest_queries.SUPERSEDED:
             return "It was withdrawn before Slack took it."
         return None if letter.ts else letter.error or _BUSY
+
+    async def answer_later(self, caller: Caller, command: Command, result: object) -> None:
+        """Queues an answer that Slack would not take, as a direct message, if it tells of a change.
+
+        A look-up would be stale by then, and is safe to ask for again.
+        """
+        if not ROUTES[type(command)].kind.needs_operator:
+            return
+        key = f"{_LATE_ANSWER}{secrets.token_hex(8)}:{caller.channel or ''}"
+        try:
+            async with self._db.write() as db:
+                await outbox.add(db, key, caller.actor, result)
+        except StoreUnavailable:
+            log.error("the result of a change could be neither delivered nor queued")
 
     async def _send_next(self, channel: str, *, background: bool) -> bool:
         """Sends a letter, or returns False if none is due. The caller has just taken the lock."""
@@ -191,7 +219,7 @@ class Postman:
         if parent and not thread_ts and isinstance(post, AlertCleared):
             raise _Orphan
 
-        reply, ts = view(_marked_if_late(post)), None
+        reply, ts = [*view(_marked_if_late(post)), *_what_it_answers(letter)], None
         if letter.maybe_sent_at:
             ts, searched = await self._find(letter, letter.maybe_sent_at, thread_ts)
             if not ts and _held_up(letter) and await self._gives_way(letter, not_found=True):

@@ -32,6 +32,10 @@ _POST_TRIES = 3
 _UNCONFIRMED = "Slack did not confirm that it showed this answer, so here is a copy for you."
 
 
+class _Unconfirmed(Exception):
+    """The answer may have arrived, so it does not go to the same place again."""
+
+
 @dataclass(frozen=True)
 class Thread:
     ts: str  # of its first message
@@ -63,20 +67,22 @@ class Surface(ABC):
     async def _deliver(self, reply: Reply, *, is_result: bool) -> bool: ...
 
     async def progress(self, reply: Reply) -> None:
-        await self._deliver(reply, is_result=False)
+        with suppress(_Unconfirmed):
+            await self._deliver(reply, is_result=False)
 
-    async def result(self, reply: Reply) -> None:
+    async def result(self, reply: Reply) -> bool:
+        """Returns False if Slack confirmed it neither here nor as a direct message."""
         files = [part for part in reply if isinstance(part, File)]
         thread = self.thread if self.public else None
         if files and not (thread or self.origin.direct):
             reply = [*reply, Note(["The whole list comes as a CSV file, by direct message."])]
-        if not await self._deliver(reply, is_result=True):
-            await self._by_direct_message(reply)
+        shown = await self._show(reply, is_result=True)
         for file in files:
             try:
                 await self._upload(file, thread)
             except SlackError as error:
                 await self.aside([Note([f"Slack would not take the CSV file ({error.code})."])])
+        return shown
 
     async def _upload(self, file: File, thread: Thread | None) -> None:
         """A file cannot be private in a channel, so it goes to a public thread or to the caller."""
@@ -96,14 +102,36 @@ class Surface(ABC):
 
     async def aside(self, reply: Reply) -> None:
         """Shows a reply to the caller alone, and leaves any clicked message as it is."""
-        if not await self._deliver(reply, is_result=False):
-            await self._by_direct_message(reply)
+        await self._show(reply, is_result=False)
 
-    async def _by_direct_message(self, reply: Reply) -> None:
+    async def _show(self, reply: Reply, *, is_result: bool) -> bool:
         try:
-            await self.api.post(reply, channel=self.origin.user)
+            if await self._deliver(reply, is_result=is_result):
+                return True
+        except _Unconfirmed:
+            reply = [*reply, Note([_UNCONFIRMED])]
+        try:
+            await self._post_patiently(reply, self.origin.user)
         except SlackError:
             log.error("the answer could not be delivered")
+            return False
+        return True
+
+    async def _post_patiently(
+        self, reply: Reply, channel: str | None, thread: Thread | None = None
+    ) -> None:
+        """Waits out a short rate limit."""
+        mark, thread_ts = (thread.mark, thread.ts) if thread else ("", None)
+        for tries_left in reversed(range(_POST_TRIES)):
+            try:
+                await self.api.post(reply, thread=mark, channel=channel, thread_ts=thread_ts)
+                return
+            except SlackError as error:
+                if error.maybe_applied or not (
+                    tries_left and 0 < error.retry_after <= _LONGEST_WAIT
+                ):
+                    raise
+                await asyncio.sleep(error.retry_after)
 
 
 class ResponseUrl(Surface):
@@ -155,9 +183,8 @@ class ResponseUrl(Surface):
             if status in again:
                 await asyncio.sleep(wait)
                 forms = forms[-1:] if self._uses_left == 1 else forms
-            elif status >= 500:  # it may have arrived, so it does not go there again
-                await self._by_direct_message([*reply, Note([_UNCONFIRMED])])
-                return True
+            elif status >= 500:
+                raise _Unconfirmed
             elif not (forms := forms[1:]):
                 break
         return False
@@ -218,7 +245,7 @@ class Ephemeral(Surface):
         if not self.origin.channel:
             return False
         if self.origin.direct:
-            return await self._post_lasting(reply, self.thread) is not None
+            return await self._post_lasting(reply, self.thread)
         try:
             await self.api.post(
                 reply,
@@ -232,22 +259,14 @@ class Ephemeral(Surface):
             return False
         return True
 
-    async def _post_lasting(self, reply: Reply, thread: Thread | None) -> str | None:
-        """Returns its timestamp; "" if it may have arrived, and None if it did not."""
-        mark, thread_ts = (thread.mark, thread.ts) if thread else ("", None)
-        for tries_left in reversed(range(_POST_TRIES)):
-            try:
-                return await self.api.post(
-                    reply, thread=mark, channel=self.origin.channel, thread_ts=thread_ts
-                )
-            except SlackError as error:
-                if error.maybe_applied:
-                    await self._by_direct_message([*reply, Note([_UNCONFIRMED])])
-                    return ""
-                if not (tries_left and 0 < error.retry_after <= _LONGEST_WAIT):
-                    break
-                await asyncio.sleep(error.retry_after)
-        return None
+    async def _post_lasting(self, reply: Reply, thread: Thread | None) -> bool:
+        try:
+            await self._post_patiently(reply, self.origin.channel, thread)
+        except SlackError as error:
+            if error.maybe_applied:
+                raise _Unconfirmed from None
+            return False
+        return True
 
 
 class InThread(Ephemeral):
@@ -259,9 +278,9 @@ class InThread(Ephemeral):
         if not (is_result and self.thread):
             return await super()._deliver(reply, is_result=is_result)
         started = Thread(self.thread.ts)
-        if ts := await self._post_lasting(reply, started):
+        if posted := await self._post_lasting(reply, started):
             self.thread = started
-        return ts is not None
+        return posted
 
 
 class HomeTab(Surface):

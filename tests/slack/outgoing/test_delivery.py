@@ -159,6 +159,59 @@ async def test_a_shared_answer_that_was_turned_away_is_sent_again(world):
     assert (await world.say("/unread zego:ana --share")).visible_to is None
 
 
+@pytest.mark.parametrize(
+    ("text", "says"), [("unread zego:ana", "7 unanswered"), ("mutte", "mutte")]
+)
+@pytest.mark.parametrize("status", [404, 504])
+async def test_an_answer_by_direct_message_waits_out_a_rate_limit(world, status, text, says):
+    world.slack.fail("response_url", status=status, times=None)
+    world.slack.fail("chat.postMessage", code="ratelimited", retry_after=1, times=2)
+    await world.slack.command(f"/chatops {text}")
+    (answer,) = await world.slack.until(lambda: world.slack.dms("UADMIN"))
+    assert says in answer.content
+
+
+async def unanswered(world, text, status=404, restart=False):
+    """Types a command while Slack takes no answer, and gives the messages that come afterwards."""
+    world.slack.fail("response_url", status=status, times=None)
+    world.slack.fail("chat.postMessage", code="ratelimited", retry_after=1, times=None)
+    await world.slack.command(f"/chatops {text}")
+    await world.slack.until(lambda: world.slack.calls_to("chat.postMessage"))
+    await (world.restart() if restart else asyncio.sleep(5))
+    world.slack.faults.clear()
+    await world.wait(61)
+    return world.slack.dms("UADMIN")
+
+
+@pytest.mark.parametrize(
+    ("text", "says"),
+    [
+        ("mute zego:ana bo", "Muted"),
+        ("mute zego:ana bo --share", "Muted"),
+        ("mute zego:ana bo daily 22:00-07:00", "Window"),
+        ("watch add zego:ana", "1 added"),
+        ("digest set every 2h", "every 2h"),
+        ("alert set over 5", "5"),
+    ],
+)
+async def test_the_result_of_a_change_comes_once_slack_takes_it(world, text, says):
+    world.set_clock("2030-01-01 12:00")
+    (late,) = await unanswered(world, text)
+    assert says in late.content
+    assert "earlier command of yours in <#COPS>" in late.content
+
+
+@pytest.mark.parametrize("how", [{"status": 504}, {"restart": True}], ids=str)
+async def test_a_result_that_was_unconfirmed_or_cut_off_comes_late_too(world, how):
+    (late,) = await unanswered(world, "mute zego:ana bo", **how)
+    assert "Muted" in late.content
+
+
+@pytest.mark.parametrize("text", ["unread zego:ana", "mute zego:ana bo --dry-run"])
+async def test_an_answer_that_changed_nothing_is_not_sent_late(world, text):
+    assert await unanswered(world, text) == []
+
+
 @pytest.mark.parametrize("world", ["socket"], indirect=True)
 async def test_the_socket_outlasts_slow_pongs_and_reopens_when_cut(world):
     world.slack.delay_pongs(2)
