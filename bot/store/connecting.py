@@ -1,6 +1,7 @@
 """Opening a PostgreSQL session, and saying what to change when that fails."""
 
 import asyncio
+import logging
 import socket
 import ssl
 from collections.abc import AsyncIterator
@@ -76,11 +77,23 @@ _FIXES: tuple[tuple[type[Exception] | tuple[type[Exception], ...], str], ...] = 
 
 async def connect(address: Address, **options: Any) -> Any:
     """Raises `OSError`, whatever the cause. Of several hosts, it prefers one that takes writes."""
+    logging.getLogger("asyncio").addFilter(_is_worth_logging)
     deadline = asyncio.get_running_loop().time() + _CONNECT_SECONDS
     if address.hosts:
         return await _Search(address, deadline, options).run()
     async with _opening(address, deadline, options) as session:
         return session
+
+
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """Leaves out what asyncpg leaves unread when it is cancelled just as a socket opens.
+
+    Ending a session does that to the socket on which asyncpg cancels the session's statement. The
+    socket is closed and nothing waits for it, but the future is out of our reach.
+    """
+    error = record.exc_info[1] if record.exc_info else None
+    is_unread = str(record.msg).startswith("Future exception was never retrieved")
+    return not (is_unread and str(error) == "unexpected connection_lost() call")
 
 
 class _Search:

@@ -1,6 +1,7 @@
 """Which of several servers a session goes to, and whom it trusts."""
 
 import asyncio
+import gc
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from benchmarks.chaos.relay import Relay
 from benchmarks.chaos.replica import PATIENCE
 from benchmarks.postgres import Postgres
 from bot.core.errors import ConfigError, StoreUnavailable
+from bot.store import address, connecting
 from bot.store.database import Database
 from tests.marks import on_postgres, with_processes
 from tests.servers import free_port, installed
@@ -274,3 +276,19 @@ async def test_the_bot_needs_no_home(
         said, _ = await process.communicate()
     home.rmdir()
     assert "No mutes" in said.decode()
+
+
+@on_postgres
+async def test_ending_a_session_while_it_cancels_a_statement_logs_nothing(database_url, caplog):
+    """Some of these end it just as the connection that carries the cancellation opens."""
+    async with Relay(database_url) as relay:
+        for turns in range(12):
+            session = await connecting.connect(address.read(relay.url.partition("://")[2]))
+            with pytest.raises(TimeoutError):
+                await session.execute("SELECT pg_sleep(0.2)", timeout=0.01)
+            for _ in range(turns):
+                await asyncio.sleep(0)
+            session.terminate()
+    asyncio.get_running_loop().create_future().set_exception(ConnectionError("another"))
+    gc.collect()
+    assert [str(record.exc_info[1]) for record in caplog.records] == ["another"]
