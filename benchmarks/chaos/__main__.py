@@ -10,7 +10,7 @@ from collections import Counter
 from pathlib import Path
 
 from benchmarks.chaos.blows import EVERY_BLOW
-from benchmarks.chaos.groups import ENDINGS, Group
+from benchmarks.chaos.groups import COVERS, ENDINGS, EXCEPTIONS, OVERLAPS, Group
 from benchmarks.chaos.run import REPLICAS, Run, Tally
 from benchmarks.chaos.stage import Stage, open_stage
 from benchmarks.chaos.stalls import Stalls
@@ -39,6 +39,10 @@ async def _play(postgres: Postgres, logs: Path, rounds: int, seed: int) -> bool:
     problems += [f"{name} never hit" for name in run.tally.rounds if not run.tally.hits[name]]
     if not any(group.reached for group in run.groups.dealt):
         problems.append("No whole group was muted, so the counts of members prove nothing")
+    played_out = {group.ending for group in run.groups.dealt if group.played_out}
+    for what, endings in (("overlap", OVERLAPS), ("mute with `except`", EXCEPTIONS)):
+        if played_out.isdisjoint(endings):
+            problems.append(f"No {what} was played out, so its count proves nothing")
     if not verdict.crossings:
         problems.append("Nobody went over the alert's threshold, so its counts prove nothing")
     for problem in problems[:_FAILURES_SHOWN]:
@@ -54,6 +58,11 @@ def _print_groups(dealt: list[Group]) -> None:
         muted, stopped = sum(g.reached for g in some), sum(g.stopped for g in some)
         members = sum(len(group.before) for group in some)
         print(f"  {ending:<42}{len(some):>7}{muted:>7}{stopped:>9}{members:>9}")
+    print(f"\n{'Overlaps and exceptions':<44}{'dealt':>7}{'muted':>7}{'played out':>12}")
+    for ending in COVERS:
+        some = [group for group in dealt if group.ending == ending]
+        muted, played_out = sum(g.reached for g in some), sum(g.played_out for g in some)
+        print(f"  {ending:<42}{len(some):>7}{muted:>7}{played_out:>12}")
 
 
 def _print_report(stage: Stage, tally: Tally, verdict: Verdict) -> None:
@@ -83,6 +92,8 @@ def _print_report(stage: Stage, tally: Tally, verdict: Verdict) -> None:
     print(f"{len(verdict.left_on)} timed mutes left on")
     print(f"{len(verdict.members.left_muted)} members left muted")
     print(f"{len(verdict.members.wrongly_unmuted)} members wrongly unmuted")
+    print(f"{len(verdict.members.uncovered)} members unmuted under another's mute")
+    print(f"{len(verdict.members.not_spared)} spared members muted")
     print(f"{len(verdict.unheld)} mutes left on with no hold")
     print(f"{len(verdict.unaudited)} changes without an audit row")
     print(f"{len(verdict.lost)} lost digests")

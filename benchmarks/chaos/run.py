@@ -1,6 +1,7 @@
 """The run itself: set the digests going, play the rounds, and let the bot catch up."""
 
 import asyncio
+import itertools
 import random
 import time
 from collections import Counter
@@ -10,7 +11,7 @@ from dataclasses import dataclass, field
 
 from benchmarks.chaos import blows, verdict
 from benchmarks.chaos.backlogs import Backlogs
-from benchmarks.chaos.groups import Groups
+from benchmarks.chaos.groups import COVERS, ENDINGS, Groups
 from benchmarks.chaos.replica import PATIENCE, Replica, until
 from benchmarks.chaos.stage import Stage
 from benchmarks.chaos.stalls import Stalls
@@ -25,7 +26,6 @@ _DIGESTS = {
 }
 _SHORTEST_ROUND, _LONGEST_ROUND = 0.3, 5.0
 _TRIES_FOR_A_FIRST_HIT = 6  # outlast an earlier round's stall, so that a short run has every blow
-_GROUP_EVERY = 3  # rounds. More would queue up behind ZEGO's rate limit.
 _GROUPS_HEAD_START = 0.2  # so that the round's blow falls on the group's calls
 _CHANGES_LEFT = "SELECT EXISTS (SELECT FROM audit WHERE resume_at IS NOT NULL)"
 _WORK_LEFT = """
@@ -53,6 +53,9 @@ class Run:
         self._failed_to_start: set[Replica] = set()
         self._seed = seed
         self._deck = blows.with_fail_overs(blows.deal(random.Random(seed)))
+        # One round in three has no group. More would queue up behind ZEGO's rate limit.
+        in_threes = zip(itertools.cycle(ENDINGS), itertools.cycle(COVERS), itertools.repeat(None))
+        self._endings = itertools.chain.from_iterable(in_threes)
         self._scheduled_at: dict[str, float] = {}
         self._all_down: list[verdict.Period] = []
 
@@ -70,15 +73,14 @@ class Run:
         await self.groups.begin()
 
     async def play(self, number: int) -> None:
-        name = next(self._deck)
+        name, ending = next(self._deck), next(self._endings)
         self.tally.rounds[name] += 1
         for attempt in range(_TRIES_FOR_A_FIRST_HIT):
-            with_group = not attempt and number % _GROUP_EVERY == 1
-            await self._strike(name, f"r{number}" + "x" * attempt, with_group=with_group)
+            await self._strike(name, f"r{number}" + "x" * attempt, None if attempt else ending)
             if self.tally.hits[name]:
                 return
 
-    async def _strike(self, name: str, label: str, *, with_group: bool) -> None:
+    async def _strike(self, name: str, label: str, ending: str | None) -> None:
         # Dice of its own, so that what one round draws does not depend on another's timing.
         stage, dice = self._stage, random.Random(f"{self._seed}:{label}")
         started = time.monotonic()
@@ -86,9 +88,9 @@ class Run:
         provider = dice.choice(stage.providers)
         commands = self._timed_mutes(provider, dice, label, bulk="bulk" in name)
         self._backlogs.move(restless=dice.random() < 0.3)
-        serving, wait = stage.serving, _GROUPS_HEAD_START * with_group
-        if with_group:
-            group = self.groups.add(provider, label)
+        serving, wait = stage.serving, _GROUPS_HEAD_START if ending else 0
+        if ending:
+            group = self.groups.add(provider, label, ending)
             self._stalls.start(self.groups.play(group, random.Random(dice.random())))
         for text in commands:  # not awaited: a replica may be frozen before it acknowledges
             self._stalls.start(self._send(text, serving[int(dice.random() * len(serving))], wait))

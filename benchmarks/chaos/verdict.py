@@ -81,6 +81,8 @@ class Verdict:
             *self.left_on,
             *self.members.left_muted,
             *self.members.wrongly_unmuted,
+            *self.members.uncovered,
+            *self.members.not_spared,
             *self.unaudited,
             *self.lost,
             *self.duplicated,

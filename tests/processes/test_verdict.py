@@ -3,11 +3,12 @@
 import asyncio
 import math
 import random
+import time
 from itertools import islice
 
 from benchmarks.chaos.backlogs import Backlogs, Crossing
 from benchmarks.chaos.blows import BLOWS, deal
-from benchmarks.chaos.groups import CANCEL, UNMUTE, Groups
+from benchmarks.chaos.groups import CANCEL, EXCEPT, OTHERS_UNDO, UNMUTE, Groups
 from benchmarks.chaos.replica import until
 from benchmarks.chaos.verdict import (
     Repair,
@@ -115,7 +116,7 @@ async def test_members_left_muted_or_wrongly_unmuted_are_seen(stage):
     await asyncio.gather(*(groups.play(group, random.Random(1)) for group in dealt))
     await groups.put_back_the_rest()
     assert all(group.reached and group.put_back for group in dealt)
-    assert await groups.judge() == ([], [], [])
+    assert await groups.judge() == ([], [], [], [], [])
 
     tencent.set_flag("tm0", "tall", SILENT)
     tencent.set_flag("tm1", "tall", NOTIFY)
@@ -130,8 +131,35 @@ async def test_members_left_muted_or_wrongly_unmuted_are_seen(stage):
             "zm1 of zego:group:zall (open window cancelled) had their own mute lifted",
         ],
         [],
+        [],
+        [],
     )
     dealt[0].quiet_until = math.inf
     assert (
         "tm3 of tencent:group:tall (unmute all) was unmuted too soon" in (await groups.judge())[1]
+    )
+
+
+@on_postgres
+async def test_a_lift_under_anothers_mute_and_a_mute_of_the_spared_are_seen(stage):
+    await stage.start()
+    groups, zego = Groups(stage), stage.zego
+    await groups.begin()
+    shared = groups.add(zego, "a", OTHERS_UNDO)
+    groups.add(zego, "b", EXCEPT).quiet_until = 0
+
+    def mute_and_lift(member):
+        for muted in (True, False):
+            zego.set_muted(member, f"{member[0]}all", muted, group=True)
+
+    for member in ("am0", "bm0", "bm3"):
+        mute_and_lift(member)
+    shared.quiet_until = time.time()
+    mute_and_lift("am2")
+    assert await groups.judge() == (
+        [],
+        [],
+        [],
+        ["am0 of zego:group:aall (another's undo) was unmuted while another's mute covered them"],
+        ["bm0 of zego:group:ball (except, extended) was to be spared, and was muted"],
     )
