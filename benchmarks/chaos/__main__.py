@@ -10,7 +10,7 @@ from collections import Counter
 from pathlib import Path
 
 from benchmarks.chaos.blows import EVERY_BLOW
-from benchmarks.chaos.groups import COVERS, ENDINGS, EXCEPTIONS, OVERLAPS, Group
+from benchmarks.chaos.groups import COVERS, ENDINGS, Group
 from benchmarks.chaos.run import REPLICAS, Run, Tally
 from benchmarks.chaos.stage import Stage, open_stage
 from benchmarks.chaos.stalls import Stalls
@@ -39,10 +39,7 @@ async def _play(postgres: Postgres, logs: Path, rounds: int, seed: int) -> bool:
     problems += [f"{name} never hit" for name in run.tally.rounds if not run.tally.hits[name]]
     if not any(group.reached for group in run.groups.dealt):
         problems.append("No whole group was muted, so the counts of members prove nothing")
-    played_out = {group.ending for group in run.groups.dealt if group.played_out}
-    for what, endings in (("overlap", OVERLAPS), ("mute with `except`", EXCEPTIONS)):
-        if played_out.isdisjoint(endings):
-            problems.append(f"No {what} was played out, so its count proves nothing")
+    problems += [f"Never played out: {ending}" for ending in run.groups.never_played_out()]
     if not verdict.crossings:
         problems.append("Nobody went over the alert's threshold, so its counts prove nothing")
     for problem in problems[:_FAILURES_SHOWN]:

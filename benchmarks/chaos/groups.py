@@ -211,6 +211,16 @@ class Groups:
         if group.played_out and _is_done(result) and time.time() < group.quiet_until:
             group.quiet_until += _EXTENDED_SECONDS  # nobody's mute had run out by then
 
+    def never_played_out(self) -> list[str]:
+        played_out = {group.ending for group in self.dealt if group.played_out}
+        return [ending for ending in COVERS if ending not in played_out]
+
+    async def play_out_the_rest(self, dice: random.Random) -> None:
+        """Once the run is calm, as in a short one the faults may have cut off every try."""
+        endings = enumerate(self.never_played_out())
+        groups = [self.add(self._stage.tencent, f"calm{n}", ending) for n, ending in endings]
+        await asyncio.gather(*(self.play(group, dice) for group in groups))
+
     async def put_back_the_rest(self) -> None:
         """Only where the bot has not said that it is done, so that a false answer shows."""
 

@@ -119,6 +119,7 @@ class Run:
 
         await _wait(digests_resumed, verdict.LONGEST_GAP + 1)
         await _wait(lambda: not self._backlogs.unannounced(), verdict.LONGEST_GAP + 1)
+        await self.groups.play_out_the_rest(random.Random(self._seed))
         scheduled = {}
         for channel, start in self._scheduled_at.items():
             scheduled[channel] = start, time.time()
