@@ -49,6 +49,7 @@ _RESUMED_SECONDS = 30  # in which another replica finishes a change and sends it
 _ANSWER_SECONDS = 15  # after which the operator leaves it until the run is calm
 _TRIES_WHEN_CALM = 3
 _DONE = re.compile(r"✅|Window \d+ is cancelled")
+_MADE = re.compile(r"(?:Change|Window) (\d+) by")  # a person, unlike the end of a timer
 _NOTHING_LEFT = re.compile(
     r"been undone|changed nothing|no change to undo|has no mute in force|is over already"
 )
@@ -205,7 +206,7 @@ class Groups:
         result = await self._result(sent := await self._mute(group, f"for {_EXTENDED_SECONDS}s"))
         if failure := _button(sent, "Retry failed"):
             await _answer(await self._click(group, failure, "Retry failed"))
-        if change := re.search(r"Change (\d+) by", result):
+        if change := _MADE.search(result):
             text = f"extend {change[1]} by {_EXTENDED_SECONDS}s"
             group.played_out = _is_done(await _answer(await self._send(group, text)))
         if group.played_out and _is_done(result) and time.time() < group.quiet_until:
@@ -280,7 +281,7 @@ class Groups:
 
         def result() -> str:
             direct = (message.content for message in self._stage.slack.dms(sent.by))
-            return _final(sent) or next((each for each in direct if f"<@{sent.by}>" in each), "")
+            return _final(sent) or next(filter(_MADE.search, direct), "")
 
         await _wait(result, _RESUMED_SECONDS)
         return result()
