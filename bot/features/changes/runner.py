@@ -8,6 +8,7 @@ from bot.features.changes.mark_read import sending
 from bot.features.changes.mutes import aftermath
 from bot.features.changes.mutes import sending as mute_sending
 from bot.features.changes.mutes.expiry import service as expiry_service
+from bot.features.changes.mutes.group_settings import Listed
 from bot.features.changes.summaries import describe_outcome
 from bot.features.changes.values import Announcement, Change
 from bot.features.context import Context
@@ -20,9 +21,11 @@ def lock_name(change_id: int) -> str:
     return f"change:{change_id}"
 
 
-async def run(ctx: Context, change_id: int, progress: Progress) -> Change:
+async def run(
+    ctx: Context, change_id: int, progress: Progress, listed: Listed | None = None
+) -> Change:
     """Carries out a new change. The caller holds its lock, and passes the result on."""
-    return await _run(ctx, change_id, progress, resumed=False)
+    return await _run(ctx, change_id, progress, resumed=False, listed=listed)
 
 
 async def resume(ctx: Context, change_id: int) -> None:
@@ -33,7 +36,9 @@ async def resume(ctx: Context, change_id: int) -> None:
     await _run(ctx, change_id, no_progress, resumed=True)
 
 
-async def _run(ctx: Context, change_id: int, progress: Progress, *, resumed: bool) -> Change:
+async def _run(
+    ctx: Context, change_id: int, progress: Progress, *, resumed: bool, listed: Listed | None = None
+) -> Change:
     async with ctx.db.read() as db:
         change = await _load(db, change_id)
     if change.plan.action.automatic:
@@ -53,7 +58,7 @@ async def _run(ctx: Context, change_id: int, progress: Progress, *, resumed: boo
         if change.plan.action in (Action.READ, Action.RECEIPT):
             await sending.apply(ctx, change, advance, resumed=resumed)
         else:
-            await mute_sending.apply(ctx, change, advance, resumed=resumed)
+            await mute_sending.apply(ctx, change, advance, resumed=resumed, listed=listed)
     async with ctx.db.write() as db:
         return await _finish(ctx, db, await _load(db, change_id), resumed=resumed)
 

@@ -23,6 +23,7 @@ from bot.core.results import Notice
 from bot.features import app_binding
 from bot.features.changes import queries, runner
 from bot.features.changes.mutes.covers import Instruction
+from bot.features.changes.mutes.group_settings import Listed
 from bot.features.changes.mutes.values import Cover
 from bot.features.changes.mutes.windows.service import set_window
 from bot.features.changes.mutes.windows.values import WindowRule
@@ -46,7 +47,10 @@ def check_size(conversations: int) -> None:
         )
 
 
-async def propose(ctx: Context, plan: Plan, caller: Caller, *, dry_run: bool = False) -> Proposed:
+async def propose(
+    ctx: Context, plan: Plan, caller: Caller, *, dry_run: bool = False, listed: Listed | None = None
+) -> Proposed:
+    """`listed` has any settings that were read just now, which need not be read again."""
     check_size(len({item.target for item in plan.items}))
     plan = replace(plan, items=tuple(_screened(ctx, plan.action, item) for item in plan.items))
     if all(item.state is State.FAILED for item in plan.items):
@@ -54,7 +58,7 @@ async def propose(ctx: Context, plan: Plan, caller: Caller, *, dry_run: bool = F
     irreversible = plan.action in (Action.READ, Action.RECEIPT)
     large = len(plan.items) > limits.CONVERSATIONS_WITHOUT_CONFIRMING
     if not dry_run and (caller.yes or not (irreversible or large)):
-        return await _start(ctx, plan, caller)
+        return await _start(ctx, plan, caller, listed)
     token = secrets.token_urlsafe(12)
     async with ctx.db.write() as db:
         await queries.offer(db, token, caller.actor, plan, CONFIRM_WITHIN)
@@ -93,7 +97,9 @@ async def confirm(ctx: Context, command: Confirm, caller: Caller) -> Change | Wi
     return await _start(ctx, command, caller)
 
 
-async def _start(ctx: Context, source: Plan | Confirm, caller: Caller) -> Change | WindowRule:
+async def _start(
+    ctx: Context, source: Plan | Confirm, caller: Caller, listed: Listed | None = None
+) -> Change | WindowRule:
     recorded = None
     try:
         async with AsyncExitStack() as ownership:
@@ -117,7 +123,7 @@ async def _start(ctx: Context, source: Plan | Confirm, caller: Caller) -> Change
             recorded = change_id
             if plan.action in ASKED_FOR:
                 caller.stoppable(Stop(change_id))
-            return await runner.run(ctx, change_id, caller.progress)
+            return await runner.run(ctx, change_id, caller.progress, listed)
     except StoreUnavailable as error:
         if recorded and isinstance(error, Busy):
             raise Interrupted(recorded, "Earlier work on the same user got in the way") from None

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from bot.core import clock
-from bot.core.changes import Action, State
+from bot.core.changes import Action
 from bot.core.commands import is_slack_user
 from bot.core.ids import Target
 from bot.features.changes import queries as change_queries
@@ -22,10 +22,8 @@ async def as_it_stands(db: Connection, change: Change) -> Change:
     change = replace(change, in_force=tuple(await queries.on_those_of(db, change.id, EXAMPLES)))
     if change.plan.action is not Action.MUTE:
         return change
-    own = await queries.covers_on(db, change_id=change.id)
-    ends = [cover.ends_at for covers in own.values() for cover in covers if cover.ends_at]
-    ended = sum(item.state is State.DONE and item.target not in own for item in change.plan.items)
-    return replace(change, ends_at=max(ends, default=None), ended_since=ended)
+    ends_at, ended = await queries.what_is_left_of(db, change.id)
+    return replace(change, ends_at=ends_at, ended_since=ended)
 
 
 async def tell_other_authors(db: Connection, change: Change) -> None:

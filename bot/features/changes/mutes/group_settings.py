@@ -2,9 +2,12 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 
 from bot.core.errors import ProviderError
+from bot.core.groups import Roster
 from bot.core.ids import Conv, Group, Target, User
 from bot.features.changes.mutes import queries, rules
 from bot.features.changes.mutes.rules import Case
@@ -30,18 +33,25 @@ async def listed_settings(ctx: Context, cases: Sequence[Case]) -> Listed:
         provider = ctx.providers.get(group.provider)
         if count < _WORTH_LISTING or not provider or not provider.capabilities.lists_settings:
             continue
-        async with ctx.db.read() as db:
-            held = await queries.covers_on(db, group=group)
-        try:
-            roster = await provider.roster(group.id, count * _MEMBERS_PER_READ)
-        except ProviderError:
-            continue
-        for member in roster.members or ():
-            target = Target(User(group.provider, member.id), Conv(group.id, is_group=True))
-            covers = held.get(target, ())
-            if member.setting and all(c.confirmed for c in covers):  # or a write is on its way
-                listed[target] = member.setting, covers
+        with suppress(ProviderError):
+            roster = partial(provider.roster, group.id, count * _MEMBERS_PER_READ)
+            listed |= (await with_settings(ctx, group, roster))[1]
     return listed
+
+
+async def with_settings(
+    ctx: Context, group: Group, read: Callable[[], Awaitable[Roster]]
+) -> tuple[Roster, Listed]:
+    """Reads the covers first, so that a write which the roster misses makes its entry stale."""
+    async with ctx.db.read() as db:
+        held = await queries.covers_on(db, group=group)
+    roster, listed = await read(), {}
+    for member in roster.members or ():
+        target = Target(User(group.provider, member.id), Conv(group.id, is_group=True))
+        covers = held.get(target, ())
+        if member.setting and all(cover.confirmed for cover in covers):  # or a write is on its way
+            listed[target] = member.setting, covers
+    return roster, listed
 
 
 async def excusing_leavers(ctx: Context, cases: Sequence[Case]) -> list[Case]:

@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
+from operator import attrgetter
 
-from sqlalchemy import ColumnElement, Integer, and_, cast, func, or_, select, tuple_, update
+from sqlalchemy import ColumnElement, Integer, and_, cast, exists, func, or_, select, tuple_, update
 
 from bot.core import codec
+from bot.core.changes import State
 from bot.core.groups import NamedGroup
 from bot.core.ids import Conv, Group, Target, User
 from bot.features.changes.mutes.covers import edited, longest
@@ -37,9 +39,13 @@ async def covers_on(
     group: Group | None = None,
     change_id: int | None = None,
 ) -> dict[Target, Covers]:
+    of_change = [_of_change(change_id)] if change_id else []
+    return await _where(db, [*about(user, group), *of_change])
+
+
+def _of_change(change_id: int) -> ColumnElement[bool]:
     """A change's covers include those that have been extended since."""
-    of_change = (holds.c.change_id == change_id) | (holds.c.origin == change_id)
-    return await _where(db, [*about(user, group), *([of_change] if change_id else [])])
+    return or_(holds.c.change_id == change_id, holds.c.origin == change_id)
 
 
 def about(user: User | None, group: Group | None) -> _Conditions:
@@ -48,9 +54,9 @@ def about(user: User | None, group: Group | None) -> _Conditions:
 
 async def _where(db: Connection, where: _Conditions) -> dict[Target, Covers]:
     columns = *holds.c[_CONVERSATION], *holds.c[_STORED], audit.c.actor, audit.c.window_id
-    rows = await db.execute(select(*columns).join(audit).where(*where).order_by(holds.c.change_id))
+    rows = await db.execute(select(*columns).join(audit).where(*where))
     found: dict[Target, Covers] = {}
-    for provider, user_id, is_group, conv_id, *fields in rows:
+    for provider, user_id, is_group, conv_id, *fields in sorted(rows, key=attrgetter("change_id")):
         target = Target(User(provider, user_id), Conv(conv_id, is_group))
         found[target] = (*found.get(target, ()), Cover(*fields))
     return found
@@ -210,6 +216,16 @@ async def with_longer_mutes(
         for shorter, change_id, actor, ends_at, count in await db.execute(query)
     }
     return [replace(row, outlasted_by=longer.get(row.change_id)) for row in rows]
+
+
+async def what_is_left_of(db: Connection, change_id: int) -> tuple[datetime | None, int]:
+    """Gives when a mute ends, and how many of the covers that it made are gone already."""
+    same = (holds.c[name] == audit_items.c[name] for name in _CONVERSATION)
+    made = audit_items.c.entry_id == change_id, audit_items.c.state == State.DONE
+    # Adding 0 keeps SQLite from reading all of the change's covers for each of its items.
+    is_its = or_(holds.c.change_id + 0 == change_id, holds.c.origin + 0 == change_id)
+    gone = await sql.count(db, audit_items, *made, ~exists().where(*same, is_its))
+    return await db.scalar(select(func.max(holds.c.ends_at)).where(_of_change(change_id))), gone
 
 
 async def on_those_of(db: Connection, change_id: int, most: int) -> list[MuteRow]:

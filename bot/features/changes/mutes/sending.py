@@ -30,19 +30,25 @@ from bot.providers.concurrency import for_each
 from bot.providers.pacing import current_urgency
 
 _CONVERSATIONS_PER_BATCH = 500  # of one user. The rate budget idles between that user's batches.
-# Where no write is needed, only the number of locks held sets a limit.
-_QUIET_BATCH, _QUIET_BATCHES_AT_ONCE = 125, 2
+_QUIET_BATCH = 250  # where no write is needed, only the number of locks held sets a limit
 
 _Batch = dict[User, Sequence[Case]]
 Advance = Callable[[int], Awaitable[None]]
 
 
-async def apply(ctx: Context, change: Change, advance: Advance, *, resumed: bool) -> None:
-    await apply_together(ctx, [change], advance, resumed=resumed)
+async def apply(
+    ctx: Context, change: Change, advance: Advance, *, resumed: bool, listed: Listed | None = None
+) -> None:
+    await apply_together(ctx, [change], advance, resumed=resumed, listed=listed)
 
 
 async def apply_together(
-    ctx: Context, together: Sequence[Change], advance: Advance | None, *, resumed: bool
+    ctx: Context,
+    together: Sequence[Change],
+    advance: Advance | None,
+    *,
+    resumed: bool,
+    listed: Listed | None = None,
 ) -> None:
     by_provider: dict[str, dict[User, list[Case]]] = defaultdict(lambda: defaultdict(list))
     cases = [case for change in together for case in rules.open_cases(change)]
@@ -55,9 +61,8 @@ async def apply_together(
 
     # An extension makes no call.
     calling = [c for c in cases if not (c.action is Action.MUTE and c.change.plan.only_held)]
-    listed, quiet = await asyncio.gather(
-        group_settings.listed_settings(ctx, calling), _needing_no_write(ctx, cases)
-    )
+    settings = listed or await group_settings.listed_settings(ctx, calling)
+    quiet = await _needing_no_write(ctx, cases, settings)
     stopped = False
 
     async def on_provider(name: str) -> None:
@@ -76,7 +81,7 @@ async def apply_together(
                 if due := [ends[cover] for cover in covers if cover in ends]:
                     await _sleep_until(max(due))
                 async with room:
-                    if await _under_locks(ctx, batch, listed, resumed):
+                    if await _under_locks(ctx, batch, settings, resumed):
                         stopped = True
                 if advance:
                     await advance(len(work))
@@ -84,7 +89,7 @@ async def apply_together(
         slow = {user: theirs for user, theirs in by_provider[name].items() if user not in quiet}
         quick = {user: theirs for user, theirs in by_provider[name].items() if user in quiet}
         await for_each(_batches(slow, ctx.batch_size(name)), in_turn, BATCHES_AT_ONCE)
-        await for_each(_batches(quick, _QUIET_BATCH), in_turn, _QUIET_BATCHES_AT_ONCE)
+        await for_each(_batches(quick, _QUIET_BATCH), in_turn, 1)
 
     await for_each(by_provider, on_provider, len(by_provider))
 
@@ -97,14 +102,16 @@ async def _sleep_until(moment: datetime) -> None:
         await asyncio.sleep(min(wait, 1))
 
 
-async def _needing_no_write(ctx: Context, cases: Sequence[Case]) -> set[User]:
+async def _needing_no_write(ctx: Context, cases: Sequence[Case], listed: Listed) -> set[User]:
     """Guesses who stays muted throughout a large change. A wrong guess only slows a batch."""
     users = {case.target.user for case in cases}
     lifts_all = all(c.action is Action.UNMUTE and not c.change.plan.parent_id for c in cases)
     if lifts_all or len(users) <= limits.CONVERSATIONS_WITHOUT_CONFIRMING:
         return set()
-    async with ctx.db.read() as db:
-        held = await queries.covers_of(db, list(users))
+    held = {target: covers for target, (_, covers) in listed.items()}
+    if unlisted := {case.target.user for case in cases if case.target not in listed}:
+        async with ctx.db.read() as db:
+            held |= await queries.covers_of(db, list(unlisted))
 
     def stays_muted(case: Case) -> bool:
         covers, about = held.get(case.target, ()), case.change.plan.parent_id

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 from bot.core import clock
@@ -15,7 +16,7 @@ from bot.core.ids import Target, User
 from bot.core.results import Notice
 from bot.features import people
 from bot.features.changes import queries as change_queries
-from bot.features.changes.mutes import grammar, queries
+from bot.features.changes.mutes import grammar, group_settings, queries
 from bot.features.changes.mutes.values import Cover, Covers, MutesReport
 from bot.features.changes.mutes.windows import queries as window_queries
 from bot.features.changes.service import Proposed, check_size, find, propose
@@ -48,7 +49,8 @@ async def mute(ctx: Context, command: Mute, caller: Caller) -> Proposed:
     if not command.group:
         return await propose(ctx, plan, caller, dry_run=command.dry_run)
     with urgency(Priority.PERSON):
-        roster = await people.whole_roster(ctx, command.group)
+        read = partial(people.whole_roster, ctx, command.group)
+        roster, listed = await group_settings.with_settings(ctx, command.group, read)
     members = {member.id: member.setting for member in roster.members or ()}
     _check_spared(command, members, f"in `{command.group}`", caller)
     named = NamedGroup(command.group, roster.name, command.spared)
@@ -57,7 +59,7 @@ async def mute(ctx: Context, command: Mute, caller: Caller) -> Proposed:
         raise UsageError(f"`{command.group}` has no {others}members. Nothing was muted.")
     note = await _spared_but_muted(ctx, named) if named.spared and not command.window else ""
     plan = replace(plan, items=tuple(map(Item, targets)), group=named, note=note)
-    result = await propose(ctx, plan, caller, dry_run=command.dry_run)
+    result = await propose(ctx, plan, caller, dry_run=command.dry_run, listed=listed)
     settings = [setting for target in targets if (setting := members[target.user.id])]
     if isinstance(result, Preview) and settings:
         return replace(result, already=sum(each in (MUTED, NOT_RECEIVING) for each in settings))
@@ -79,11 +81,11 @@ def _check_spared(
     ways = dict.fromkeys([tuple(corrected), known])
     offers = [grammar.MUTE.offer(replace(command, spared=way), caller.zone) for way in ways]
     are = "are" if unknown[1:] else "is"
-    doubt = f"{_listed(unknown)} {are} not {where}. Nothing was done. {question(offers)}"
+    doubt = f"{_named(unknown)} {are} not {where}. Nothing was done. {question(offers)}"
     raise Unclear(doubt, offers)
 
 
-def _listed(ids: Sequence[str]) -> str:
+def _named(ids: Sequence[str]) -> str:
     return some_of([quoted(id_) for id_ in ids], _NAMED)
 
 
@@ -92,7 +94,7 @@ async def _spared_but_muted(ctx: Context, named: NamedGroup) -> str:
         muted = {target.user.id for target in await queries.covers_on(db, group=named.group)}
     if not (still := [id_ for id_ in named.spared if id_ in muted]):
         return ""
-    return f"An earlier mute still covers {_listed(still)}. `unmute` ends that."
+    return f"An earlier mute still covers {_named(still)}. `unmute` ends that."
 
 
 async def unmute(ctx: Context, command: Unmute, caller: Caller) -> Proposed:
@@ -125,7 +127,7 @@ async def lift(ctx: Context, command: LiftMutes, caller: Caller) -> Proposed | N
         return Notice(f"{which} no {other}mute in force{about}. `mutes` lists those that are.")
     sources = {cover.change_id for cover in chain(*coming.values(), *held.values())}
     notes = [_CALLS_OFF] if coming else []
-    notes += [f"Left as they were: {_listed(command.spared)}."] if command.spared else []
+    notes += [f"Left as they were: {_named(command.spared)}."] if command.spared else []
     plan = Plan(
         Action.UNMUTE,
         items,
