@@ -115,7 +115,9 @@ def _recall_end(case: Case, record: Record, now: datetime) -> Case:
     if not (own and own.ends_at):
         return replace(case, outcome=_NEWER)
     is_handing_over = record.window_is_opening and case.covers == (own,)
-    if now < own.ends_at + (_HANDOVER if is_handing_over else timedelta()):
+    if now < own.ends_at or (
+        is_handing_over and now < max(own.ends_at, case.change.at) + _HANDOVER
+    ):
         return replace(case, outcome=Outcome(State.SENT if case.interrupted else State.PENDING))
     return _unless_still_covered(replace(case, removed=(own,)), now)
 

@@ -154,10 +154,8 @@ class Sequence:
         self.model.covers = {each for each in self.model.covers if each.end > now}
 
     def writes(self):
-        return sum(
-            f"'{self.conv.id}'" in str(call)
-            for call in self.provider.calls_to(WRITE[self.user.provider])
-        )
+        calls = self.provider.calls_to(WRITE[self.user.provider])
+        return sum(self.user.id in call.params.values() for call in calls)
 
 
 @both_providers
