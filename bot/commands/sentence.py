@@ -1,5 +1,6 @@
 """The rule: a line is acted on only when every word is accounted for."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -24,6 +25,7 @@ _FOLLOWS = listed("""
     refresh
 """)
 _CORRECTS = listed("instead meant wrong not")
+_BRACKETED = re.compile(r"(?i)\(((?:except|excluding|but not|without) [^()]*)\)")
 _LIKELIEST_FIRST = ("unread", "mute", "unmute", "read", "waiting", "alert", "digest", "watch")
 _EXAMPLES = "`unread USER`, `waiting`, `mute USER GROUP for 1h` and `digest daily 9am`"
 _NO_COMMAND = "The bot found no command in that."
@@ -43,7 +45,7 @@ class Sentence:
     def options(self) -> list[Option[Command]]:
         if found := self._in_exact_form():
             return self._readings(found)
-        if (english := in_english(self._text)) != self._text:
+        if (english := in_english(_BRACKETED.sub(r"\1", self._text))) != self._text:
             self._text, self._tokens = english, split_switches(tokenize(english))[1]
         self._is_a_question = finding.is_a_question(self._tokens)
         verbs = finding.verbs_in(self._tokens)

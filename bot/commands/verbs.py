@@ -110,7 +110,7 @@ VERBS = (
         routes=(Route("noisy", c.Noisy, Kind.LOOK, noisy_service.report),),
         views=noisy_views.VIEWS,
         synonyms="""noisiest, loudest, chattiest, busy|busiest|active group|groups,
-            who|who's|whos|which|what|what's|where|any|anyone|anything … flooding|flooded|flood,
+            who|who's|whos|which|what|what's|where|any|anyone|anything … flooding|flooded|flood|floods,
             who|who's|whos|which|what|what's|where|any|anyone|anything … spamming|spammed|spam,
             who|who's|which|what|what's|where … noise, is|are … flooding|flooded,
             which|what group|groups … busy|busiest|active""",
@@ -164,7 +164,7 @@ VERBS = (
             off|cancel|stop|end|lift|remove|clear|delete … mute|mutes|muting|dnd,
             on|enable|resume|restore … notifications|notifs, notifications|notifs … on,
             ?no more mute|muting, ?notifications|notifs back, be unmuted,
-            ?let … get|receive notifications|notifs""",
+            ?let … get|receive notifications|notifs, ?let … hear""",
         asked_about="mutes",
     ),
     Verb(

@@ -166,6 +166,8 @@ class Line:
         side, before = "", Kind.LINK
         spares_a_list = self.said(*SPARING) or any(word.kind is Kind.ALL for word in self._all)
         for word in (word for word in self.words if word.kind is not Kind.SMALL):
+            if side == _SPARED and before is not Kind.BUT and self.is_group(word):
+                side = self.guess(f"{quoted(word.text)} may be an exception too.", "")
             if word.kind in (Kind.ID, Kind.MISSING):
                 if before is not Kind.JOIN or not lists or lists[-1][0] != side:
                     lists.append((side, []))
@@ -348,6 +350,12 @@ class Line:
             *(w for w in self.words if w.kind not in _MEANINGLESS),
         ]
         return sorted(left, key=lambda word: word.tokens[0].start)
+
+    def users_left_out(self) -> list[str]:
+        """Gives the IDs of real users among the words that nothing has accounted for."""
+        alike = self.scene.known.alike if self.scene.known else {}
+        texts = (word.text for word in self.left_out if word.kind is Kind.ID)
+        return [t for t in texts if any(n.id == t and not n.is_group for n in alike.get(t, ()))]
 
     def remark(self) -> str:
         """Gives the words left over as they were written, if they stand together."""

@@ -16,7 +16,7 @@ POLITE = REQUESTS | listed("""
     hey hello yo ok okay oops sorry ugh hmm so actually just also quickly bot no_, i_want_to
     i_need_to we_need_to i'd_like_to i_would_like_to i_want i_need we_need i'd_like let's lets great
     perfect as_well excuse_me cool dear go_ahead_and good_morning morning_, sorry_to_bother_you
-    that's_all quick_one quick_question in_here could_i_get can_i_get can_i_have quick_q
+    that's_all quick_one quick_question all_clear in_here could_i_get can_i_get can_i_have quick_q
 """)
 # They carry no meaning in a sentence. In a verb's exact form, any of them can be an ID.
 SMALL = listed("""
@@ -44,7 +44,7 @@ NEGATIONS = listed("""
 """)
 SPARING = listed("""
     except except_for excluding exclude but but_not but_not_for without minus apart_from other_than
-    sparing
+    sparing save_for w/o excl
 """)
 EXCEPTIONS = NEGATIONS | SPARING | listed("besides instead_of rather_than")
 # Left over beside a change, these limit it, so no button may offer it as it stands.
@@ -66,7 +66,7 @@ RESERVED = listed("for because all forever")  # never IDs unless quoted
 
 # Times and numbers are read in Chinese as they stand. These become their English words.
 _CHINESE = {
-    "": "请 谢谢 帮我 帮忙 麻烦 给 把 将 帮 的 一下 设置 设为 开启 进行 就 以外 之外 "
+    "": "请 谢谢 帮我 帮忙 麻烦 给 把 将 帮 的 一下 设置 设为 开启 进行 就 以外 之外 哪个 "
     "有 了 吧 为 群 群组 里 都 现在 目前 列表 机器人 被 条 这个 刚才 操作 时候 频道 一份 一次 最近",
     "check": "查 查询 查看 看看 看 多少 是否 有没有 吗 几条 哪些 正常",
     "unread": "未读 未读数 未读消息",
@@ -97,6 +97,7 @@ _CHINESE = {
     "pause": "暂停",
     "watch": "关注",
     "undo": "撤销",
+    "noisy": "刷屏 在刷屏",
     "extend": "延长",
     "status": "状态",
     "help": "帮助 怎么用",

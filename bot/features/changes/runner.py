@@ -77,7 +77,7 @@ async def _load(db: Connection, change_id: int) -> Change:
 
 async def _finish(ctx: Context, db: Connection, change: Change, *, resumed: bool) -> Change:
     change = await aftermath.as_it_stands(db, change)
-    await aftermath.tell_other_authors(db, change)
+    change = await aftermath.tell_other_authors(db, change)
     outcome = describe_outcome(change)
     await audit.amend(db, change.id, outcome=outcome, ends_at=change.ends_at, resume_at=None)
     if ctx.audit_channel:

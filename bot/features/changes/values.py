@@ -80,6 +80,7 @@ class MuteRow:
     first_end: datetime | None
     ends_at: datetime | None
     confirmed: bool
+    window_id: int | None = None  # the window that issued it
     outlasted_by: LongerMute | None = None
 
 
@@ -92,6 +93,7 @@ class Change:
     plan: Plan
     ends_at: datetime | None = None  # when the last of its mutes runs out
     in_force: tuple[MuteRow, ...] = ()  # other changes' mutes on the same conversations
+    authors_told: tuple[str, ...] = ()  # the other people whose mutes it ended
     ended_since: int = 0  # of its mutes were over again by the time that it finished
 
     @property

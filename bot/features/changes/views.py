@@ -215,6 +215,8 @@ def _as_it_stands(change: Change) -> Reply:
         which = "" if ended == change.tally[State.DONE] else f" for {ended:,} of them"
         since = f"This mute is over again{which}: a later change or its timer ended it meanwhile."
         reply.append(Text([WARNING, since]))
+    if authors := pieces.some([[Mention(each)] for each in change.authors_told], 10):
+        reply.append(Text(["This ended the mutes of ", *authors, ", who will be told."]))
     label = {Action.MUTE: "Also muted: ", Action.UNDO: "Now muted: "}.get(action, "Still muted: ")
     reply += [Entry([label, *mute_views.line(row)]) for row in change.in_force]
     if action is Action.UNDO and not change.in_force:

@@ -26,24 +26,26 @@ async def as_it_stands(db: Connection, change: Change) -> Change:
     return replace(change, ends_at=ends_at, ended_since=ended)
 
 
-async def tell_other_authors(db: Connection, change: Change) -> None:
+async def tell_other_authors(db: Connection, change: Change) -> Change:
     """Whoever set a mute relies on it, so they hear when someone else ends it."""
     if change.plan.action not in (Action.UNMUTE, Action.UNDO):
-        return
+        return change
     ended: dict[str, dict[Target, int]] = defaultdict(dict)
     for target, covers in (await change_queries.removed_by(db, change.id)).items():
         for cover in covers:
             if not cover.has_run_out(clock.now()):
                 ended[cover.author][target] = cover.change_id
-    for author, theirs in ended.items():
-        if author != change.actor and is_slack_user(author):
-            post = MuteLifted(
-                change_id=change.id,
-                actor=change.actor,
-                reason=change.plan.reason,
-                theirs=tuple(sorted(set(theirs.values()))[-EXAMPLES:]),
-                group=change.plan.group,
-                count=len(theirs),
-                examples=tuple(sorted(theirs)[:EXAMPLES]),
-            )
-            await outbox.add(db, f"lifted:{change.id}:{author}", author, post)
+    others = sorted(each for each in ended if each != change.actor and is_slack_user(each))
+    for author in others:
+        theirs = ended[author]
+        post = MuteLifted(
+            change_id=change.id,
+            actor=change.actor,
+            reason=change.plan.reason,
+            theirs=tuple(sorted(set(theirs.values()))[-EXAMPLES:]),
+            group=change.plan.group,
+            count=len(theirs),
+            examples=tuple(sorted(theirs)[:EXAMPLES]),
+        )
+        await outbox.add(db, f"lifted:{change.id}:{author}", author, post)
+    return replace(change, authors_told=tuple(others))

@@ -149,7 +149,13 @@ def _muting(line: Line, people: Ids, chats: Ids, everyone: bool) -> c.Mute:
         if may_name_a_user and not everyone:
             raise UsageError("The user is missing: whose notifications is this about?")
         group = line.group(chats[0], on_a_provider=True)
+        last = line.scene.last and line.scene.last.command
+        if not everyone and isinstance(last, c.Mute) and last.group == group:
+            spared = tuple(dict.fromkeys([*last.spared, *spared]))  # a follow-up forgets nobody
         whole = c.Mute((), (), group=group, spared=spared)
+        if in_a_remark := line.users_left_out():
+            sparing = replace(whole, spared=tuple(dict.fromkeys([*spared, *in_a_remark])))
+            whole = line.guess("Those named may be meant as exceptions.", sparing, whole)
         doubt = "No user is named, so this could be for all of the group's members."
         return whole if everyone else line.guess(doubt, whole)
     if not people:
@@ -161,8 +167,13 @@ def _muting(line: Line, people: Ids, chats: Ids, everyone: bool) -> c.Mute:
         )
     users = line.users(people)
     named = c.Mute(users, line.convs(chats, users))
-    doubt = "The line says all, and also names users. To spare them, put `except` before them."
-    return line.guess(doubt, named) if everyone else named
+    if not everyone:
+        return named
+    ways = [named]
+    if len(chats) == 1 and named.convs[0].is_group and not line.is_sparing:
+        group = Group(users[0].provider, named.convs[0].id)
+        ways.insert(0, c.Mute((), (), group=group, spared=tuple(user.id for user in users)))
+    return line.guess("The line says all, and also names users.", *ways)
 
 
 def _unmuting(line: Line, people: Ids, chats: Ids, reason: str) -> c.Command:

@@ -54,7 +54,8 @@ def about(user: User | None, group: Group | None) -> _Conditions:
 
 async def _where(db: Connection, where: _Conditions) -> dict[Target, Covers]:
     columns = *holds.c[_CONVERSATION], *holds.c[_STORED], audit.c.actor, audit.c.window_id
-    rows = await db.execute(select(*columns).join(audit).where(*where))
+    began_as = audit.c.id == func.coalesce(holds.c.origin, holds.c.change_id)
+    rows = await db.execute(select(*columns).join(audit, began_as).where(*where))
     found: dict[Target, Covers] = {}
     for provider, user_id, is_group, conv_id, *fields in sorted(rows, key=attrgetter("change_id")):
         target = Target(User(provider, user_id), Conv(conv_id, is_group))
@@ -165,7 +166,7 @@ async def by_change(
     )
     each = select(holds.c.change_id, *figures).where(*where).group_by(holds.c.change_id)
     page = each.order_by(holds.c.change_id.desc()).offset(offset).limit(size).subquery()
-    query = select(page, *audit.c["at", "actor", "reason", "whole_group"]).join(
+    query = select(page, *audit.c["at", "actor", "reason", "whole_group", "window_id"]).join(
         audit, audit.c.id == page.c.change_id
     )
     rows = []
@@ -185,6 +186,7 @@ async def by_change(
                 first_end=row.first_end,
                 ends_at=row.last_end,
                 confirmed=bool(row.confirmed),
+                window_id=row.window_id,
             )
         )
     return rows

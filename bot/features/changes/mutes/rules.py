@@ -126,12 +126,11 @@ def _recall_mute(case: Case, record: Record, now: datetime, *, resumed: bool) ->
     change, plan = case.change, case.change.plan
     extended = case.removed[0] if plan.only_held and case.removed else None
     cover = Cover(
-        change.id,
-        _end_if_begun(change, now),
-        origin=extended.origin or extended.change_id if extended else None,
-        author=change.actor,
-        window_id=plan.window_id,
+        change.id, _end_if_begun(change, now), author=change.actor, window_id=plan.window_id
     )
+    if extended:  # it stays its author's, whoever extends it
+        origin = extended.origin or extended.change_id
+        cover = replace(extended, change_id=change.id, ends_at=cover.ends_at, origin=origin)
     if is_called_off(cover, change.id, record.history):
         in_doubt = case.interrupted and not record.reads_mutes
         return replace(case, outcome=_NEWER_IN_DOUBT if in_doubt else _NEWER)

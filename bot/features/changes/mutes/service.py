@@ -124,7 +124,8 @@ async def lift(ctx: Context, command: LiftMutes, caller: Caller) -> Proposed | N
         which = "You have" if command.mine else which
         about = "".join(f" for `{each}`" for each in (command.user, command.group) if each)
         other = "other " if command.spared else ""
-        return Notice(f"{which} no {other}mute in force{about}. `mutes` lists those that are.")
+        but = ", apart from any window's" if command.mine else ""
+        return Notice(f"{which} no {other}mute in force{about}{but}. `mutes` lists those that are.")
     sources = {cover.change_id for cover in chain(*coming.values(), *held.values())}
     notes = [_CALLS_OFF] if coming else []
     notes += [f"Left as they were: {_named(command.spared)}."] if command.spared else []

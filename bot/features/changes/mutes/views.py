@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from bot.core import clock
 from bot.core.commands import Extend, Keep, LiftMutes, ListMutes
 from bot.core.english import clipped, counted
 from bot.core.ids import Group, User
@@ -34,6 +35,7 @@ from bot.views.reply import (
 )
 
 UNSEEN = "These are the mutes that this bot set. Users can change them in their app, unseen."
+_OVERDUE_AFTER = timedelta(minutes=3)
 _EXTENSIONS = {"Extend by 1 hour": timedelta(hours=1), "Extend by 8 hours": timedelta(hours=8)}
 
 
@@ -79,9 +81,12 @@ def _single(mute: MuteInForce) -> Entry:
 
 
 def line(row: MuteRow) -> Line:
+    is_overdue = row.ends_at and row.ends_at < clock.now() - _OVERDUE_AFTER
     details = joined(
         [
             [f"Change {row.change_id} by ", Mention(row.actor)],
+            f"from window {row.window_id}" if row.window_id else "",
+            "overdue: the bot keeps trying to end it" if is_overdue else "",
             clipped(row.reason, 120),
             "" if row.confirmed else "not confirmed by the provider",
         ]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from bot.core import clock
 from bot.core.changes import TOOK_EFFECT, Action, State
-from bot.core.commands import Caller, Stop, Undo
+from bot.core.commands import Caller, Stop, Undo, is_slack_user
 from bot.core.english import quoted
 from bot.core.errors import Unsupported, UsageError
 from bot.core.results import Notice
@@ -144,12 +144,19 @@ async def _cancel_window(ctx: Context, window_id: int, caller: Caller) -> Propos
     async with ctx.db.write() as db:
         rule = await window_queries.get(db, window_id)
         was_set = await window_queries.remove(db, window_id)
-        if rule and was_set and ctx.audit_channel:
+        if rule and was_set:
             post = WindowCancelled(rule.brief(), caller.actor)
-            await outbox.add(db, f"cancelled:{window_id}", ctx.audit_channel, post)
+            if ctx.audit_channel:
+                await outbox.add(db, f"cancelled:{window_id}", ctx.audit_channel, post)
+            if rule.actor != caller.actor and is_slack_user(rule.actor):
+                await outbox.add(db, f"cancelled:{window_id}:{rule.actor}", rule.actor, post)
         last = await window_queries.last_change(db, window_id)
         summary = f"undo window {window_id}"
         await audit.add(db, caller, Action.UNDO, summary, "ok", permanent=True, parent_id=window_id)
+    cancelled = f"Window {window_id} is cancelled."
+    if rule and was_set:
+        again = quoted(describe_plan(rule.plan))
+        cancelled += f" `undo` does not bring it back, so set it anew if need be: {again}."
     if last:
         issued = await _halted(ctx, last, caller)
         async with ctx.db.read() as db:
@@ -157,8 +164,8 @@ async def _cancel_window(ctx: Context, window_id: int, caller: Caller) -> Propos
         # Even if an unmute has lifted it, or undoing that unmute would bring it back.
         is_open = issued.plan.until and issued.plan.until > clock.now()
         if (is_in_force or is_open) and (plan := await _reversal(ctx, issued)):
-            note = f"Window {window_id} is cancelled. It was open, so its mute is taken back too."
+            note = f"{cancelled} It was open, so its mute is taken back too."
             return await propose(ctx, replace(plan, note=note), replace(caller, yes=True))
     if not (rule and was_set):
         return Notice(f"Window {window_id} is over already.")
-    return Notice(f"Window {window_id} is cancelled: {quoted(describe_plan(rule.plan))}.")
+    return Notice(cancelled)

@@ -116,7 +116,9 @@ class Sequence:
             ):
                 old = dice.choice(timed)
                 number = await self.run(actor, c.Extend(old.id, timedelta(hours=1)))
-                model.swap(number, {old}, {Cover(number, actor, old.end + 1, old.origin or old.id)})
+                model.swap(
+                    number, {old}, {Cover(number, old.author, old.end + 1, old.origin or old.id)}
+                )
         elif verb == "unmute":
             number = await self.run(actor, c.Unmute(*pair))
             model.swap(number, model.covers, set())

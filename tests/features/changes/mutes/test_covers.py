@@ -78,7 +78,7 @@ async def test_an_unmute_ends_every_cover_and_tells_the_other_authors(world):
     world.slack.add_user("UOTHER")
     await world.ask("mute zego:ana bo 1h", actor="UOTHER")
     await world.ask("mute zego:ana bo 2h")
-    await world.ask("unmute zego:ana bo because storm is over")
+    await world.say("unmute zego:ana bo because storm is over", "the mutes of <@UOTHER>")
     await world.wait(1)
     assert (world.zego.muted(), world.slack.dms("UADMIN")) == (set(), [])
     (told,) = world.slack.dms("UOTHER")
@@ -237,7 +237,7 @@ async def test_extend_means_the_callers_latest_mute(world):
     assert writes(world, "zego") == 3
     with pytest.raises(UsageError, match="lasts that long already"):
         await world.ask("extend until 12:00")
-    with pytest.raises(UsageError, match="You have no mute in force"):
+    with pytest.raises(UsageError, match="or someone else's"):
         await world.ask("extend 1h", actor="UTHIRD")
 
 
@@ -271,3 +271,18 @@ def test_a_repair_does_not_call_off_the_mute_that_it_repairs():
     )
     assert not is_called_off(Cover(1), 1, [repair])
     assert is_called_off(Cover(1), 1, [replace(repair, action=Action.UNDO)])
+
+
+async def test_extending_someones_mute_gives_no_way_to_shorten_it(world):
+    await world.ask("mute zego:ana bo 8h")
+    await world.ask("extend 1 by 30m", actor="UOTHER")
+    await world.ask("mute zego:ana bo 10m", actor="UOTHER")
+    await world.wait(HOUR)
+    assert world.zego.muted() == {("ana", "bo")}
+
+
+async def test_a_windows_author_hears_that_someone_else_cancelled_it(world):
+    await world.ask("mute zego:ana bo daily 22:00-07:00")
+    await world.ask("undo 1", actor="UOTHER")
+    await world.wait(1)
+    assert "Window 1 was cancelled" in world.slack.dms("UADMIN")[0].content

@@ -99,11 +99,12 @@ async def _meant(ctx: Context, mutes: _Mutes, command: Extend, caller: Caller) -
             doubt, likely = "The bot finds no mute in force in this thread.", own
     elif own:
         return max(own)
-    elif len(likely := list(mutes) if is_named else []) == 1:
+    elif len(likely := list(mutes)) == 1 and is_named:
         return likely[0]
+    elif not is_named:
+        doubt = "What is in force is a window's mute, or someone else's."
     if not likely:
-        whose = "The bot has no such mute" if is_named else "You have no mute"
-        raise UsageError(f"{whose} in force. {_LISTED} `extend` takes the number of any.")
+        raise UsageError(f"The bot has no {'such ' if is_named else ''}mute in force. {_LISTED}")
     async with ctx.db.read() as db:
         rows = await queries.of_changes(db, sorted(likely)[-MOST_READINGS:])
     offers = []
