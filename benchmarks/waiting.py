@@ -20,13 +20,13 @@ async def waiting() -> AsyncIterator[Figure]:
     yield await _one_user()
     tenth, changed, calls = await _repeat_check(_TEAM)
     yield Figure(
-        f"A repeat `waiting` for {_TEAM} users, {_CHANGED:.0%} of whose conversations changed",
+        f"A repeat `waiting` for {_TEAM} users: {_CHANGED:.0%} of chats changed, as many waiting",
         f"{calls} history calls, {tenth.seconds:.1f} s",
-        f"only the {changed} that changed",
+        f"only the {changed} that changed or are waiting",
         calls == changed,
     )
     whole, changed, calls = await _repeat_check(10 * _TEAM)
-    require(calls == changed, f"{calls} history calls were made for {changed} changes")
+    require(calls == changed, f"{calls} history calls were made where {changed} were needed")
     yield growth(f"A repeat `waiting` for {10 * _TEAM:,} users", tenth, whole)
 
 
@@ -43,25 +43,26 @@ async def _one_user() -> Figure:
     return Figure(
         "`waiting` for one Tencent user with 50 conversations, none read before",
         milliseconds(median(times)),
-        "at most 1 s",
-        median(times) <= 1,
+        "under 0.6 s",
+        median(times) < 0.6,
     )
 
 
 async def _repeat_check(users: int) -> tuple[Cost, int, int]:
-    """With how many conversations changed, and how many history calls that took."""
+    """With how many conversations changed or are waiting, and how many history calls that took."""
     async with open_rig(FakeTencent()) as rig:
         team = [f"agent{number}" for number in range(users)]
-        for user in team:
+        some = round(users * _CONVERSATIONS_EACH * _CHANGED)
+        for number, user in enumerate(team):
             rig.fill_inbox(user, [1] * _CONVERSATIONS_EACH)
+            for peer in range(int(number < some), _CONVERSATIONS_EACH):
+                rig.provider.send(user, f"peer{peer}", at=time.time() - 10)
         await rig.import_list(rig.list_file(team))
-        bot, conversations = await rig.start_bot(), users * _CONVERSATIONS_EACH
-        await rig.ask(bot, "/chatops waiting", f"*{conversations:,} customers", timeout=150)
-        changed = round(conversations * _CHANGED)
-        for user in team[:changed]:
-            rig.provider.send(user, "peer0", at=time.time() - 5)
+        bot = await rig.start_bot()
+        await rig.ask(bot, "/chatops waiting", f"*{some:,} customers", timeout=150)
+        for user in team[-some:]:
+            rig.provider.send("peer0", user, at=time.time() - 5)
         rig.provider.calls.clear()
-        left = f"*{conversations - changed:,} customers"
-        answer = await rig.ask(bot, "/chatops waiting", left, timeout=150)
+        answer = await rig.ask(bot, "/chatops waiting", f"*{2 * some:,} customers", timeout=150)
         require(not rig.provider.throttled, "calls were throttled")
-        return Cost(answer.seconds, bot.peak_bytes), changed, len(rig.provider.calls_to(_HISTORY))
+        return Cost(answer.seconds, bot.peak_bytes), 2 * some, len(rig.provider.calls_to(_HISTORY))

@@ -67,6 +67,7 @@ async def open_context(
             app_ids=settings.app_ids,
             rate_share=settings.bot.rate_share,
             doubts=settings.doubts,
+            auto_reply_seconds=settings.bot.auto_reply_seconds,
             slack_failures=lambda: token_check.failures(settings),
         )
 

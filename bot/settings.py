@@ -104,6 +104,9 @@ class BotSettings(Group):
     rate_share: float = Field(
         0.5, gt=0, le=1, description="the bot's part of each provider rate limit, above 0 and to 1"
     )
+    auto_reply_seconds: int = Field(
+        0, ge=0, le=600, description="how soon a reply counts as automatic, in seconds up to 600"
+    )
     label: str = Field(
         "", max_length=30, description="a word to show on every reply and post, such as staging"
     )

@@ -1,8 +1,10 @@
 """Do, Ask or Explain: choosing among a line's readings, once it is known what its words name."""
 
 import asyncio
+import re
 from contextlib import suppress
 from dataclasses import replace
+from datetime import time
 
 from bot.commands import existing, parser, queries
 from bot.commands.offers import offer
@@ -12,14 +14,21 @@ from bot.core import commands as c
 from bot.core.changes import Action
 from bot.core.commands import Command
 from bot.core.errors import BotError, ProviderError, StoreUnavailable, Trouble, UsageError
+from bot.core.windows import Window
 from bot.features.backlog.unread.values import TotalsReport, UnreadReport
 from bot.features.context import Context
+from bot.features.monitors.hours import grammar as hours_grammar
+from bot.features.monitors.hours import queries as hours_queries
 from bot.features.watchlists.values import WatchChange
-from bot.language.doubt import MOST_READINGS, Offer, Option, Standing, guesses
+from bot.language.doubt import MOST_READINGS, Offer, Option, Standing, Unclear, guesses
 from bot.language.word_kinds import Recent, Scene
 from bot.providers.pacing import Priority, urgency
 
 _CHECK_SECONDS = 3
+_NO_HOURS = (
+    "This channel has no working hours yet, so nothing was done. Set them here, or as in "
+    "`hours mon-sat 8-20`, and then send the line again."
+)
 _UNCHECKED = "The bot cannot check these names with the provider just now."
 
 
@@ -43,6 +52,7 @@ async def checked(
     """Reads the line again, knowing which of its names exist and what came before it."""
     if readings.scene.known or (readings.is_exact and _needs_no_check(readings)):
         return readings
+    readings = await _with_the_channels_hours(ctx, readings, channel)
     try:
         return await _checked(ctx, readings, channel, thread)
     except ProviderError:
@@ -54,6 +64,23 @@ async def checked(
             ) from None
         options = guesses(_UNCHECKED, *(each.value for each in readings.options))
         return replace(readings, options=tuple(options))
+
+
+async def _with_the_channels_hours(
+    ctx: Context, readings: Readings, channel: str | None
+) -> Readings:
+    """Reads "business hours" as the hours that the line gives, or else as the channel's."""
+    text, zone = readings.text, readings.scene.zone
+    if not (reference := hours_grammar.reference_in(text)):
+        return readings
+    hours = None
+    if not re.search(r"\d ?(?:[ap]m)? ?(?:-|to) ?\d", text[reference.end() :]):
+        async with ctx.db.read() as db:
+            hours = await hours_queries.of_channel(db, channel or "")
+        if not hours:
+            usual = c.HoursSet(Window(None, "weekdays", time(9), time(17), zone))
+            raise Unclear(_NO_HOURS, [offer(usual, zone)])
+    return parser.read_again(hours_grammar.spelt_out(text, reference, hours), readings.scene)
 
 
 async def of_a_form(ctx: Context, command: c.Mute, channel: str | None) -> Readings:

@@ -20,7 +20,9 @@ from bot.language.word_kinds import entry_at, opens_a_reason, pieces
 
 _SEARCHED = 40  # words
 _MOST_VERBS = 5
-_WORDS = POLITE.union(SMALL, LIMITS, ["minutes"], *(verb.parse.parts.topics for verb in VERBS))
+_WORDS = POLITE.union(
+    SMALL, LIMITS, ["minutes", "hour"], *(verb.parse.parts.topics for verb in VERBS)
+)
 
 
 class Found(NamedTuple):
@@ -63,6 +65,8 @@ def verbs_in(tokens: Sequence[Token]) -> list[Found]:
     line, found = _in_plain(words), []
     for verb, pattern, implied, is_a_guess in _names():
         if not (match := pattern.search(line)):
+            continue
+        if verb.is_also_a_noun and match[0] == verb.name and match.start():
             continue
         runs = [
             (line.count(" ", 0, start), line.count(" ", 0, end)) for start, end in match.regs[1:]

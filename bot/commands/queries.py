@@ -17,7 +17,7 @@ from bot.language.names import Name
 from bot.language.word_kinds import Recent
 from bot.store import sql
 from bot.store.database import Connection
-from bot.store.tables import holds, last_commands, watched_groups, watches
+from bot.store.tables import holds, ignored, last_commands, watched_groups, watches
 
 _LASTS = timedelta(minutes=15)
 _MOST_USERS = 1_000  # an import can have more, which no follow-up needs
@@ -25,12 +25,13 @@ _TYPED = {route.command for verb in VERBS for route in verb.routes}
 
 
 async def on_record(ctx: Context, ids: Sequence[str]) -> set[Name]:
-    """Gives those that are muted or watched, which they may be after the provider has lost them."""
+    """Gives those that are muted, watched or ignored, though the provider may have lost them."""
     places = (
         (holds.c.user_id, holds.c.provider, false()),
         (holds.c.conv_id, holds.c.provider, holds.c.is_group),
         (watches.c.user_id, watches.c.provider, false()),
         (watched_groups.c.group_id, watched_groups.c.provider, true()),
+        (ignored.c.id, ignored.c.provider, ignored.c.is_group),
     )
     query = union(*(select(*each).where(each[0].in_(ids[: sql.IN_LIST_SIZE])) for each in places))
     async with ctx.db.read() as db:

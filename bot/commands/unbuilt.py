@@ -26,10 +26,6 @@ _ANSWERS = {
     r"average|median|(?:response|reply) times?|were waiting|graph|chart|stats|statistics": (
         "The bot keeps no history of waits or reply times. `waiting` shows who is waiting now."
     ),
-    r"(?:business|working|office|work) hours(?!.*\d(?:[ap]m|:))": (
-        "The bot does not know your working hours. A mute or a digest can name them, as in "
-        "`outside 09:00-17:00` or `weekdays hourly 9-17`."
-    ),
     r"mark (?!.* read)(?:.* )?unread": "A chat cannot be marked unread; `read` clears a count.",
     r"e-?mail|sms|remind me": "The bot posts only in Slack, as a `digest` or an `alert`.",
     r"(?:set|change|reset) .*(?:away|offline|password|nickname|role)": (

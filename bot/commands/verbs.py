@@ -44,6 +44,9 @@ from bot.features.monitors.digests import grammar as digest_grammar
 from bot.features.monitors.digests import runs as digest_runs
 from bot.features.monitors.digests import service as digest_service
 from bot.features.monitors.digests import views as digest_views
+from bot.features.monitors.hours import grammar as hours_grammar
+from bot.features.monitors.hours import service as hours_service
+from bot.features.monitors.hours import views as hours_views
 from bot.features.noisy import grammar as noisy_grammar
 from bot.features.noisy import service as noisy_service
 from bot.features.noisy import views as noisy_views
@@ -54,6 +57,9 @@ from bot.features.watchlists import grammar as watchlist_grammar
 from bot.features.watchlists import service as watchlist_service
 from bot.features.watchlists import views as watchlist_views
 from bot.features.watchlists.groups import service as group_service
+from bot.features.watchlists.ignored import grammar as ignore_grammar
+from bot.features.watchlists.ignored import service as ignore_service
+from bot.features.watchlists.ignored import views as ignore_views
 from bot.features.watchlists.importing import service as import_service
 
 UMBRELLA = "/chatops"
@@ -110,7 +116,8 @@ VERBS = (
         routes=(Route("noisy", c.Noisy, Kind.LOOK, noisy_service.report),),
         views=noisy_views.VIEWS,
         synonyms="""noisiest, loudest, chattiest, busy|busiest|active group|groups,
-            who|who's|whos|which|what|what's|where|any|anyone|anything … flooding|flooded|flood|floods,
+            who|who's|whos|which|what|what's|where|any|anyone|anything … flooding|flooded|flood,
+            any … floods,
             who|who's|whos|which|what|what's|where|any|anyone|anything … spamming|spammed|spam,
             who|who's|which|what|what's|where … noise, is|are … flooding|flooded,
             which|what group|groups … busy|busiest|active""",
@@ -283,8 +290,14 @@ VERBS = (
     Verb(
         "alert",
         "Post as soon as a watched user has over N unread messages, or keeps a customer waiting",
-        usage=("", "[over N] [waiting DURATION] [every DURATION] [notify @PEOPLE]", "off"),
-        examples=("alert over 100 every 5m", "alert waiting 30m"),
+        usage=(
+            "",
+            "[over N] [waiting DURATION] [every DURATION] [notify @PEOPLE] [HOURS]",
+            "pause [until WHEN]",
+            "resume",
+            "off",
+        ),
+        examples=("alert over 100 every 5m", "alert waiting 30m weekdays 9-17"),
         parse=alert_grammar.ALERT,
         routes=(
             Route("alert", c.AlertShow, Kind.LOOK, _typed_here(alert_service.show)),
@@ -294,6 +307,8 @@ VERBS = (
                 Kind.SETTING,
                 channel_service.resuming(alert_service.set_rule),
             ),
+            Route("alert pause", c.AlertPause, Kind.SETTING, alert_service.pause),
+            Route("alert resume", c.AlertResume, Kind.SETTING, _typed_here(alert_service.resume)),
             Route("alert off", c.AlertOff, Kind.SETTING, alert_service.turn_off),
             Route("alert acknowledge", c.AlertAcknowledge, Kind.SETTING, alert_service.acknowledge),
             Route("alert snooze", c.AlertSnooze, Kind.SETTING, alert_service.snooze),
@@ -303,6 +318,36 @@ VERBS = (
             warn, escalate, let me know=me, let … know when|if, tell me when=me, tell … when,
             threshold""",
         asked_about="alert",
+    ),
+    Verb(
+        "hours",
+        "Keep this channel's alert quiet outside working hours",
+        usage=("", "DAYS HH:MM-HH:MM [ZONE]", "off"),
+        examples=("hours weekdays 09:00-17:30", "hours mon-sat 22:00-06:00 Asia/Tokyo"),
+        parse=hours_grammar.HOURS,
+        routes=(
+            Route("hours", c.HoursShow, Kind.LOOK, hours_service.show),
+            Route("hours set", c.HoursSet, Kind.SETTING, hours_service.set_hours),
+        ),
+        views=hours_views.VIEWS,
+        synonyms="""business|working|work|office|opening|support|our|the hours,
+            set|show|change|remove|clear hours""",
+        asked_about="hours",
+        is_also_a_noun=True,
+    ),
+    Verb(
+        "ignore",
+        "Leave the waits of spammers, test accounts and colleagues out of this channel",
+        usage=("", "USERS", "group:ID", "remove USERS", "remove group:ID"),
+        examples=("ignore spammer1", "ignore group:staff"),
+        parse=ignore_grammar.IGNORE,
+        routes=(
+            Route("ignore", c.IgnoreList, Kind.LOOK, ignore_service.show),
+            Route("ignore", c.Ignore, Kind.SETTING, ignore_service.change),
+        ),
+        views=ignore_views.VIEWS,
+        synonyms="ignoring, ignored, unignore=remove, ?no longer ignore=remove",
+        asked_about="ignore",
     ),
     Verb(
         "audit",
@@ -359,6 +404,7 @@ _WITHOUT_A_VERB = (
     Route("keep", c.Keep, Kind.SETTING, reminders.keep),
     Route("outcomes", c.ListOutcomes, Kind.LOOK, change_service.outcomes),
     Route("no reply needed", c.NoReplyNeeded, Kind.SETTING, waiting_service.no_reply_needed),
+    Route("reply needed", c.ReplyNeeded, Kind.SETTING, waiting_service.reply_needed),
     Route("unparsed", c.AnyLine, Kind.GUIDE, _only_in_slack),
     Route("home", c.Home, Kind.GUIDE, status_service.overview),
 )

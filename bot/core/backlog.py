@@ -57,6 +57,11 @@ class Reading:
     count: Count
     at: datetime
     times: tuple[int, ...] | None = None  # of those messages, newest first, in Unix milliseconds
+    # Up to when the other side's messages are seen to be answered, or with no `times`, recalled.
+    # None in what earlier releases stored, by other rules.
+    settled: int | None = None
+    last_reply: tuple[int, int] | None = None  # see `bot.core.messages.Unanswered`
+    lost: bool = False  # a wait has gone from the history, and no answer was seen
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,40 @@ class Noisy:
 
 
 @dataclass(frozen=True)
+class ReplyNeeded:
+    """Takes back a `NoReplyNeeded`."""
+
+    user: User
+    conv: Conv
+    up_to: int
+    back_to: int = 0  # what had been dismissed before it
+
+
+@dataclass(frozen=True)
+class Ignore:
+    """Says who is not a customer, or with `remove`, who is one again."""
+
+    users: tuple[User, ...] = ()
+    group: Group | None = None
+    remove: bool = False
+
+
+@dataclass(frozen=True)
+class IgnoreList:
+    pass
+
+
+@dataclass(frozen=True)
+class HoursShow:
+    pass
+
+
+@dataclass(frozen=True)
+class HoursSet:
+    hours: Window | None  # none turns them off
+
+
+@dataclass(frozen=True)
 class Mute:
     users: tuple[User, ...]
     convs: tuple[Conv, ...]
@@ -250,6 +284,17 @@ class AlertSet:
     keep: tuple[str, ...] = field(default=(), compare=False)  # as in `DigestSet`
     waiting: timedelta | None = None
     notify: tuple[str, ...] = ()  # Slack users and user groups
+    hours: Window | None = None  # sets the channel's working hours too
+
+
+@dataclass(frozen=True)
+class AlertPause:
+    until: datetime | None = None
+
+
+@dataclass(frozen=True)
+class AlertResume:
+    pass
 
 
 @dataclass(frozen=True)
@@ -326,6 +371,11 @@ Command = (
     | UnreadWatched
     | Waiting
     | NoReplyNeeded
+    | ReplyNeeded
+    | Ignore
+    | IgnoreList
+    | HoursShow
+    | HoursSet
     | Noisy
     | Mute
     | Unmute
@@ -356,6 +406,8 @@ Command = (
     | DigestOff
     | AlertShow
     | AlertSet
+    | AlertPause
+    | AlertResume
     | AlertOff
     | AlertAcknowledge
     | AlertSnooze

@@ -40,6 +40,7 @@ class Context:
     moved: dict[str, str] = field(default_factory=dict)
     doubts: tuple[str, ...] = ()  # about the settings
     slack_failures: Callable[[], Awaitable[list[Check]]] | None = None  # asks Slack, for `status`
+    auto_reply_seconds: int = 0
 
     def refuse_moved(self, providers: Iterable[str]) -> None:
         if self.moved and (names := sorted(self.moved.keys() & providers)):

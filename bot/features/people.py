@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from datetime import timedelta
 from typing import TypeVar
 
 from bot.core import clock, limits
@@ -16,13 +15,13 @@ from bot.core.ids import Conv, Group, User, ids_by_provider
 from bot.features.context import Context
 from bot.providers.base import Memory, Provider
 from bot.providers.concurrency import contained
+from bot.providers.history import READING_LASTS
 from bot.store import estimates
 from bot.store.database import Connection
 
 T = TypeVar("T")
 
 USERS_PER_CALL = 100
-_READING_LASTS = timedelta(days=1)  # a recall or an expiry may not move the last-activity time
 _SENDERS = 3
 
 
@@ -65,14 +64,15 @@ async def memory(ctx: Context, user: User, *, with_readings: bool = False) -> Me
     if not ctx.provider(user.provider).capabilities.estimates:
         return Memory()
     async with ctx.db.read() as db:
-        return (
+        known = (
             await remembered(db, user) if with_readings else Memory(await estimates.marks(db, user))
         )
+    return replace(known, auto_reply=ctx.auto_reply_seconds)
 
 
 async def remembered(db: Connection, user: User) -> Memory:
     marks = await estimates.marks(db, user)
-    readings = await estimates.readings_since(db, user, clock.now() - _READING_LASTS)
+    readings = await estimates.readings_since(db, user, clock.now() - READING_LASTS)
     return Memory(marks, {c: r for c, r in readings.items() if c not in marks or r.at > marks[c]})
 
 

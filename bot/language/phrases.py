@@ -57,6 +57,10 @@ def end(phrase: str, scene: Scene) -> Sequence[Option[End]]:
     return [] if phrase in ("ever", "good", "a second") else lengths.read(phrase)
 
 
+def hours(phrase: str, scene: Scene) -> Sequence[Option[Window]]:
+    return spans.working_hours(phrase, scene.zone) if re.search(r"\d", phrase) else []
+
+
 def later(phrase: str, scene: Scene) -> Sequence[Option[End]]:
     """Reads a later time, as in "unmute in 30m"."""
     if found := re.match(r"(?:in|after) ", phrase):

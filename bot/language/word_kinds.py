@@ -57,6 +57,7 @@ class Kind(Enum):
     SINCE = auto()
     UNTIL = auto()
     WAITING = auto()
+    HOURS = auto()
 
 
 class Recent(NamedTuple):

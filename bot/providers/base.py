@@ -29,6 +29,7 @@ class Capabilities:
     # The calls that the doctor cannot make for just any user, with what each needs.
     calls_to_prove: Mapping[str, str] = field(default_factory=dict)
     reads_mutes: bool = True  # so a user's own mute is known before any write
+    list_sizes: tuple[int, ...] = ()  # at which a user's list of conversations may be cut off
 
     def may_be_capped(self, total: Count) -> bool:
         return self.lowest_cap is not None and total.value >= self.lowest_cap
@@ -47,6 +48,7 @@ class Memory:
 
     marked_read: dict[Conv, datetime] = field(default_factory=dict)
     readings: dict[Conv, Reading] = field(default_factory=dict)  # providers add to these
+    auto_reply: int = 0  # a reply within this many seconds is no answer
 
 
 class BadWebhook(Exception):
@@ -76,6 +78,16 @@ class TrafficReader(Protocol):
 
     async def traffic(self, group: ActiveGroup, since: int) -> Traffic:
         """Reads back from the newest message, until then or until the cap."""
+
+
+@runtime_checkable
+class WaitReader(Protocol):
+    """What finding waits asks of a provider, besides its lists and histories."""
+
+    own_accounts: frozenset[str]  # which the app itself writes from
+
+    def other_side(self, user: str, conv: Conv) -> AsyncIterator[Page]:
+        """Gives the history as the other person has it, with any recalls. `own` is still `user`."""
 
 
 class Provider(Protocol):

@@ -25,6 +25,8 @@ class Message:
     serial: int  # unique in the app, rising in the order of sending
     seq: int = 0
     key: str = ""  # what a read receipt names it by
+    custom: str | None = None  # the data of a custom message, in place of its text
+    unseen_by: frozenset[str] = frozenset()  # whose history leaves it out
 
 
 @dataclass(slots=True)
@@ -112,6 +114,9 @@ class ChatState(ABC):
         text: str = "Is anyone there?",
         at: float | None = None,
         recalled: bool = False,
+        custom: str | None = None,
+        sender_keeps_a_copy: bool = True,
+        moves_the_list: bool = True,
     ) -> list[Message]:
         """Send messages. Writing does not clear the sender's own unread count."""
         when = time.time() if at is None else at
@@ -122,8 +127,19 @@ class ChatState(ABC):
         else:
             history = self._direct_histories.setdefault((min(sender, to), max(sender, to)), [])
             sides = [(author, to), (self._user(to), sender)]
+        unseen_by = frozenset([] if sender_keeps_a_copy else [sender])
         messages = [
-            Message(sender, to, group, text, when, recalled, next(self._serials))
+            Message(
+                sender,
+                to,
+                group,
+                text,
+                when,
+                recalled,
+                next(self._serials),
+                custom=custom,
+                unseen_by=unseen_by,
+            )
             for _ in range(count)
         ]
         if not messages:
@@ -133,10 +149,26 @@ class ChatState(ABC):
         _insert_by_time(history, messages)
         for user, conv in sides:
             side = user.conversations.setdefault((conv, group), Conversation(conv, group, history))
-            side.updated = max(side.updated, (when, messages[-1].serial))
+            if moves_the_list and user.id not in unseen_by:
+                side.updated = max(side.updated, (when, messages[-1].serial))
             if user is not author and (not recalled or self.quirks.recalled_stays_unread):
                 _insert_by_time(side.unread, messages)
         return messages
+
+    def recall(self, message: Message) -> None:
+        """Takes a message back. Neither side's list of conversations shows that."""
+        message.recalled = True
+
+    def clear_history(self, user: str, peer: str) -> None:
+        """Empties a chat for one side. The other still has it all."""
+        for message in self.users[user].conversations[peer, False].history:
+            message.unseen_by |= {user}
+
+    def history_as_seen(self, user: User, peer: str) -> list[Message]:
+        conversation = user.conversations.get((peer, False))
+        return [
+            m for m in (conversation.history if conversation else ()) if user.id not in m.unseen_by
+        ]
 
     def unread(self, user: str, conv: str, group: bool = False) -> int:
         """The true count, before any saturation or expiry."""

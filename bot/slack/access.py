@@ -57,18 +57,20 @@ class Gate:
         public: bool = False,
         posting: bool = True,
         person: Awaitable[Member] | None = None,
+        invited: tuple[str, ...] = (),
     ) -> Admission:
         """Raises `Refused` unless this person may run this command here.
 
         With `public`, the whole channel would see the answer. Without `posting`, only the person
-        and the channel are checked.
+        and the channel are checked. The people and user groups in `invited` need no other right.
         """
         channels, channel = self._settings.channels, origin.channel
         schedules = posting and isinstance(command, DigestSet | AlertSet)
         direct = origin.direct
         try:
             member = await (person or self._directory.member(origin.user))
-            await self._check_person(origin.user, member, command)
+            if not (member.full and await self._is_invited(origin.user, member, invited)):
+                await self._check_person(origin.user, member, command)
             if channel and not direct and (channels or schedules):
                 direct = await self._directory.is_own_dm(channel)
         except SlackError as error:
@@ -147,6 +149,13 @@ class Gate:
                 raise self._refusal(
                     "You do not have access to this bot. Only operators and viewers do. Ask"
                 )
+
+    async def _is_invited(self, user: str, member: Member, invited: tuple[str, ...]) -> bool:
+        """A user group that has gone must not shut out the operators."""
+        try:
+            return await self._among(user, member, invited)
+        except SlackError:
+            return False
 
     async def _is_operator(self, user: str, member: Member) -> bool:
         operators = self._settings.operators

@@ -65,6 +65,7 @@ class Member:
     teams: tuple[
         str, ...
     ] = ()  # their workspaces, if the app is installed for a whole organisation
+    deactivated: bool = False
 
 
 class Directory:
@@ -101,6 +102,7 @@ class Directory:
             admin=any(map(roles.get, ("is_admin", "is_owner", "is_primary_owner"))),
             zone=find_zone(user.get("tz") or "") or "UTC",
             teams=tuple(team for team in teams if team.startswith("T")) if org_wide else (),
+            deactivated=bool(user.get("deleted")),
         )
 
     async def own_id(self) -> str:

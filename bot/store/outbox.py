@@ -51,6 +51,11 @@ async def amend(db: Connection, key: str, **values: Any) -> None:
     await db.execute(update(outbox).where(outbox.c.key == key).values(values))
 
 
+async def withdraw(db: Connection, key: str) -> None:
+    """Gives up a letter that has not gone yet."""
+    await db.execute(update(outbox).where(outbox.c.key == key).values(due_at=None))
+
+
 async def forget(db: Connection, key: str) -> None:
     """Frees the key of a letter that has gone, so that it can be used again."""
     await db.execute(delete(outbox).where(outbox.c.key == key, outbox.c.due_at.is_(None)))

@@ -16,7 +16,8 @@ _KEPT = (
     (tables.form_drafts.c.at, 1, ()),
     (tables.last_commands.c.at, 1, ()),
     (tables.messages_taken.c.at, 2, ()),  # Slack can go on resending an event for a day
-    (tables.readings.c.at, 2, ()),
+    (tables.readings.c.at, 2, (tables.readings.c["count"] == 0,)),
+    (tables.readings.c.at, 100, ()),  # a wait, for longer than any plan keeps its messages
     (tables.arrivals.c.at, 7, ()),
     (tables.replies.c.at, 7, ()),
     (tables.sightings.c.at, 30, ()),

@@ -153,6 +153,10 @@ readings = Table(
     _required("at_least", Boolean),
     _required("at", Moment),
     Column("times", Text),
+    Column("settled", BigInteger),
+    Column("lost", Boolean),
+    Column("replied_to", BigInteger),
+    Column("replied_in", Integer),
 )
 no_reply_needed = Table(
     "no_reply_needed",
@@ -210,6 +214,19 @@ alerts = Table(
     Column("snoozed_until", Moment),
     Column("waiting_seconds", Integer),
     Column("notify", Text),
+    Column("paused", Boolean),
+    Column("paused_until", Moment),
+    Column("after_hours", Boolean),  # its last check fell outside working hours
+)
+working_hours = Table("working_hours", metadata, _key("channel"), _required("hours"))
+ignored = Table(
+    "ignored",
+    metadata,
+    _key("channel"),
+    _key("provider"),
+    _key("is_group", Boolean),
+    _key("id"),
+    Column("members", Text),  # of a group, as last listed
 )
 alert_firings = Table("alert_firings", metadata, _key("channel"), *_user(), _required("post_key"))
 wait_firings = Table(

@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from sqlalchemy import delete
 
@@ -30,6 +30,7 @@ from bot.store import tables
 
 ROWS = [r.split("\t") for r in Path(__file__).with_name("sentences.tsv").read_text().splitlines()]
 USERS = ["ana", "bo", "wei", "cy", "dee"]
+STATE = ["holds", "windows", "watches", "watched_groups", "digests", "alerts", "working_hours"]
 SET_UP = ["watch add ana,bo", "digest set daily 9am", "alert over 50"]
 
 
@@ -49,14 +50,15 @@ async def state(world):
         found.add(f"digest {row.schedule}{' paused' * bool(row.paused or row.paused_until)}")
     for row in await world.rows("alerts"):
         found.add(f"alert {row.threshold} {row.waiting_seconds} {row.notify}".strip())
-    return found
+        found |= {"alert paused"} if row.paused or row.paused_until else set()
+    return found | {f"hours {row.hours}" for row in await world.rows("working_hours")}
 
 
 async def start_afresh(world):
     for user, conv in world.zego.muted():
         world.zego.set_muted(user, conv, False, group=conv not in USERS)
     async with world.bot.ctx.db.write() as db:
-        for name in ("holds", "windows", "watches", "watched_groups", "digests", "alerts"):
+        for name in STATE:
             await db.execute(delete(tables.metadata.tables[name]))
     for line in SET_UP:
         await world.ask(line)
@@ -130,6 +132,7 @@ def without_reason(command):
     st.sampled_from(["xyzzy", "later", "?", "not", "don't", "never", "no", "me", "is", "42x"]),
 )
 def test_a_word_more_never_makes_a_different_change(line, at, word):
+    assume(not (word == "me" and "alert" in line))  # there it means something: mention me
     words = line.split(" ")
     changed = done_unasked(" ".join([*words[:at], word, *words[at:]]))
     if changed and ROUTES[type(changed)].kind.needs_operator:

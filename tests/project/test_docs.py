@@ -7,10 +7,11 @@ from pathlib import Path
 import pytest
 from prometheus_client import generate_latest
 
-from bot.commands.parser import parse
+from bot.commands.parser import read
 from bot.commands.verbs import VERBS
 from bot.core.ids import Naming
 from bot.core.schedules import parse_schedule
+from bot.language.word_kinds import Scene
 from bot.providers.registry import KINDS
 from bot.settings import BotSettings, HostSettings, SlackSettings
 from bot.slack.manifest import SCOPES
@@ -43,7 +44,9 @@ def test_every_example_parses(example, travel):
     travel(MIDDAY)
     verb = example.removeprefix("/chatops ").lstrip("/").split()[0].removesuffix("-chat")
     routes = next(each.routes for each in VERBS if each.name == verb)
-    assert type(parse(example, NAMING).command) in [route.command for route in routes]
+    assert type(read(example, Scene(NAMING, MIDDAY, "UTC", "UME")).evident) in [
+        route.command for route in routes
+    ]
 
 
 def test_every_schedule_parses():

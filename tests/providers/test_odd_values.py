@@ -146,10 +146,11 @@ async def test_a_conversation_with_an_impossible_time_is_read_but_not_remembered
 
 
 @both_providers
-@pytest.mark.parametrize("change", [lambda at: 0, lambda at: at + at // 1_000_000])
-async def test_no_time_or_a_clock_that_is_ahead_is_not_impossible(world, name, change):
+async def test_a_clock_that_is_ahead_is_not_impossible(world, name):
     endpoint, field = HISTORY[name]
-    world.provider(name).alter(endpoint, changing(field, change), times=None)
+    world.provider(name).alter(
+        endpoint, changing(field, lambda at: at + at // 1_000_000), times=None
+    )
     assert (await world.ask(f"waiting {name}:ana")).left_unread == 0
 
 

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Awaitable, Callable, Collection, Mapping
+from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import partial
@@ -19,10 +19,12 @@ from bot.features import people
 from bot.features.backlog.fan_out import FailuresInARow, FanOut
 from bot.features.backlog.values import LastCheck, Monitor
 from bot.features.backlog.waiting import search
+from bot.features.backlog.waiting.findings import Found
 from bot.features.context import Context
 from bot.features.watchlists import queries as watchlist_queries
 from bot.features.watchlists.everyone import service as everyone_service
 from bot.features.watchlists.groups import service as group_service
+from bot.features.watchlists.ignored import service as ignore_service
 from bot.providers.concurrency import contained, for_each
 from bot.providers.pacing import Priority, urgency
 
@@ -44,7 +46,7 @@ class Survey:
     webhook_warnings: Mapping[str, str] = field(default_factory=dict)  # by provider
     group_warnings: Mapping[Group, str] = field(default_factory=dict)
     named: frozenset[User] = frozenset()  # as against those whom webhooks report
-    waits: search.Found = field(default_factory=search.Found)
+    waits: Found = field(default_factory=Found)
     took: timedelta = timedelta()
 
     @property
@@ -60,7 +62,8 @@ class Survey:
             t for t in highest_first(self.totals) if t.count and t.count.is_over(threshold or 0)
         ]
         waits = [wait for wait in self.waits.waits if wait.is_over(limit)]
-        unseen = self.unchecked or self.waits.unread or self.group_warnings
+        coverage = self.waits.coverage(limit)
+        unseen = self.unchecked or not coverage.is_whole or self.group_warnings
         whole = not (any(self.problems.values()) or unseen)
         return LastCheck(
             channel=channel,
@@ -74,6 +77,7 @@ class Survey:
             longest=next(iter(waits), None),
             whole=whole,
             took=self.took,
+            coverage=coverage,
         )
 
 
@@ -137,10 +141,32 @@ class Sweep:
         if waits is not None:
             # After the totals, whose estimates leave readings that serve here too.
             with urgency(Priority.SWEEP):
-                found = await search.find(self._ctx, named.users, also=waits)
+                found = await self.waits(channel, named.users, also=waits)
             gone = {user for user, why in found.failed.items() if why.trouble is Trouble.NOT_FOUND}
             survey = replace(survey, waits=found, gone=survey.gone | gone)
         return replace(survey, took=timedelta(seconds=round(time.monotonic() - began)))
+
+    async def waits(
+        self,
+        channel: str | None,
+        users: Sequence[User],
+        *,
+        also: Collection[Target] = (),
+        walks: int = search.WALKS_PER_USER,
+        progress: Progress = no_progress,
+    ) -> Found:
+        """Finds the users' waits, without those of the senders whom the channel ignores."""
+        ctx = self._ctx
+        ignored = await ignore_service.senders(ctx, channel, self._roster) if channel else set()
+        return await search.find(
+            ctx,
+            users,
+            also=also,
+            walks=walks,
+            progress=progress,
+            ignored=ignored,
+            read_since=self._began,
+        )
 
     async def _survey_totals(
         self,

@@ -1,11 +1,11 @@
 """What a sweep found, as it is kept for the Home tab."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from enum import StrEnum
 
 from bot.core.backlog import Total
-from bot.features.backlog.waiting.values import Wait
+from bot.features.backlog.waiting.values import Coverage, Wait
 
 
 class Monitor(StrEnum):
@@ -28,3 +28,4 @@ class LastCheck:
     longest: Wait | None
     whole: bool  # everyone was checked
     took: timedelta = timedelta()
+    coverage: Coverage = field(default_factory=Coverage)  # of the waits

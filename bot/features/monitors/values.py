@@ -21,12 +21,13 @@ class Kind(StrEnum):
     UNCHECKED = "unchecked"
     WEBHOOKS = "webhooks"
     GROUP = "group"  # its members cannot be listed
+    PARTIAL = "partial"  # a wait may be missing, in the way that the topic's `user_id` names
 
 
 class Topic(NamedTuple):
     kind: Kind
     provider: str = ""
-    user_id: str = ""  # or for `Kind.GROUP`, the group
+    user_id: str = ""  # or for `Kind.GROUP` and `Kind.PARTIAL`, which one
 
 
 @dataclass(frozen=True)

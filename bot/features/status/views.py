@@ -9,6 +9,7 @@ from bot.core.schedules import zone_name
 from bot.features.audit.views import entry_line
 from bot.features.backlog.values import LastCheck, Monitor
 from bot.features.backlog.waiting import views as waiting_views
+from bot.features.backlog.waiting.rules import gaps
 from bot.features.changes.mutes import views as mute_views
 from bot.features.status.values import Overview, StatusReport
 from bot.views import pieces
@@ -95,7 +96,8 @@ def _last_check(check: LastCheck) -> Entry:
         f" {check.monitor}, ",
         When(check.at),
     ]
-    gap = "" if check.whole else f"{pieces.WARNING}Not everyone could be checked."
+    why = f": {gaps(check.coverage)}" if not check.coverage.is_whole else ""
+    gap = "" if check.whole else f"{pieces.WARNING}Not everyone could be checked{why}."
     return Entry(joined([title, joined([*figures, gap])], "\n"))
 
 

@@ -77,9 +77,8 @@ def days_and_rest(phrase: str) -> tuple[str, str]:
             days.append(re.sub(r"[^-,]+", lambda _: next(names), piece.strip(",")))  # noqa: B023
     if days:
         rest = [piece for piece in rest if piece != "weekly"]
-        rest = (
-            rest if len(rest) > 1 and lengths.read(rest[1]) else [p for p in rest if p != "every"]
-        )
+        has_a_gap = any(lengths.read(" ".join(rest[1:end])) for end in (2, 3))
+        rest = rest if has_a_gap else [piece for piece in rest if piece != "every"]
         days = [day for day in days if day != "daily"] or ["daily"]
     return ",".join(days), " ".join(rest).strip(",")
 

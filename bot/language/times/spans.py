@@ -1,6 +1,7 @@
 """Stretches of time: "from 22:00 until 06:00", "daily 22:00-07:00"."""
 
 import re
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 from bot.core.english import quoted
@@ -44,6 +45,50 @@ def read(phrase: str, now: datetime, zone: str) -> list[Option[Span]]:
     return []
 
 
+def working_hours(phrase: str, zone: str) -> list[Option[Window]]:
+    """Reads "weekdays 9-17 Tokyo". Here `9 to 5` can mean only one thing."""
+    words = re.sub(r"\btill?\b", "to", re.sub(r"^(?:only |during )+| only$", "", phrase)).split(" ")
+    for cut in range(max(1, len(words) - 3), len(words) + 1):
+        named, (days, rest) = " ".join(words[cut:]), days_and_rest(" ".join(words[:cut]))
+        if not (hours := _HOURS.fullmatch(rest.replace(", ", ",").strip())):
+            continue
+        found = [
+            joint(each.value, each, place)
+            for place in (zones.read(named) if named else [Option(zone)])
+            for some in ([days] if days else ["weekdays", "daily"])
+            for each in _working(some, hours[1], hours[2], place.value)
+        ]
+        if found:
+            no_days = f"{quoted(phrase)} does not say on which days."
+            return found if days else guesses(no_days, *(each.value for each in found))
+    return []
+
+
+def _working(days: str, first: str, second: str, zone: str) -> list[Option[Window]]:
+    try:
+        parse_schedule(f"{days} 00:00")
+    except UsageError:
+        return []
+    found = []
+    for start in times_of_day(first, working_hours=True):
+        ends = [e for e in times_of_day(second) if e.value != start.value or second[:2] == "24"]
+        same_day = sorted(end.value for end in ends if end.value > start.value)
+        # A working day is over an hour long, and ends at the first such time after its start.
+        long_enough = [end for end in same_day if end.hour > start.value.hour + 1]
+        if times_of_day(second)[1:]:
+            ends = [Option(next(iter(long_enough), min(end.value for end in ends)))]
+        found += [joint(Window(None, days, start.value, e.value, zone), start, e) for e in ends]
+    return found
+
+
+def _outside(hours: Window) -> Window:
+    if hours.days != "daily":
+        return replace(hours, outside=True)
+    if hours.start == hours.end:
+        raise UsageError("Those hours take up the whole week, so nothing is outside them.")
+    return replace(hours, start=hours.end, end=hours.start)
+
+
 def _day_first(found: re.Match[str]) -> str:
     """A closing day is both times' day, unless the span has to cross midnight to reach it."""
     start, end = (times_of_day(found[n], working_hours=True) for n in (1, 2))
@@ -66,15 +111,15 @@ def _repeating(phrase: str, now: datetime, zone: str) -> list[Option[Span]]:
         parse_schedule(f"{days or 'daily'} 00:00")
     except UsageError:
         return []
-    first, second = (hours[2], hours[1]) if outside else hours.groups()
+    first, second = hours.groups()
     daily: list[Option[Span]] = [
         joint(Window(None, days or "daily", start.value, end.value, zone), start, end)
         for start in times_of_day(first)
         for end in times_of_day(second)
         if start.value != end.value or second.startswith("24")
     ]
-    if outside and days != "daily":
-        return guesses("This leaves the other days as they are.", *(each.value for each in daily))
+    if outside:
+        return [joint(_outside(each.value), each) for each in _working(days, first, second, zone)]
     one_day = len(days) == 3 and not re.search(r"every|each|days\b", phrase)
     if days and not one_day:
         return daily

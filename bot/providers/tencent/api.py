@@ -28,6 +28,7 @@ ACCOUNT_CHECK = "im_open_login_svc/account_check"
 _JOINED = "group_open_http_svc/get_joined_group_list"
 _MOST_PAGES = 100
 _MOST_HISTORY_PAGES = 1000  # a page holds 13 KB, which may be only a few messages
+_CLOCKS_DIFFER_BY = 366 * 86_400  # at most. A message beyond the range that is read goes unseen.
 _GROUPS_PER_PAGE = 1000
 _CURSORS = ("TimeStamp", "StartIndex", "TopTimeStamp", "TopStartIndex")
 
@@ -181,8 +182,7 @@ class TencentApi:
         self, user: str, peer: str
     ) -> AsyncIterator[tuple[list[models.Message], bool]]:
         """Yields each page and whether there are more. An empty one need not be the last."""
-        # A minute ahead, in case our clock is behind Tencent's.
-        first: Json = {"MaxTime": int(time.time()) + 60}
+        first: Json = {"MaxTime": int(time.time()) + _CLOCKS_DIFFER_BY}
         seen: set[str] = set()
         body = {"Operator_Account": user, "Peer_Account": peer, "MaxCnt": 100, "MinTime": 0}
         paging = Paging(first, _MOST_HISTORY_PAGES, ListCutShort)
@@ -203,6 +203,6 @@ class TencentApi:
 
 def sent_at(message: models.Message) -> int:
     """Without one message's time, the order of its whole conversation is unknown."""
-    if message.MsgTimeStamp is None:
+    if not message.MsgTimeStamp:
         raise impossible(TITLE, "time for a message")
     return message.MsgTimeStamp

@@ -1,13 +1,12 @@
 """A user's conversations on Tencent, and the times of their one-to-one messages."""
 
-import asyncio
-import time
 from collections.abc import AsyncIterator
 
 from bot.core.ids import Conv
 from bot.core.messages import Message, Page
 from bot.providers import history
 from bot.providers.tencent.api import TencentApi, sent_at
+from bot.providers.tencent.signals import Signal
 
 RECALLED = 8
 
@@ -21,18 +20,25 @@ async def listed(api: TencentApi, user: str) -> dict[Conv, int]:
 
 
 async def activity(api: TencentApi, user: str) -> dict[Conv, int]:
-    found = await listed(api, user)
-    newest = max((at for conv, at in found.items() if not conv.is_group), default=0)
-    # Times are whole seconds. History read within that second could miss a message for good.
-    await asyncio.sleep(min(1, max(0, newest + 1 - time.time())))
-    return found
+    return await listed(api, user)
 
 
-async def pages(api: TencentApi, user: str, peer: str) -> AsyncIterator[Page]:
-    async for newest_first, more in api.history_pages(user, peer):
-        messages, at = [], 0
+async def pages(
+    api: TencentApi, user: str, peer: str, *, as_the_peer: bool = False
+) -> AsyncIterator[Page]:
+    viewer, other = (peer, user) if as_the_peer else (user, peer)
+    async for newest_first, more in api.history_pages(viewer, other):
+        messages, at, recalled = [], 0, 0
         for each in reversed(newest_first):
             at = max(at + 1, sent_at(each) * 1000)  # so that one second's messages keep apart
-            if not each.MsgFlagBits & RECALLED:
-                messages.append(Message(at, each.From_Account == user, each.MsgKey))
-        yield Page(messages[::-1], len(newest_first), more)
+            own = each.From_Account == user
+            # The order within a second is not reliable, so a reply goes at the end of its own.
+            end_of_second = sent_at(each) * 1000 + 999
+            if each.MsgFlagBits & RECALLED:
+                recalled = recalled if own else end_of_second
+            elif each.signal is Signal.CALL_TAKEN or (own and each.signal is Signal.NONE):
+                messages.append(Message(end_of_second, True, each.MsgKey))
+            elif not own and each.signal is not Signal.OTHER:
+                messages.append(Message(at, False, each.MsgKey))
+        messages.sort(key=lambda message: message.at, reverse=True)
+        yield Page(messages, len(newest_first), more, recalled)

@@ -19,8 +19,7 @@ _MOST_PAGES = 250  # five times what the longest receipt needs, for the user's o
 _CUT_SHORT, _ALL_EXPIRED = 0, 2
 _PLAN_CODES = (10059, 60020)
 _PLAN = (
-    "Group read receipts need Tencent's Ultimate or Enterprise plan, and their switch in the Chat "
-    "console."
+    "Group read receipts need Tencent's Pro plan or above, and their switch in the Chat console."
 )
 _WRONG_KIND = "Tencent has no read receipts in communities, their topics or live-stream groups."
 

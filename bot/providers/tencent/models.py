@@ -1,10 +1,11 @@
 """Tencent's replies, under its own field names."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from pydantic import AliasChoices, Field
+from pydantic import AliasChoices, Field, model_validator
 
 from bot.providers.differences import PRESENT, SECONDS, Expected
+from bot.providers.tencent.signals import Signal, signal_in
 from bot.providers.wire import EchoedId, Seconds, Tally, WireModel
 
 _GROUP_TYPES = {"Private", "Work", "Public", "ChatRoom", "Meeting", "AVChatRoom", "Community"}
@@ -146,6 +147,12 @@ class Message(WireModel):
     MsgSeq: int = 0
     MsgFlagBits: int = Field(0, ge=0, lt=2**31)  # with every bit set it would pass for recalled
     IsPeerRead: int = 0
+    signal: Signal = Signal.NONE
+
+    @model_validator(mode="before")
+    @classmethod
+    def _classified(cls, data: Any) -> Any:
+        return data | {"signal": signal_in(data)} if isinstance(data, dict) else data
 
 
 class HistoryPage(WireModel):

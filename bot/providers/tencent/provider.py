@@ -54,6 +54,7 @@ class Tencent:
         candidates_per_sweep=100,
         calls_per_second=200,
         lists_settings=True,
+        list_sizes=(100, 500),
         lowest_cap=unread.LOW_CAP,
         calls_to_prove={
             "admin_getroammsg": "a user who has a one-to-one conversation",
@@ -68,6 +69,7 @@ class Tencent:
     def __init__(self, settings: TencentSettings, client: ProviderClient) -> None:
         self._api = TencentApi(settings, client)
         self._admin = settings.admin
+        self.own_accounts = frozenset([settings.admin, "administrator"])  # which every app has
         token, near_limit = settings.webhook_token, partial(client.near_limit, NAME)
         self.webhook: Webhook | None = (
             TencentWebhook(settings.sdk_app_id, token.get_secret_value(), near_limit)
@@ -110,6 +112,9 @@ class Tencent:
 
     def history(self, user: str, conv: Conv) -> AsyncIterator[Page]:
         return chats.pages(self._api, user, conv.id)
+
+    def other_side(self, user: str, conv: Conv) -> AsyncIterator[Page]:
+        return chats.pages(self._api, user, conv.id, as_the_peer=True)
 
     async def groups(self, user: str) -> dict[str, str]:
         return {group.GroupId: group.Name for group in await self._api.all_groups(user)}

@@ -147,7 +147,9 @@ class ZegoApi:
         )
         return list(listing.items), listing.size
 
-    async def history(self, user: str, conv: Conv) -> AsyncIterator[models.MessagePage]:
+    async def history(
+        self, user: str, conv: Conv, *, recalled_too: bool = False
+    ) -> AsyncIterator[models.MessagePage]:
         """Newest first."""
         action, who = (
             ("QueryGroupMsg", {"GroupId": conv.id})
@@ -157,7 +159,9 @@ class ZegoApi:
         read = 0
         paging = Paging(0, _MOST_PAGES, _cut_short)
         for cursor in paging:
-            body = {**who, "Limit": 100, "Next": cursor}
+            body = {**who, "Limit": 100, "Next": cursor} | (
+                {"WithEmptyMsg": 1} if recalled_too else {}
+            )
             page = await self.call(action, body, models.MessagePage)
             read += len(page.List)
             if page.Next:  # first, so that a page that comes again is not counted again
@@ -169,9 +173,16 @@ class ZegoApi:
             messages = [_message(each, user, conv) for each in page.List if not each.IsEmpty]
             yield Page(messages, len(page.List), more=bool(page.Next))
 
+    async def other_side(self, user: str, conv: Conv) -> AsyncIterator[Page]:
+        async for page in self.history(conv.id, Conv(user), recalled_too=True):
+            messages = [_message(each, user, conv) for each in page.List if not each.IsEmpty]
+            theirs = (each for each in page.List if each.Sender != user)
+            recalled = (each.MsgTime or 0 for each in theirs if each.IsEmpty == models.RECALLED)
+            yield Page(messages, len(page.List), bool(page.Next), max(recalled, default=0))
+
 
 def _message(listed: models.Message, user: str, conv: Conv) -> Message:
-    if listed.MsgTime is None:
+    if not listed.MsgTime:
         raise impossible(TITLE, "time for a message")
     # Neither side's ID is damaged, or the bot would not have asked.
     if not conv.is_group and is_damaged(listed.Sender):

@@ -8,6 +8,7 @@ from bot.providers.differences import MILLISECONDS, PRESENT, Expected
 from bot.providers.wire import EchoedId, Milliseconds, Tally, WireModel
 
 DIRECT, GROUP = 0, 2
+RECALLED = 2  # in `IsEmpty`
 TIP = 32  # the type of a message that tells of a group event
 
 

@@ -41,6 +41,7 @@ class Zego:
     user_id_bytes = USER_ID_BYTES
     settings_type = ZegoSettings
     app_id_field = "app_id"
+    own_accounts = frozenset[str]()
     # A user costs up to 21 calls here, against one on Tencent.
     capabilities = Capabilities(
         {},
@@ -49,6 +50,7 @@ class Zego:
         candidates_per_sweep=10,
         mutes_per_call=_BATCH,
         reads_mutes=False,
+        list_sizes=(1000,),
         calls_to_prove={
             "QueryPeerMsg": "a user who has a one-to-one conversation",
             **dict.fromkeys(("QueryGroupMemberList", "QueryGroupInfo", "QueryGroupMsg"), "--group"),
@@ -119,6 +121,9 @@ class Zego:
 
     def history(self, user: str, conv: Conv) -> AsyncIterator[Page]:
         return self._api.pages(user, conv)
+
+    def other_side(self, user: str, conv: Conv) -> AsyncIterator[Page]:
+        return self._api.other_side(user, conv)
 
     async def groups(self, user: str) -> dict[str, str]:
         return await self._api.groups(user)

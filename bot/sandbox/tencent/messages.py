@@ -12,6 +12,8 @@ PAGE_BYTES = 13 * 1024 - 256  # the rest of the 13 KB is for the envelope
 
 
 def msg_body(message: Message) -> list[Json]:
+    if message.custom is not None:
+        return [{"MsgType": "TIMCustomElem", "MsgContent": {"Data": message.custom}}]
     return [{"MsgType": "TIMTextElem", "MsgContent": {"Text": message.text}}]
 
 
@@ -24,8 +26,7 @@ def admin_getroammsg(state: TencentState, body: Json) -> Json:
     fields.check(0 <= min_time <= max_time < 2**32, "the time range is not one of Unix seconds")
     last_key = fields.optional("LastMsgKey", "")
 
-    conversation = viewer.conversations.get((peer.id, False))
-    history = conversation.history if conversation else []
+    history = state.history_as_seen(viewer, peer.id)
     since = max(min_time + state.quirks.min_time_excluded, state.retained_since())
     start = bisect_left(history, since, key=sent_at)
     end = bisect_left(history, max_time + 1, key=sent_at)

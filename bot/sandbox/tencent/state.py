@@ -1,5 +1,6 @@
 """What Tencent adds to the chat state: group types, message flags, saturating counts."""
 
+import json
 from collections.abc import Iterable
 
 from bot.sandbox.chat import ChatState, Group, Message, User
@@ -9,6 +10,7 @@ from bot.sandbox.wire import Refusal
 NOTIFY, SILENT, DISCARD = "AcceptAndNotify", "AcceptNotNotify", "Discard"
 MENTIONS_ONLY = "AcceptNotNotifyExceptAt"
 TOPIC_MARK = "@TOPIC#_"
+CALL_ACTIONS = {"invite": 1, "cancel": 2, "accept": 3, "reject": 4, "timeout": 5, "hangup": 1}
 GROUP_TYPES = ("Private", "Public", "ChatRoom", "AVChatRoom", "Community")
 
 
@@ -49,6 +51,13 @@ class TencentState(ChatState):
         topic = self.add_group(f"{community}{TOPIC_MARK}{suffix}", members, name, "Community")
         self.topics.setdefault(community, []).append(topic)
         return topic
+
+    def signal(self, sender: str, to: str, action: str, at: float | None = None) -> Message:
+        """Stores a step of a call, as the sender's app does: one of `CALL_ACTIONS`."""
+        command = {"data": {"cmd": "hangup" if action == "hangup" else "audioCall"}}
+        data = {"businessID": 1, "inviteID": "call", "actionType": CALL_ACTIONS[action]}
+        custom = json.dumps(data | {"data": json.dumps(command)})
+        return self.send(sender, to, at=at, custom=custom)[0]
 
     def leave_group(self, group_id: str, user: str) -> None:
         super().leave_group(group_id, user)

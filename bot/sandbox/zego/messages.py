@@ -18,7 +18,7 @@ def query_peer_msg(state: ZegoState, body: Json) -> Json:
     conversation = user.conversations.get((peer, False))
     if not conversation and state.quirks.strangers_history_refused:
         raise Refusal(BAD_PARAMETER, "no such conversation")
-    return _page(state, fields, conversation.history if conversation else [])
+    return _page(state, fields, state.history_as_seen(user, peer))
 
 
 def query_group_msg(state: ZegoState, body: Json) -> Json:
@@ -77,9 +77,9 @@ def _item(message: Message, expired: bool) -> Json:
     emptiness = 2 if message.recalled else int(expired)
     return {
         "Sender": message.sender,
-        "MsgType": 1,
+        "MsgType": 1 if message.custom is None else 200,
         "SubMsgType": 0,
-        "MsgBody": "" if emptiness else message.text,
+        "MsgBody": "" if emptiness else message.custom or message.text,
         "MsgId": msg_id(message),
         "MsgSeq": message.seq,
         "Payload": "",

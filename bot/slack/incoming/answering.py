@@ -12,6 +12,8 @@ from bot.commands.parser import Readings
 from bot.commands.replies import view
 from bot.core import clock
 from bot.core.commands import (
+    AlertAcknowledge,
+    AlertSnooze,
     AnyLine,
     Caller,
     Command,
@@ -29,6 +31,8 @@ from bot.features.backlog.unread import service as unread_service
 from bot.features.changes.mutes.windows.values import WindowRule
 from bot.features.changes.values import Change, Preview
 from bot.features.context import Context
+from bot.features.monitors.alerts import queries as alert_queries
+from bot.features.monitors.alerts.values import AlertSettings
 from bot.features.monitors.digests.values import Digest
 from bot.language import doubt
 from bot.language.doubt import Offer, Unclear
@@ -172,9 +176,13 @@ class Desk:
         posting: bool = True,
         person: Awaitable[Member] | None = None,
     ) -> Admission:
+        mentioned: tuple[str, ...] = ()
+        if isinstance(command, AlertAcknowledge | AlertSnooze):
+            async with self._ctx.db.read() as db:
+                mentioned = await alert_queries.mentioned_in(db, command.post_key)
         try:
             return await self._gate.admit(
-                origin, command, public=public, posting=posting, person=person
+                origin, command, public=public, posting=posting, person=person, invited=mentioned
             )
         except Refused as refusal:
             caller = Caller(origin.user, origin.channel)
@@ -229,6 +237,8 @@ class Desk:
         reply = view(result)
         if readings and readings.note:
             reply += [Note(prose(readings.note))]
+        if isinstance(result, AlertSettings) and result.rule:
+            reply += await self._postman.about_mentions(result.rule.notify)
         if admission.posting_problem:
             reply += general.error(f"It cannot be posted yet. {admission.posting_problem}")
         if isinstance(result, Digest):

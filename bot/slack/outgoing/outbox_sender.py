@@ -2,6 +2,7 @@
 
 import asyncio
 import secrets
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -18,14 +19,14 @@ from bot.core.results import Notice
 from bot.core.schedules import LATE_AFTER
 from bot.features.changes.mutes import aftermath
 from bot.features.changes.values import Change
-from bot.features.monitors.alerts.values import AlertCleared, AlertRevised
+from bot.features.monitors.alerts.values import AlertCleared, AlertFired, AlertRevised
 from bot.features.monitors.channels import queries as channel_queries
 from bot.features.monitors.digests import attachment
 from bot.features.monitors.digests import queries as digest_queries
 from bot.features.monitors.digests.values import Digest
 from bot.slack.api import PACED, SlackApi, SlackError, sending
 from bot.slack.directory import ARCHIVED, SHARED_EXTERNALLY, Directory, can_be_mended, obstacle
-from bot.slack.outgoing import queries, setbacks
+from bot.slack.outgoing import mentions, queries, setbacks
 from bot.slack.outgoing.queries import Letter
 from bot.slack.pacing import EDIT, POST
 from bot.store import outbox
@@ -116,6 +117,9 @@ class Postman:
         if letter.error == digest_queries.SUPERSEDED:
             return "It was withdrawn before Slack took it."
         return None if letter.ts else letter.error or _BUSY
+
+    async def about_mentions(self, ids: Sequence[str]) -> Reply:
+        return await mentions.warnings(self._directory, ids)
 
     async def answer_later(self, caller: Caller, command: Command, result: object) -> None:
         """Queues an answer that Slack would not take, as a direct message, if it tells of a change.
@@ -225,6 +229,8 @@ class Postman:
             async with self._db.read() as db:
                 post = await aftermath.as_it_stands(db, post)
         reply, ts = [*view(_marked_if_late(post)), *_what_it_answers(letter)], None
+        if isinstance(post, AlertFired):
+            reply += await self.about_mentions(post.notify)
         if letter.maybe_sent_at:
             ts, searched = await self._find(letter, letter.maybe_sent_at, thread_ts)
             if not ts and _held_up(letter) and await self._gives_way(letter, not_found=True):

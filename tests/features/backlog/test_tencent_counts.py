@@ -124,7 +124,7 @@ async def test_refused_group_receipts_say_why(world):
     chat.add_group("ops", (f"u{n}" for n in range(198)))
     await world.say("receipt tencent:ana group:ops --yes", "up to 200 members")
     chat.quirks.plan_without_receipts = True
-    await world.say("receipt tencent:ana group:ops --yes", "Ultimate or Enterprise")
+    await world.say("receipt tencent:ana group:ops --yes", "Pro plan or above")
 
 
 async def test_group_history_that_never_moves_on_is_an_error(world):

@@ -1,6 +1,6 @@
 """The conversations that someone has said need no reply."""
 
-from sqlalchemy import select
+from sqlalchemy import select, update
 
 from bot.core import clock
 from bot.core.ids import Conv, User
@@ -21,3 +21,10 @@ async def need_no_reply(db: Connection, user: User, conv: Conv, up_to: int) -> N
     up_to = max(up_to, (await no_reply_needed(db, user)).get(conv, 0))
     row = sql.target_values(user, conv) | {"up_to": up_to, "at": clock.now()}
     await sql.upsert(db, dismissals, [row])
+
+
+async def need_a_reply(db: Connection, user: User, conv: Conv, up_to: int, back_to: int) -> bool:
+    """Returns False if that dismissal is no longer the one in force."""
+    key = (dismissals.c[name] == value for name, value in sql.target_values(user, conv).items())
+    statement = update(dismissals).where(*key, dismissals.c.up_to == up_to).values(up_to=back_to)
+    return bool((await db.execute(statement)).rowcount)

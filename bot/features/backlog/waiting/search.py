@@ -1,51 +1,31 @@
 """Reads users' one-to-one conversations from the providers, to find those that await a reply."""
 
-import asyncio
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
 
 from bot.core import clock
-from bot.core.backlog import Total
+from bot.core.backlog import Reading
 from bot.core.commands import Progress, no_progress
 from bot.core.errors import ProviderError, Trouble
 from bot.core.ids import Conv, Target, User
+from bot.core.messages import milliseconds
 from bot.features import people
 from bot.features.backlog.fan_out import FailuresInARow, FanOut
-from bot.features.backlog.waiting import queries
+from bot.features.backlog.waiting.conversations import Conversations
+from bot.features.backlog.waiting.findings import Found
 from bot.features.backlog.waiting.rules import longest_first, wait_in
 from bot.features.backlog.waiting.values import Wait
 from bot.features.context import Context
 from bot.providers import history
-from bot.providers.concurrency import attempt, contained
+from bot.providers.base import Memory, WaitReader
+from bot.providers.concurrency import contained, for_each
+from bot.store import estimates
 
 WALKS_PER_USER = 100  # in one check. Results are remembered, so the next check goes further.
 _USERS_AT_ONCE = 60
 _GIVE_UP_AFTER = 100  # failures in a row, so that a provider that is down is soon reported
-
-
-@dataclass
-class Found:
-    users: Sequence[User] = ()
-    waits: list[Wait] = field(default_factory=list)
-    unread: set[Target] = field(default_factory=set)  # nothing is known of these
-    failed: dict[User, ProviderError] = field(default_factory=dict)
-
-    def is_known(self, target: Target) -> bool:
-        return target not in self.unread and target.user not in self.failed
-
-    def longest_of_each(self) -> dict[User, Wait]:
-        """Gives each user's longest wait, longest first, marked if an unread one may exceed it."""
-        partly_read = {target.user for target in self.unread}
-        longest: dict[User, Wait] = {}
-        for wait in self.waits:
-            if wait.user not in longest:
-                longest[wait.user] = replace(
-                    wait, at_least=wait.at_least or wait.user in partly_read
-                )
-        return longest
-
-    def failures(self) -> tuple[Total, ...]:
-        return tuple(Total(user, None, str(error)) for user, error in sorted(self.failed.items()))
 
 
 async def find(
@@ -55,12 +35,15 @@ async def find(
     also: Collection[Target] = (),
     walks: int = WALKS_PER_USER,
     progress: Progress = no_progress,
+    ignored: Collection[User] = (),
+    read_since: datetime | None = None,
 ) -> Found:
-    """Finds the users' waits.
+    """Finds the users' waits. Each is read again, unless that has been done since `read_since`.
 
     Those in `also` are read even if the provider no longer lists them.
     """
-    found, failures = Found(users), FailuresInARow()
+    found, failures = Found(users, ignored=set(ignored)), FailuresInARow()
+    read_since = read_since or clock.now()
     unlisted: dict[User, list[Conv]] = {}
     for user, conv in also:
         unlisted.setdefault(user, []).append(conv)
@@ -71,7 +54,9 @@ async def find(
             return
         try:
             async with contained():
-                await _check(ctx, user, unlisted.get(user, ()), walks, found)
+                await Conversations(ctx, user, found).search(
+                    unlisted.get(user, ()), walks, read_since
+                )
         except ProviderError as error:
             found.failed[user] = error
             failures.add(user.provider, error)
@@ -83,37 +68,34 @@ async def find(
     return found
 
 
-async def _check(ctx: Context, user: User, also: Iterable[Conv], walks: int, found: Found) -> None:
-    provider = ctx.provider(user.provider)
-    versions: dict[Conv, int | None] = dict.fromkeys(also)
-    versions |= {c: v for c, v in (await provider.activity(user.id)).items() if not c.is_group}
-    if not versions:
-        return
-    async with ctx.db.read() as db:
-        memory = await people.remembered(db, user)
-        no_reply = await queries.no_reply_needed(db, user)
-    before = dict(memory.readings)
-    changed = [c for c, version in versions.items() if not history.remembered(c, version, memory)]
-    left = set(changed[walks:])
-    chosen = [conv for conv in versions if conv not in left]
-    readings = await asyncio.gather(
-        *(
-            attempt(history.reading(provider.history(user.id, c), c, versions[c], memory))
-            for c in chosen
+async def check_the_other_side(ctx: Context, found: Found, waits: Sequence[Wait]) -> None:
+    """Ends those of the waits that have had a reply which only the customer can see."""
+
+    async def check(wait: Wait) -> None:
+        provider, (user, conv) = ctx.provider(wait.user.provider), wait.target
+        if not isinstance(provider, WaitReader):
+            return
+        pages, memory = (
+            provider.other_side(user.id, conv),
+            Memory(auto_reply=ctx.auto_reply_seconds),
         )
-    )
-    await people.remember(ctx, user, memory, before)
-    errors = []
-    for conv, reading in zip(chosen, readings, strict=True):
-        if not isinstance(reading, ProviderError):
-            if wait := wait_in(Target(user, conv), reading, no_reply.get(conv, 0), clock.now()):
-                found.waits.append(wait)
-        elif reading.trouble is not Trouble.NOT_FOUND:  # a deleted customer awaits nothing
-            left.add(conv)
-            errors.append(reading)
-    found.unread.update(Target(user, conv) for conv in left)
-    if errors and len(errors) == len(changed[:walks]):
-        raise errors[0]
+        with suppress(ProviderError):  # the user's own side is reason enough to alert
+            async with contained():
+                theirs = await history.fresh_reading(pages, conv, None, memory)
+            if (theirs.times or theirs.last_reply) and (theirs.settled or 0) >= milliseconds(
+                wait.since
+            ):
+                answers[wait.target] = theirs
+
+    answers: dict[Target, Reading] = {}
+    await for_each(waits, check, _USERS_AT_ONCE)
+    for target, theirs in answers.items():
+        found.settled[target] = answered = theirs.settled or 0
+        async with ctx.db.write() as db:  # so that no later reading of the user's side undoes this
+            await estimates.mark(db, target.user, [target.conv], clock.from_unix(answered / 1000))
+    since = (wait_in(target, theirs, 0, clock.now()) for target, theirs in answers.items())
+    rest = (wait for wait in found.waits if wait.target not in answers)
+    found.waits = list(longest_first([*rest, *filter(None, since)]))
 
 
 def no_such_user(ctx: Context, user: User) -> ProviderError:

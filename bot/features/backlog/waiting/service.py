@@ -3,7 +3,7 @@
 import asyncio
 
 from bot.core import clock, limits
-from bot.core.commands import Caller, NoReplyNeeded, Waiting
+from bot.core.commands import Caller, NoReplyNeeded, ReplyNeeded, Waiting
 from bot.core.english import quoted
 from bot.core.errors import UsageError
 from bot.core.ids import User
@@ -11,7 +11,7 @@ from bot.core.results import Notice
 from bot.features.backlog.sweep import Sweep
 from bot.features.backlog.waiting import queries, search
 from bot.features.backlog.waiting.rules import NAMED_ONLY
-from bot.features.backlog.waiting.values import Wait, WaitingReport
+from bot.features.backlog.waiting.values import Dismissed, Wait, WaitingReport
 from bot.features.context import Context
 from bot.features.watchlists import queries as watchlist_queries
 from bot.features.watchlists import service as watchlist_service
@@ -22,11 +22,11 @@ _NAMES_SECONDS = 3
 
 
 async def report(ctx: Context, command: Waiting, caller: Caller) -> WaitingReport | Notice:
-    users, warnings = list(command.users), []
+    users, warnings, sweep = list(command.users), [], Sweep(ctx)
     if not users:
         if not caller.channel:
             raise UsageError("Name a user, as in `waiting USER`. Only a channel has a watch list.")
-        watched = await Sweep(ctx).named_users(caller.channel)
+        watched = await sweep.named_users(caller.channel)
         users, warnings = watched.users, list(watched.warnings.values())
         async with ctx.db.read() as db:
             if await watchlist_queries.everyone(db, caller.channel):
@@ -39,7 +39,8 @@ async def report(ctx: Context, command: Waiting, caller: Caller) -> WaitingRepor
     with urgency(priority, within=seconds):
         # For a user who does not exist, a provider may list no conversations rather than fail.
         found, accounts = await asyncio.gather(
-            search.find(ctx, users, progress=caller.progress), watchlist_service.look_up(ctx, users)
+            sweep.waits(caller.channel, users, progress=caller.progress),
+            watchlist_service.look_up(ctx, users),
         )
     for user in accounts.unknown:
         found.failed[user] = search.no_such_user(ctx, user)
@@ -58,6 +59,7 @@ async def report(ctx: Context, command: Waiting, caller: Caller) -> WaitingRepor
         named=command.users,
         warnings=tuple(warnings),
         customers=command.customers,
+        coverage=found.coverage(command.over),
     )
 
 
@@ -67,9 +69,20 @@ def _is_asked(command: Waiting, wait: Wait) -> bool:
 
 
 async def no_reply_needed(ctx: Context, command: NoReplyNeeded, caller: Caller) -> Notice:
+    user, conv = command.user, command.conv
     async with ctx.db.write() as db:
-        await queries.need_no_reply(db, command.user, command.conv, command.up_to)
-    return Notice(
-        f"{quoted(command.conv.id)} no longer counts as waiting for {quoted(str(command.user))}, "
-        "until they write again. Nothing was changed in the chat."
+        earlier = (await queries.no_reply_needed(db, user)).get(conv, 0)
+        await queries.need_no_reply(db, user, conv, command.up_to)
+    return Dismissed(
+        f"{quoted(conv.id)} no longer counts as waiting for {quoted(str(user))}, until they write "
+        "again. Nothing was changed in the chat.",
+        ReplyNeeded(user, conv, command.up_to, earlier) if command.up_to > earlier else None,
     )
+
+
+async def reply_needed(ctx: Context, command: ReplyNeeded, caller: Caller) -> Notice:
+    user, conv = command.user, command.conv
+    async with ctx.db.write() as db:
+        if not await queries.need_a_reply(db, user, conv, command.up_to, command.back_to):
+            raise UsageError("That was undone already, or a later No reply needed has replaced it.")
+    return Notice(f"{quoted(conv.id)} needs a reply from {quoted(str(user))} again, if none came.")

@@ -1,11 +1,13 @@
 """A customer's wait, and what `waiting` answers with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from bot.core import messages
 from bot.core.backlog import Total
+from bot.core.commands import ReplyNeeded
 from bot.core.ids import Conv, Target, User
+from bot.core.results import Notice
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class Wait:
     newest: int  # the time of its latest message, in Unix milliseconds
     user_name: str = ""
     customer_name: str = ""
+    answered: int | None = None  # the time of the answer before it, or 0 if none is seen
 
     @property
     def target(self) -> Target:
@@ -29,7 +32,30 @@ class Wait:
 
     def continues(self, message_time: int) -> bool:
         """Says whether a message that was unanswered then is still part of this wait."""
+        if self.answered is not None:
+            return self.answered < message_time
         return self.at_least or messages.milliseconds(self.since) <= message_time
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """Why a search may have missed a wait, and what it left out on purpose."""
+
+    failed: int = 0  # users who could not be read
+    unread: int = 0  # conversations, for a cap, the deadline or a failure
+    full: int = 0  # users whose list of conversations was at the provider's limit
+    lost: int = 0  # waits whose history went before any answer was seen
+    instant: int = 0  # conversations that end in a reply which looks automatic
+    ignored: int = 0  # waits
+
+    @property
+    def is_whole(self) -> bool:
+        return not (self.failed or self.unread or self.full or self.lost or self.instant)
+
+
+@dataclass(frozen=True)
+class Dismissed(Notice):
+    undo: ReplyNeeded | None = None
 
 
 @dataclass(frozen=True)
@@ -43,6 +69,7 @@ class WaitingReport:
     named: tuple[User, ...] = ()  # none if they are the channel's watch list
     warnings: tuple[str, ...] = ()
     customers: tuple[User, ...] = ()  # if only their waits were asked for
+    coverage: Coverage = field(default_factory=Coverage)
 
     @property
     def ok(self) -> bool:

@@ -1,14 +1,15 @@
 """Customers who await a reply."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import timedelta
 
-from bot.core.commands import NoReplyNeeded, Waiting
+from bot.core.commands import Ignore, NoReplyNeeded, Waiting
 from bot.core.durations import format_duration
 from bot.core.english import counted, some_of
-from bot.core.ids import Conv
-from bot.features.backlog.waiting.rules import left_unread
-from bot.features.backlog.waiting.values import Wait, WaitingReport
+from bot.core.ids import Conv, User
+from bot.features.backlog.waiting.rules import explained, gaps
+from bot.features.backlog.waiting.values import Coverage, Dismissed, Wait, WaitingReport
 from bot.views import pieces
 from bot.views.csv_text import BYTE_ORDER_MARK, csv_line
 from bot.views.reply import (
@@ -25,6 +26,7 @@ from bot.views.reply import (
     Views,
     When,
     joined,
+    prose,
 )
 
 _ROWS = 15
@@ -57,41 +59,67 @@ def row(wait: Wait) -> Entry:
     return Entry(line(wait), [Button("No reply needed", dismiss)])
 
 
+def _ignore_button(user: User, customer: str) -> Button:
+    return Button("Ignore this sender", Ignore((User(user.provider, customer),)))
+
+
+def _row_with_a_menu(wait: Wait) -> Entry:
+    return Entry(line(wait), [*row(wait).actions, _ignore_button(wait.user, wait.customer)])
+
+
 def report(found: WaitingReport) -> Reply:
     count = len(found.waits)
-    reply: Reply = [Text([Bold(_headline(found))])]
-    reply += map(row, found.waits[:_ROWS])
+    reply: Reply = [Text(joined([Bold(_headline(found)), _covered(found)]))]
+    reply += map(_row_with_a_menu, found.waits[:_ROWS])
     if count > _ROWS:
         reply += [*pieces.rest_of_list(count - _ROWS, ending=", none longer."), _as_csv(found)]
     reply += pieces.unchecked(found.failed, 10)
-    if found.left_unread:
-        reply += pieces.warnings([left_unread(found.left_unread)])
-    reply += pieces.warnings(found.warnings)
-    whose = counted(found.checked, "user")
-    if not found.named:
-        whose += " on this channel's watch list"
-    reply.append(Note(joined([["As of ", When(found.at)], f"Checked {whose}", _MEANING])))
+    reply += pieces.warnings([*explained(_coverage(found)), *found.warnings])
+    reply.append(Note(joined([["As of ", When(found.at)], left_out(found.coverage), _MEANING])))
     if len(found.named) <= _FITS_IN_A_BUTTON:
         again = Waiting(found.named, found.over, found.customers)
         reply.append(Buttons([Button("Refresh", again, Answer.REPLACE)]))
     return reply
 
 
+def left_out(coverage: Coverage) -> str:
+    ignored = coverage.ignored
+    return f"Left out {counted(ignored, 'wait')} of ignored senders" if ignored else ""
+
+
+def _coverage(found: WaitingReport) -> Coverage:
+    return replace(found.coverage, failed=len(found.failed), unread=found.left_unread)
+
+
+def _covered(found: WaitingReport) -> str:
+    whose = counted(found.checked, "user" if found.named else "watched user")
+    but = gaps(_coverage(found))
+    return f"checked {whose}" + (f"; {but}" if but else "") if found.checked else ""
+
+
 def _headline(found: WaitingReport) -> str:
     over = f" over {format_duration(found.over)}" if found.over else ""
+    is_whole = _coverage(found).is_whole and not found.warnings
     if count := len(found.waits):
         waiting = f"{counted(count, 'customer')} {'is' if count == 1 else 'are'} waiting{over}"
-        return waiting if found.ok else f"At least {waiting}"
+        return waiting if is_whole else f"At least {waiting}"
     if not found.checked:
         return "No user could be checked"
-    nobody = f"Nobody is waiting{over}"
+    nobody = f"Nobody is waiting{over}" if is_whole else f"No wait{over} was found"
     if customers := some_of([customer.id for customer in found.customers], 3):
         nobody = f"No wait{over} was found with {customers} as the customer"
     if users := some_of([user.id for user in found.named], 3):
         nobody += f" for a reply from {users}"
     elif customers:
         nobody += ", among this channel's watched users"
-    return nobody if found.ok else f"{nobody} in what could be read"
+    return nobody if is_whole else f"{nobody}, but some may be missing"
+
+
+def _dismissed(notice: Dismissed) -> Reply:
+    if not (undo := notice.undo):
+        return [Text(prose(notice.text))]
+    buttons = [Button("Undo", undo, Answer.REPLACE), _ignore_button(undo.user, undo.conv.id)]
+    return [Text(prose(notice.text)), Buttons(buttons)]
 
 
 def _as_csv(found: WaitingReport) -> File:
@@ -114,4 +142,4 @@ def _csv_row(wait: Wait) -> Sequence[object]:
     )
 
 
-VIEWS: Views = {WaitingReport: report}
+VIEWS: Views = {WaitingReport: report, Dismissed: _dismissed}

@@ -156,7 +156,7 @@ async def _cancel_window(ctx: Context, window_id: int, caller: Caller) -> Propos
     cancelled = f"Window {window_id} is cancelled."
     if rule and was_set:
         again = quoted(describe_plan(rule.plan))
-        cancelled += f" `undo` does not bring it back, so set it anew if need be: {again}."
+        cancelled = f"Window {window_id} is cancelled: {again}. To have it back, set it anew."
     if last:
         issued = await _halted(ctx, last, caller)
         async with ctx.db.read() as db:

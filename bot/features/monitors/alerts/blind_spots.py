@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import timedelta
 
 from bot.core import clock
 from bot.core.backlog import Total
@@ -11,6 +12,7 @@ from bot.core.ids import User
 from bot.core.results import Notice
 from bot.features.backlog.sweep import Survey, Sweep
 from bot.features.backlog.values import Monitor
+from bot.features.backlog.waiting.rules import full_lists, instant_replies, left_unread
 from bot.features.context import Context
 from bot.features.monitors import queries as monitor_queries
 from bot.features.monitors.alerts.values import AlertRule
@@ -19,6 +21,8 @@ from bot.features.monitors.values import TOP_ROWS, Concern, Delivery, Kind, Topi
 from bot.features.watchlists.everyone.rules import unchecked_warning
 from bot.store import outbox
 from bot.store.database import Connection
+
+_UNREAD = "unread"
 
 
 @dataclass
@@ -31,7 +35,9 @@ class Findings:
     everyone: bool = False
 
 
-async def find(ctx: Context, sweep: Sweep, survey: Survey, *, snoozed: bool) -> Findings:
+async def find(
+    ctx: Context, sweep: Sweep, survey: Survey, *, snoozed: bool, over: timedelta | None = None
+) -> Findings:
     problems = survey.problems
     asked = Counter(user.provider for user in problems if user not in survey.gone)
     found = Findings(asked={user.provider for user in problems}, everyone=survey.everyone)
@@ -62,6 +68,16 @@ async def find(ctx: Context, sweep: Sweep, survey: Survey, *, snoozed: bool) -> 
         found.present[Topic(Kind.WEBHOOKS, name)] = warning
     for group, warning in survey.group_warnings.items():
         found.present[Topic(Kind.GROUP, group.provider, str(group))] = warning
+    waits = survey.waits
+    unread = sum(target.user not in waits.failed for target in waits.unread)
+    instant = waits.coverage(over).instant
+    for way, count, say in (
+        (_UNREAD, unread, left_unread),
+        ("full", len(waits.full), full_lists),
+        ("instant", instant, instant_replies),
+    ):
+        if count:
+            found.present[Topic(Kind.PARTIAL, "", way)] = say(count)
     if survey.unchecked and not snoozed:
         found.present[Topic(Kind.UNCHECKED)] = unchecked_warning(survey.unchecked)
     return found
@@ -90,7 +106,9 @@ async def post(
     return {
         User(topic.provider, topic.user_id)
         for topic, concern in result.kept.items()
-        if topic in found.present and topic.user_id and concern.delivery is Delivery.DELIVERED
+        if topic in found.present
+        and topic.kind is Kind.GONE
+        and concern.delivery is Delivery.DELIVERED
     }
 
 
@@ -135,8 +153,10 @@ def _notices(ctx: Context, result: Review, found: Findings) -> list[tuple[str, l
             notices.append(
                 (f"✅ This channel's alert no longer uses an old list for `{topic.user_id}`.", [])
             )
+    if Topic(Kind.PARTIAL, "", _UNREAD) in result.ended:
+        notices.append(("✅ This channel's alert is reading every conversation again.", []))
     for topic in to_say:
-        if topic.kind in (Kind.WEBHOOKS, Kind.UNCHECKED, Kind.GROUP):
+        if topic.kind in (Kind.WEBHOOKS, Kind.UNCHECKED, Kind.GROUP, Kind.PARTIAL):
             text = f"⚠️ This channel's alert cannot see everyone. {found.present[topic]}"
             notices.append((text, [topic]))
     return notices

@@ -1,35 +1,26 @@
 """One check of a channel's alert: who has crossed a limit, and who has recovered."""
 
-import asyncio
-from collections import Counter, defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from datetime import timedelta
 
 from bot.core import clock
-from bot.core.backlog import Total, highest_first, with_caps
+from bot.core.backlog import highest_first
 from bot.core.ids import Target, User
-from bot.features import people
 from bot.features.backlog.sweep import Survey, Sweep
 from bot.features.backlog.values import Monitor
 from bot.features.backlog.waiting import search
 from bot.features.backlog.waiting.values import Wait
 from bot.features.context import Context
 from bot.features.monitors import queries as monitor_queries
-from bot.features.monitors.alerts import blind_spots, follow_ups, queries
+from bot.features.monitors.alerts import blind_spots, follow_ups, posts, queries
+from bot.features.monitors.alerts.posts import Changes
 from bot.features.monitors.alerts.rules import Verdict, decide, review_waits
-from bot.features.monitors.alerts.values import AlertCleared, AlertFired, AlertRule
-from bot.features.monitors.values import TOP_ROWS, Delivery
+from bot.features.monitors.alerts.values import AlertRule
+from bot.features.monitors.hours import queries as hours_queries
+from bot.features.monitors.hours.rules import on_the_clock, opens_at
+from bot.features.monitors.values import Delivery
 from bot.providers.pacing import Priority, urgency
-from bot.store import outbox
 from bot.store.database import Connection
-
-
-@dataclass
-class _Changes:
-    crossed: list[Total] = field(default_factory=list)
-    recovered: list[Total] = field(default_factory=list)
-    waiting: list[Wait] = field(default_factory=list)
-    answered: list[Wait] = field(default_factory=list)
-    unwatched: list[Target] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -70,8 +61,14 @@ async def run(ctx: Context, sweep: Sweep, channel: str) -> None:
     """Checks the channel's alert if it is due. The caller holds the channel's alert lock."""
     async with ctx.db.read() as db:
         rule, standing = await queries.rule(db, channel), await _standing(db, channel)
+        hours = await hours_queries.of_channel(db, channel)
     started = clock.now()
     if not rule or rule.next_run > started:
+        return
+    if (opens := opens_at(hours, started)) or rule.is_paused(started):
+        async with ctx.db.write() as db:
+            next_run = min(started + rule.every, opens or started + rule.every)
+            await queries.advance(db, rule, next_run, after_hours=bool(opens))
         return
     survey = await sweep.survey(
         channel,
@@ -80,19 +77,34 @@ async def run(ctx: Context, sweep: Sweep, channel: str) -> None:
         newcomers_first=True,
         waits=[wait.target for wait in standing.waits] if rule.waiting else None,
     )
+    limit = rule.waiting and on_the_clock(hours, rule.waiting, clock.now())
+    is_opening = bool(hours and rule.after_hours)
+    followed = {wait.target for wait in standing.waits}
+    to_post = [
+        w for w in survey.waits.waits if is_opening or w.is_over(limit) or w.target in followed
+    ]
+    with urgency(Priority.SWEEP):
+        await search.check_the_other_side(ctx, survey.waits, to_post)
     snoozed = bool(rule.snoozed_until and rule.snoozed_until > clock.now())
-    changes = _changes(rule, survey, standing, snoozed=snoozed)
+    changes = _changes(rule, survey, standing, limit, snoozed=snoozed)
     slot = f"{channel}:{rule.next_run.timestamp():.3f}"
-    alert = await _alert(ctx, rule, f"alert:{slot}", changes, survey)
-    findings = await blind_spots.find(ctx, sweep, survey, snoozed=snoozed)
+    still_open = (
+        await posts.still_open(ctx, rule, survey, changes) if is_opening and not snoozed else None
+    )
+    alert = await posts.alert(ctx, rule, f"alert:{slot}", changes, survey, still_open)
+    alert = alert and replace(
+        alert, coverage=survey.waits.coverage(limit), in_working_time=bool(hours)
+    )
+    findings = await blind_spots.find(ctx, sweep, survey, snoozed=snoozed, over=limit)
 
     async with ctx.db.write() as db:
-        if not await queries.advance(db, rule, max(started + rule.every, clock.now())):
+        next_run = max(started + rule.every, clock.now())
+        if not await queries.advance(db, rule, next_run, after_hours=False):
             return
         unwatched = _no_longer_watched(ctx, standing.users, survey)
         await queries.clear(db, channel, standing.unseen_users | unwatched)
         await queries.clear_waits(db, channel, [*standing.unseen_waits, *changes.unwatched])
-        ended = await _announce_recoveries(db, rule, slot, changes)
+        ended = await posts.announce_recoveries(db, rule, slot, changes)
         alert_key = alert.post_key if alert else None
         deleted = await blind_spots.post(ctx, db, rule, slot, found=findings, alert_key=alert_key)
         await queries.clear(db, channel, deleted & standing.users)
@@ -101,7 +113,7 @@ async def run(ctx: Context, sweep: Sweep, channel: str) -> None:
             await queries.fire_waits(db, channel, alert.waits, alert.post_key)
             await follow_ups.post(db, channel, alert, rule.author)
         await follow_ups.end_finished(db, channel, ended)
-        await _save_summary(db, rule, survey)
+        await _save_summary(db, rule, survey, limit)
 
 
 def _no_longer_watched(ctx: Context, firing: set[User], survey: Survey) -> set[User]:
@@ -111,8 +123,11 @@ def _no_longer_watched(ctx: Context, firing: set[User], survey: Survey) -> set[U
     return not_checked
 
 
-async def _save_summary(db: Connection, rule: AlertRule, survey: Survey) -> None:
-    summary = survey.summary(rule.channel, Monitor.ALERT, rule.threshold, rule.waiting)
+async def _save_summary(
+    db: Connection, rule: AlertRule, survey: Survey, limit: timedelta | None
+) -> None:
+    summary = survey.summary(rule.channel, Monitor.ALERT, rule.threshold, limit)
+    summary = replace(summary, waiting=rule.waiting)
     if not summary.whole:  # what could not be checked is still open
         over = max(summary.over, len(await queries.firing(db, rule.channel)))
         waits = max(summary.waits, len(await queries.firing_waits(db, rule.channel)))
@@ -120,8 +135,11 @@ async def _save_summary(db: Connection, rule: AlertRule, survey: Survey) -> None
     await monitor_queries.save_check(db, summary)
 
 
-def _changes(rule: AlertRule, survey: Survey, standing: _Standing, *, snoozed: bool) -> _Changes:
-    changes = _Changes()
+def _changes(
+    rule: AlertRule, survey: Survey, standing: _Standing, limit: timedelta | None, *, snoozed: bool
+) -> Changes:
+    """`limit` is the rule's on a wait, as time on the clock."""
+    changes = Changes()
     for total in highest_first(survey.totals):
         assert rule.threshold is not None  # or there would be no totals
         verdict = decide(
@@ -135,70 +153,16 @@ def _changes(rule: AlertRule, survey: Survey, standing: _Standing, *, snoozed: b
             changes.crossed.append(total)
         elif verdict is Verdict.RECOVERED:
             changes.recovered.append(total)
-    named = set(survey.waits.users) - survey.gone
-    changes.unwatched = [wait.target for wait in standing.waits if wait.user not in named]
-    followed = [wait for wait in standing.waits if wait.user in named]
-    unknown = {wait.target for wait in followed if not survey.waits.is_known(wait.target)}
-    new, changes.answered = review_waits(survey.waits.waits, followed, unknown, rule.waiting)
+    found, named = survey.waits, set(survey.waits.users) - survey.gone
+    followed = []
+    for wait in standing.waits:
+        if wait.user in named and User(wait.user.provider, wait.customer) not in found.ignored:
+            followed.append(wait)
+        else:
+            changes.unwatched.append(wait.target)
+    unknown = {wait.target for wait in followed if not found.is_known(wait.target)}
+    new, ended = review_waits(found.waits, followed, unknown, limit)
+    changes.answered = [wait for wait in ended if found.has_ended(wait)]
+    changes.lost = [wait for wait in ended if not found.has_ended(wait)]
     changes.waiting = [] if snoozed else new
     return changes
-
-
-async def _alert(
-    ctx: Context, rule: AlertRule, key: str, changes: _Changes, survey: Survey
-) -> AlertFired | None:
-    if not (changes.crossed or changes.waiting):
-        return None
-    top_totals = changes.crossed[:TOP_ROWS]
-    top = [total.user for total in top_totals]
-    with urgency(Priority.SWEEP):
-        names, senders, waits = await asyncio.gather(
-            people.names(ctx, top),
-            asyncio.gather(*(people.senders(ctx, user) for user in top)),
-            search.named(ctx, changes.waiting[:TOP_ROWS]),
-        )
-    shown = []
-    for total, rows in zip(top_totals, senders, strict=True):
-        count = with_caps(total.count, rows) if total.count else None
-        shown.append(replace(total, name=names.get(total.user, ""), count=count))
-    return AlertFired(
-        key,
-        rule.threshold or 0,
-        (*shown, *changes.crossed[TOP_ROWS:]),
-        survey.unchecked,
-        senders=tuple(senders),
-        waits=(*waits, *changes.waiting[TOP_ROWS:]),
-        waiting=rule.waiting,
-        notify=rule.notify,
-    )
-
-
-async def _announce_recoveries(
-    db: Connection, rule: AlertRule, slot: str, changes: _Changes
-) -> set[str]:
-    """Posts each recovery under the alert that raised it, and returns those alerts' keys."""
-    if not (changes.recovered or changes.answered):
-        return set()
-    users = await queries.firing(db, rule.channel)
-    waits = {
-        target: key for target, (_, key) in (await queries.firing_waits(db, rule.channel)).items()
-    }
-    firings = Counter([*users.values(), *waits.values()])
-    deliveries = await monitor_queries.deliveries(db, firings)
-    by_message: dict[str, _Changes] = defaultdict(_Changes)
-    for total in changes.recovered:
-        by_message[users.get(total.user, "")].recovered.append(total)
-    for wait in changes.answered:
-        by_message[waits.get(wait.target, "")].answered.append(wait)
-    # A recovery waits for a later check while its alert may yet be given up.
-    seen = {key for key in by_message if deliveries.get(key) is Delivery.DELIVERED}
-    for key in sorted(seen):
-        totals, answered = by_message[key].recovered, by_message[key].answered
-        await queries.clear(db, rule.channel, (total.user for total in totals))
-        await queries.clear_waits(db, rule.channel, (wait.target for wait in answered))
-        left = firings[key] - len(totals) - len(answered)
-        post = AlertCleared(rule.threshold or 0, tuple(totals), left, tuple(answered))
-        await outbox.add(db, f"clear:{slot}:{key}", rule.channel, post, thread_key=key)
-        if left and answered:
-            await follow_ups.revise(db, key, answered=[wait.target for wait in answered])
-    return seen

@@ -7,12 +7,13 @@ from bot.core import limits
 from bot.core.durations import format_duration
 from bot.core.english import over_unread, quoted
 from bot.core.errors import UsageError
+from bot.core.windows import written_window
 from bot.language import phrases
 from bot.language.line import Line
 from bot.language.syntax import WORDS_FOR_OFF, WORDS_FOR_SHOW, Syntax, action_words
 from bot.language.vocabulary import listed
 from bot.language.word_kinds import Kind, Parts
-from bot.language.writing import Written, few, wait_limit
+from bot.language.writing import Written, few, local_time, typed_moment, wait_limit
 
 _ABOUT_WAITS = listed("""
     wait waits waiting waited reply replies replied answer answers answered unanswered response
@@ -22,7 +23,7 @@ _ABOUT_COUNTS = listed("unread unreads count counts backlog")
 _ABOUT_ANY_ALERT = listed("""
     us when whenever once if anyone anybody someone somebody anyone's someone's any goes go gets get
     has have is are been or customer customers notify ping mention tag watched within after for in
-    of with new threshold limit time kept left than instead want
+    of with new threshold limit time kept left than instead want only
 """)
 
 
@@ -31,11 +32,11 @@ def alert(line: Line) -> c.Command:
     if action == "show" and any(word.options for word in line.words):  # as in "on the list"
         action = line.guess("That may be only a question.", "set")
     is_about_waits, is_about_counts = line.said(*_ABOUT_WAITS), line.said(*_ABOUT_COUNTS)
-    if action == "pause" or (action == "off" and line.has(Kind.END)):
-        raise UsageError(
-            "An alert cannot be paused, though its Snooze button holds it for an hour. `alert off` "
-            "turns it off."
-        )
+    if action == "pause" or (action == "off" and (line.has(Kind.END) or line.has(Kind.UNTIL))):
+        lasting, now = line.value(Kind.END), line.scene.now.replace(microsecond=0)
+        return c.AlertPause(now + lasting if lasting else line.value(Kind.UNTIL))
+    if action == "resume" or (line.said("on") and not (action or line.left_out)):
+        return c.AlertResume()
     if action == "off" and is_about_waits != is_about_counts:
         others = ("every", "notify", "threshold" if is_about_waits else "waiting")
         part_off: c.Command = c.AlertSet(0 if is_about_waits else None, keep=others)
@@ -70,8 +71,9 @@ def alert(line: Line) -> c.Command:
         )
     notify = tuple(dict.fromkeys(filter(None, people)))
     keep += (c.OTHERS_NOTIFIED,) if adds and notify else ()
+    hours = line.value(Kind.HOURS)
     threshold = 0 if "threshold" in keep else threshold
-    rule = c.AlertSet(threshold, every or c.DEFAULT_ALERT_INTERVAL, keep, wait, notify)
+    rule = c.AlertSet(threshold, every or c.DEFAULT_ALERT_INTERVAL, keep, wait, notify, hours)
     if lasting := line.value(Kind.END):
         doubt = (
             f"{quoted(format_duration(lasting))} could be a customer's wait, or how often to check."
@@ -80,11 +82,13 @@ def alert(line: Line) -> c.Command:
         as_interval = replace(rule, every=lasting, keep=tuple(p for p in keep if p != "every"))
         return line.guess(doubt, as_wait, as_interval)
     if {*kinds, "notify"} <= {*keep}:
+        if hours:
+            return c.HoursSet(hours)
         raise UsageError(
             "An alert goes by unread messages or by a wait: `over 100`, `waiting 30m`."
         )
     if line.has(Kind.ID):
-        line.guess("An alert covers this channel's whole watch list, at all hours.", None)
+        line.guess("An alert covers this channel's whole watch list.", None)
     return rule
 
 
@@ -94,6 +98,13 @@ def _written(command: c.Command, zone: str) -> Written | None:
             return _written_rule(command)
         case c.AlertShow():
             return Written(["alert"], "Show this channel's alert")
+        case c.AlertPause(until) if until:
+            words = f"Pause the alert until {local_time(until, zone)}"
+            return Written(["alert pause", f"until {typed_moment(until)}"], words)
+        case c.AlertPause():
+            return Written(["alert pause"], "Pause the alert")
+        case c.AlertResume():
+            return Written(["alert resume"], "Resume this channel's alert")
         case c.AlertOff():
             return Written(["alert off"], "Turn this channel's alert off")
     return None
@@ -118,6 +129,9 @@ def _written_rule(command: c.AlertSet) -> Written:
         also = "also " if c.OTHERS_NOTIFIED in command.keep else ""
         parts.append(f"{also}notify {' '.join(mentions) or 'nobody'}")
         words.append(f"{also}mentioning {few(command.notify, 'name') or 'nobody'}")
+    if command.hours:
+        parts.append(written_window(command.hours))
+        words.append(written_window(command.hours))
     return Written(parts, ", ".join(words))
 
 
@@ -127,13 +141,16 @@ ALERT = Syntax(
             Kind.EVERY: phrases.every,
             Kind.WAITING: phrases.waiting,
             Kind.END: phrases.wait,
+            Kind.UNTIL: phrases.resumption,
+            Kind.HOURS: phrases.hours,
             Kind.PERSON: phrases.notified,
             Kind.OVER: phrases.over_or_number,
         },
         actions=action_words(
             set="add create change make update raise lower increase decrease bump",
             off=WORDS_FOR_OFF,
-            pause="suspend mute snooze silence",
+            pause="suspend mute snooze silence hold",
+            resume="unpause continue restart enable",
             show=WORDS_FOR_SHOW,
         ),
         topics=_ABOUT_ANY_ALERT | _ABOUT_WAITS | _ABOUT_COUNTS,

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import ColumnElement, delete, select, true, union, update
 
-from bot.core import codec
+from bot.core import clock, codec
 from bot.core.ids import Target, User
 from bot.features.backlog.values import Monitor
 from bot.features.backlog.waiting.values import Wait
@@ -35,6 +35,9 @@ async def _rules(db: Connection, where: ColumnElement[bool]) -> list[AlertRule]:
             snoozed_until=row.snoozed_until,
             waiting=timedelta(seconds=row.waiting_seconds) if row.waiting_seconds else None,
             notify=tuple((row.notify or "").split()),
+            paused=bool(row.paused),
+            paused_until=row.paused_until,
+            after_hours=bool(row.after_hours),
         )
         for row in await db.execute(select(alerts).where(where).order_by(alerts.c.next_run))
     ]
@@ -57,15 +60,30 @@ async def delete_rule(db: Connection, channel: str) -> bool:
     return bool((await db.execute(delete(alerts).where(alerts.c.channel == channel))).rowcount)
 
 
-async def advance(db: Connection, checked: AlertRule, next_run: datetime) -> bool:
+async def advance(
+    db: Connection, checked: AlertRule, next_run: datetime, *, after_hours: bool | None = None
+) -> bool:
     """Sets the next check's time. Returns False if another check or a new rule has moved it."""
     same = alerts.c.channel == checked.channel, alerts.c.next_run == checked.next_run
-    return bool((await db.execute(update(alerts).where(*same).values(next_run=next_run))).rowcount)
+    after_hours = checked.after_hours if after_hours is None else after_hours
+    statement = update(alerts).where(*same).values(next_run=next_run, after_hours=after_hours)
+    return bool((await db.execute(statement)).rowcount)
 
 
 async def snooze(db: Connection, channel: str, until: datetime) -> bool:
     statement = update(alerts).where(alerts.c.channel == channel).values(snoozed_until=until)
     return bool((await db.execute(statement)).rowcount)
+
+
+async def pause(db: Connection, channel: str, *, endless: bool, until: datetime | None) -> None:
+    """With neither, it resumes."""
+    values = {"paused": endless, "paused_until": until, "next_run": clock.now()}
+    await db.execute(update(alerts).where(alerts.c.channel == channel).values(values))
+
+
+async def mentioned_in(db: Connection, key: str) -> tuple[str, ...]:
+    post = await db.scalar(select(open_alerts.c.post).where(open_alerts.c.post_key == key))
+    return codec.load(post, AlertFired).notify if post else ()
 
 
 async def firing(db: Connection, channel: str) -> dict[User, str]:

@@ -9,6 +9,8 @@ from bot.core.commands import (
     OTHERS_NOTIFIED,
     AlertAcknowledge,
     AlertOff,
+    AlertPause,
+    AlertResume,
     AlertSet,
     AlertShow,
     AlertSnooze,
@@ -26,6 +28,9 @@ from bot.features.monitors.alerts import blind_spots, checks, follow_ups, querie
 from bot.features.monitors.alerts.values import AlertHandled, AlertRule, AlertSettings
 from bot.features.monitors.channels import queries as channel_queries
 from bot.features.monitors.channels import service as channel_service
+from bot.features.monitors.hours import queries as hours_queries
+from bot.features.monitors.hours.rules import opens_at
+from bot.features.monitors.hours.values import WorkingHours
 from bot.features.monitors.values import Delivery
 from bot.features.watchlists import queries as watchlist_queries
 from bot.features.watchlists.everyone.service import webhook_warnings
@@ -48,11 +53,17 @@ async def show(ctx: Context, command: AlertShow, caller: Caller) -> AlertSetting
             ),
             *(await webhook_warnings(ctx, db, channel)).values(),
         )
+        hours = await hours_queries.of_channel(db, channel)
         watching = await watchlist_queries.anyone(db, channel)
     raised = sum(delivery is Delivery.DELIVERED for delivery in firing.values())
     waiting = sum(delivery is Delivery.DELIVERED for _, delivery in waits.values())
     return AlertSettings(
-        rule, firing=raised, watching=watching, warnings=warnings, waits_firing=waiting
+        rule,
+        firing=raised,
+        watching=watching,
+        warnings=warnings,
+        waits_firing=waiting,
+        hours=WorkingHours(hours, opens_at(hours, clock.now()), bool(rule)) if hours else None,
     )
 
 
@@ -111,16 +122,34 @@ async def set_rule(ctx: Context, command: AlertSet, caller: Caller) -> AlertSett
             snoozed_until=earlier.snoozed_until if earlier else None,
             waiting=command.waiting,
             notify=command.notify,
+            paused=bool(earlier and earlier.paused),
+            paused_until=earlier.paused_until if earlier else None,
+            after_hours=bool(earlier and earlier.after_hours),
         )
+        if command.hours:
+            await hours_queries.save(db, channel, command.hours)
         await queries.save_rule(db, rule)
         await outbox.forget(db, channel_queries.cannot_post_key(channel, caller.actor))
     return await show(ctx, AlertShow(), caller)
 
 
+async def pause(ctx: Context, command: AlertPause, caller: Caller) -> AlertSettings:
+    if command.until and command.until <= clock.now():
+        raise UsageError("That time has passed, so the alert was not paused.")
+    async with ctx.db.write() as db:
+        await queries.pause(db, channel_of(caller), endless=not command.until, until=command.until)
+    return await show(ctx, AlertShow(), caller)
+
+
+async def resume(ctx: Context, command: AlertResume, caller: Caller) -> AlertSettings:
+    async with ctx.db.write() as db:
+        await queries.pause(db, channel_of(caller), endless=False, until=None)
+    return await show(ctx, AlertShow(), caller)
+
+
 async def turn_off(ctx: Context, command: AlertOff, caller: Caller) -> Notice:
     async with ctx.db.write() as db:
-        was_on = await queries.delete_rule(db, channel_of(caller))
-        await follow_ups.end_finished(db, channel_of(caller))
+        was_on = await follow_ups.turn_off(db, channel_of(caller))
     return Notice("This channel's alert is off." if was_on else "This channel has no alert.")
 
 

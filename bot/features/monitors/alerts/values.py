@@ -1,12 +1,13 @@
 """An alert's rule, and the posts that it makes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from enum import StrEnum
 
 from bot.core.backlog import Row, Total
 from bot.core.ids import Target
-from bot.features.backlog.waiting.values import Wait
+from bot.features.backlog.waiting.values import Coverage, Wait
+from bot.features.monitors.hours.values import WorkingHours
 
 REMIND_AFTER = timedelta(minutes=30)
 
@@ -21,6 +22,12 @@ class AlertRule:
     snoozed_until: datetime | None = None
     waiting: timedelta | None = None
     notify: tuple[str, ...] = ()
+    paused: bool = False  # with no end
+    paused_until: datetime | None = None
+    after_hours: bool = False  # its last check fell outside working hours
+
+    def is_paused(self, now: datetime) -> bool:
+        return self.paused or bool(self.paused_until and self.paused_until > now)
 
 
 @dataclass(frozen=True)
@@ -30,11 +37,22 @@ class AlertSettings:
     watching: bool = True
     warnings: tuple[str, ...] = ()
     waits_firing: int = 0
+    hours: WorkingHours | None = None
 
 
 class Ending(StrEnum):
     RECOVERED = "recovered"
     CLOSED = "closed"  # the rule or the watch list changed
+    UNKNOWN = "unknown"  # the history of one of its waits went, and no answer was seen
+
+
+@dataclass(frozen=True)
+class OpeningList:
+    """What is open when working hours begin, besides what has just crossed a limit."""
+
+    waits: tuple[Wait, ...]  # the longest
+    waiting: int
+    over: tuple[Total, ...]
 
 
 @dataclass(frozen=True)
@@ -53,6 +71,11 @@ class AlertFired:
     snoozed_until: datetime | None = None
     answered: tuple[Target, ...] = ()
     ending: Ending | None = None
+    lost: tuple[Target, ...] = ()
+    # More about the check that raised it.
+    coverage: Coverage = field(default_factory=Coverage)
+    in_working_time: bool = False
+    at_opening: OpeningList | None = None  # if it is the first of a working day
 
 
 @dataclass(frozen=True)
@@ -73,6 +96,8 @@ class AlertCleared:
     recovered: tuple[Total, ...]
     still_firing: int
     answered: tuple[Wait, ...] = ()
+    lost: tuple[Wait, ...] = ()
+    any_lost: bool = False  # now or earlier
 
 
 @dataclass(frozen=True)

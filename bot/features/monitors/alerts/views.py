@@ -8,8 +8,8 @@ from bot.core.backlog import Total
 from bot.core.commands import AlertAcknowledge, AlertSnooze, Unread
 from bot.core.durations import format_duration
 from bot.core.english import counted, over_unread
-from bot.core.messages import NEAR_EXPIRY, milliseconds
 from bot.features.backlog.waiting import views as waiting_views
+from bot.features.backlog.waiting.rules import gaps
 from bot.features.backlog.waiting.values import Wait
 from bot.features.monitors.alerts.rules import clearing_level
 from bot.features.monitors.alerts.values import (
@@ -22,6 +22,7 @@ from bot.features.monitors.alerts.values import (
     AlertSettings,
     Ending,
 )
+from bot.features.monitors.hours import views as hours_views
 from bot.features.monitors.values import TOP_ROWS
 from bot.features.watchlists.everyone.rules import unchecked_warning
 from bot.features.watchlists.views import NOBODY_WATCHED
@@ -47,10 +48,9 @@ from bot.views.reply import (
 _ENDINGS = {
     Ending.RECOVERED: "Recovered: nothing in this alert is open.",
     Ending.CLOSED: "Closed: the alert or its watch list was changed.",
+    Ending.UNKNOWN: "Closed, but a customer in it may never have been answered.",
 }
-_EXPIRED = (
-    "A chat this old may have dropped out of the provider's history, and be unanswered still."
-)
+_LOST = "The history has expired or been deleted, and the bot saw no answer."
 
 
 def _line(total: Total) -> Line:
@@ -62,11 +62,6 @@ def _rest(totals: Sequence[Total], waits: Sequence[Wait]) -> Reply:
     others: list[Line] = [pieces.person(total.user) for total in totals[TOP_ROWS:]]
     others += map(waiting_views.parties, waits[TOP_ROWS:])
     return [Entry(["Also: ", *pieces.some(others, 20)])] if others else []
-
-
-def _expiry_warning(ended: Sequence[Wait]) -> Reply:
-    is_old = any(wait.newest < milliseconds(clock.now() - NEAR_EXPIRY) for wait in ended)
-    return [Text([pieces.WARNING, _EXPIRED])] if is_old else []
 
 
 def _pings(ids: Sequence[str]) -> Line:
@@ -81,13 +76,32 @@ def _headline(alert: AlertFired) -> str:
         events.append(f"{users} went {over_unread(alert.threshold)}{capped}")
     if alert.waits:
         limit = format_duration(alert.waiting) if alert.waiting else ""
-        events.append(f"{counted(len(alert.waits), 'customer')} waited over {limit}")
+        working = " of working time" if alert.in_working_time else ""
+        events.append(f"{counted(len(alert.waits), 'customer')} waited over {limit}{working}")
+    if (listed := alert.at_opening) and not events:
+        waits = [f"{counted(listed.waiting, 'customer')} waiting"] if listed.waiting else []
+        over = [f"{counted(len(listed.over), 'user')} with {over_unread(alert.threshold)}"]
+        return f"Working hours begin with {' and '.join(waits + (over if listed.over else []))}"
     return ", and ".join(events)
 
 
+def _at_opening(alert: AlertFired) -> Reply:
+    if not (listed := alert.at_opening):
+        return []
+    is_new_too = alert.crossed or alert.waits
+    return [
+        *([Note([Bold("Also open as working hours begin")])] if is_new_too else []),
+        *map(waiting_views.row, listed.waits),
+        *pieces.rest_of_list(listed.waiting - len(listed.waits), ending=", none longer."),
+        *(Entry(_line(total)) for total in listed.over[:TOP_ROWS]),
+        *pieces.rest_of_list(len(listed.over) - TOP_ROWS, "user"),
+    ]
+
+
 def fired(alert: AlertFired) -> Reply:
-    mark = {None: "🔔", Ending.RECOVERED: "✅", Ending.CLOSED: "⏹"}[alert.ending]
-    reply: Reply = [Text(joined([mark, Bold(_headline(alert)), _pings(alert.notify)], " "))]
+    mark = {None: "🔔", Ending.RECOVERED: "✅"}.get(alert.ending, "⏹")
+    but = "" if alert.coverage.is_whole else f"({gaps(alert.coverage)})"
+    reply: Reply = [Text(joined([mark, Bold(_headline(alert)), but, _pings(alert.notify)], " "))]
     for total, rows in zip_longest(alert.crossed[:TOP_ROWS], alert.senders, fillvalue=()):
         assert isinstance(total, Total)
         line = joined([_line(total), pieces.senders(rows)], "\n")
@@ -95,13 +109,17 @@ def fired(alert: AlertFired) -> Reply:
     for wait in alert.waits[:TOP_ROWS]:
         if wait.target in alert.answered:
             reply.append(Entry(["✅ ", *waiting_views.line(wait)]))
+        elif wait.target in alert.lost:
+            reply.append(Entry(["❔ ", *waiting_views.line(wait)]))
         else:
             reply.append(
                 Entry(waiting_views.line(wait)) if alert.ending else waiting_views.row(wait)
             )
     reply += _rest(alert.crossed, alert.waits)
     reply += [Text([pieces.WARNING, unchecked_warning(alert.unchecked)])] if alert.unchecked else []
-    return [*reply, *_state(alert)]
+    reply += _at_opening(alert)
+    reply += [Note([left_out])] if (left_out := waiting_views.left_out(alert.coverage)) else []
+    return [*reply, *_state(alert)] if alert.crossed or alert.waits else reply
 
 
 def _state(alert: AlertFired) -> Reply:
@@ -119,7 +137,7 @@ def _state(alert: AlertFired) -> Reply:
         buttons.append(Button("Snooze for 1 hour", AlertSnooze(alert.post_key)))
     reply: Reply = [Text(joined(state))] if state else []
     if alert.ending:
-        return reply + _expiry_warning(alert.waits if alert.ending is Ending.RECOVERED else ())
+        return reply
     level = counted(clearing_level(alert.threshold), "unread message")
     ends = [f"a user is down to {level} or fewer"] if alert.crossed else []
     if alert.waits:
@@ -140,13 +158,16 @@ def cleared(alert: AlertCleared) -> Reply:
         said.append(f"{counted(len(alert.recovered), 'user')} recovered.")
     if alert.answered:
         said.append(f"{counted(len(alert.answered), 'customer')} no longer waiting.")
+    if alert.lost:
+        said.append(f"{counted(len(alert.lost), 'wait')} closed as unknown.")
+    end = "Nothing else is open." if alert.any_lost else "Everyone from this alert has recovered."
     return [
-        Text(["✅ ", Bold(" ".join(said))]),
+        Text([WARNING if alert.lost else "✅ ", Bold(" ".join(said))]),
         *(Entry(_line(total)) for total in alert.recovered[:TOP_ROWS]),
         *(Entry(waiting_views.parties(wait)) for wait in alert.answered[:TOP_ROWS]),
         *_rest(alert.recovered, alert.answered),
-        *_expiry_warning(alert.answered),
-        Note([left or "Everyone from this alert has recovered."]),
+        *pieces.by_cause(((waiting_views.parties(wait), _LOST) for wait in alert.lost), "❔ ", 20),
+        Note([left or end]),
     ]
 
 
@@ -174,8 +195,13 @@ def alert_settings(settings: AlertSettings) -> Reply:
     reply: Reply = [Text([Bold("Alert"), when, format_duration(rule.every)])]
     if rule.notify:
         again = f", and once more if nobody acknowledges in {format_duration(REMIND_AFTER)}."
-        again += " Only operators can acknowledge."
         reply.append(Text(["It mentions ", *joined(map(Mention, rule.notify), ", "), again]))
+    if rule.is_paused(clock.now()):
+        until: Line = [" until ", When(rule.paused_until)] if rule.paused_until else []
+        reply.append(
+            Text(["⏸ ", Bold("Paused"), *until, *prose(". `alert resume` starts it again.")])
+        )
+    reply += hours_views.lines(settings.hours) if settings.hours else []
     if rule.snoozed_until and rule.snoozed_until > clock.now():
         reply.append(Text(["Snoozed until ", When(rule.snoozed_until)]))
     if not settings.watching:

@@ -11,7 +11,7 @@ from bot.core.commands import Caller, ChannelOff, is_slack_user
 from bot.core.english import quoted, some_of
 from bot.core.results import Check, Notice
 from bot.features.context import Context, channel_of
-from bot.features.monitors.alerts import queries as alert_queries
+from bot.features.monitors.alerts import follow_ups
 from bot.features.monitors.channels import queries
 from bot.features.monitors.channels.values import CannotAnnounce, CannotPost, ChannelPaused
 from bot.features.monitors.digests import queries as digest_queries
@@ -116,7 +116,7 @@ async def turn_off(ctx: Context, command: ChannelOff, caller: Caller) -> Notice:
                 "`alert off` there."
             )
         await digest_queries.delete_schedule(db, command.channel)
-        await alert_queries.delete_rule(db, command.channel)
+        await follow_ups.turn_off(db, command.channel)
     return Notice("That channel's digest and alert are off. Its watch list is kept.")
 
 

@@ -15,7 +15,8 @@ from bot.features import people
 from bot.features.backlog.sweep import Survey, Sweep
 from bot.features.backlog.values import LastCheck, Monitor
 from bot.features.backlog.waiting import search
-from bot.features.backlog.waiting.rules import left_unread
+from bot.features.backlog.waiting.findings import Found
+from bot.features.backlog.waiting.rules import explained
 from bot.features.backlog.waiting.values import Wait
 from bot.features.context import Context, channel_of
 from bot.features.monitors import queries as monitor_queries
@@ -145,11 +146,16 @@ async def _make(
         )
     over = [replace(row, name=names.get(row.user, "")) for row in (*top, *over[TOP_ROWS:])]
     recovered = [replace(total, name=names.get(total.user, "")) for total in recovered]
-    longest = await _longest_waits(ctx, survey, over[:TOP_ROWS], checked_all=bool(wait_limit))
+    found = survey.waits
+    if not wait_limit:
+        in_rows = [row.user for row in over[:TOP_ROWS] if row.user in survey.named]
+        with urgency(Priority.SWEEP):
+            found = await sweep.waits(channel, in_rows, walks=_WALKS_FOR_A_ROW)
+    longest = await _longest_waits(ctx, found, over[:TOP_ROWS])
     over[:TOP_ROWS] = [replace(row, longest=longest.get(row.user)) for row in over[:TOP_ROWS]]
     counted_users = {total.user for total in survey.totals if total.count}
     failed += [total for total in survey.waits.failures() if total.user in counted_users]
-    gaps = _gaps(survey)
+    gaps = _gaps(survey, wait_limit)
     digest = Digest(
         channel=channel,
         threshold=threshold,
@@ -165,33 +171,28 @@ async def _make(
         longest=next(iter(longest.values()), None),
         waiting=wait_limit,
         waits=tuple(wait for wait in longest.values() if wait_limit and wait.is_over(wait_limit)),
+        coverage=survey.waits.coverage(wait_limit),
     )
     check = survey.summary(channel, Monitor.DIGEST, threshold, wait_limit)
     return _Made(digest, counts, gaps, check)
 
 
-async def _longest_waits(
-    ctx: Context, survey: Survey, rows: list[DigestRow], *, checked_all: bool
-) -> dict[User, Wait]:
+async def _longest_waits(ctx: Context, found: Found, rows: list[DigestRow]) -> dict[User, Wait]:
     """Gives each user's longest wait, longest first, with names for those that are shown."""
-    found = survey.waits
     with urgency(Priority.SWEEP):
-        if not checked_all:
-            users = [row.user for row in rows if row.user in survey.named]
-            found = await search.find(ctx, users, walks=_WALKS_FOR_A_ROW)
         longest = found.longest_of_each()
         in_rows = [longest[row.user] for row in rows if row.user in longest]
         shown = await search.named(ctx, [*list(longest.values())[:TOP_ROWS], *in_rows])
     return longest | {wait.user: wait for wait in shown}
 
 
-def _gaps(survey: Survey) -> dict[Topic, str]:
+def _gaps(survey: Survey, wait_limit: timedelta | None) -> dict[Topic, str]:
     gaps = {Topic(Kind.WEBHOOKS, name): text for name, text in survey.webhook_warnings.items()}
     gaps |= {Topic(Kind.GROUP, g.provider, str(g)): t for g, t in survey.group_warnings.items()}
     if survey.unchecked:
         gaps[Topic(Kind.UNCHECKED)] = unchecked_warning(survey.unchecked)
-    if survey.waits.unread:
-        gaps[Topic(Kind.UNCHECKED, "waits")] = left_unread(len(survey.waits.unread))
+    if unseen := explained(survey.waits.coverage(wait_limit)):
+        gaps[Topic(Kind.UNCHECKED, "waits")] = " ".join(unseen)
     return gaps
 
 

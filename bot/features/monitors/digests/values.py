@@ -1,11 +1,11 @@
 """A digest, and its schedule."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from bot.core.backlog import Count, Measure, Presence, Row, Total
 from bot.core.ids import User
-from bot.features.backlog.waiting.values import Wait
+from bot.features.backlog.waiting.values import Coverage, Wait
 from bot.features.monitors.values import TOP_ROWS
 
 TREND_POINTS = 8
@@ -81,6 +81,7 @@ class Digest:
     longest: Wait | None = None  # of the users in its rows, or with `waiting`, of all named users
     waiting: timedelta | None = None
     waits: tuple[Wait, ...] = ()  # the longest of each user who is over that, longest first
+    coverage: Coverage = field(default_factory=Coverage)  # of those waits
 
     @property
     def ok(self) -> bool:

@@ -13,6 +13,7 @@ from bot.core.english import counted, over_unread
 from bot.core.ids import Conv
 from bot.core.schedules import zone_name
 from bot.features.backlog.waiting import views as waiting_views
+from bot.features.backlog.waiting.rules import gaps
 from bot.features.monitors.digests.values import Digest, DigestRow, DigestSettings
 from bot.features.monitors.values import TOP_ROWS
 from bot.features.watchlists.views import NOBODY_WATCHED
@@ -64,7 +65,7 @@ def digest(report: Digest) -> Reply:
     compared: Line = (
         ["Changes are since ", When(report.earlier[-1].at, report.zone)] if report.earlier else []
     )
-    return [*reply, Note(joined([checked, compared]))]
+    return [*reply, Note(joined([checked, waiting_views.left_out(report.coverage), compared]))]
 
 
 def _headline(report: Digest) -> Line:
@@ -100,8 +101,10 @@ def _headline(report: Digest) -> Line:
 def _waits(report: Digest) -> list[str]:
     figures = []
     if report.waiting:
-        users = counted(len(report.waits), "user") if report.waits else "nobody"
-        figures.append(f"{users} with a wait over {format_duration(report.waiting)}")
+        but = f" ({gaps(report.coverage)})" if not report.coverage.is_whole else ""
+        nobody = "none found" if but else "nobody"
+        users = counted(len(report.waits), "user") if report.waits else nobody
+        figures.append(f"{users} with a wait over {format_duration(report.waiting)}{but}")
     if report.longest:
         whose = "" if report.waiting else " in these rows"
         figures.append(f"longest wait{whose} {waiting_views.length(report.longest)}")

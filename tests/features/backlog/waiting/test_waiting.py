@@ -78,24 +78,25 @@ async def test_no_reply_needed_holds_until_the_customer_writes_again(world, name
 
 @both_databases
 @both_providers
-async def test_only_a_conversation_that_has_changed_costs_a_history_call(world, name):
+async def test_only_a_conversation_that_has_changed_or_waits_costs_a_history_call(world, name):
     chat = world.provider(name)
     await world.ask(f"waiting {name}:ana")
     await world.restart()
-    chat.send("ana", "cy")
+    chat.send("ana", "cy", at=time.time() - 5)
     chat.calls.clear()
     assert [w.customer for w in (await world.ask(f"waiting {name}:ana")).waits] == ["bo"]
-    assert len(chat.calls_to(HISTORY[name])) == 1
+    assert len(chat.calls_to(HISTORY[name])) == 2
+    await world.ask(f"waiting {name}:ana")
+    assert len(chat.calls_to(HISTORY[name])) == 3
     chat.send("cy", "ana")
     assert len((await world.ask(f"waiting {name}:ana")).waits) == 2
 
 
 async def test_estimates_and_waits_share_their_walk(world):
     await world.ask("watch add zego:ana")
-    await world.ask("digest now over 999")
-    world.zego.calls.clear()
-    assert len((await world.ask("waiting")).waits) == 2
-    assert world.zego.calls_to("QueryPeerMsg") == []
+    await world.ask("digest set daily 9am over 999 waiting 5m")
+    assert len((await world.ask("digest now")).waits) == 1
+    assert len(world.zego.calls_to("QueryPeerMsg")) == 2
 
 
 async def test_what_a_cap_leaves_is_counted_and_read_next_time_and_the_rest_is_a_file(sandbox):

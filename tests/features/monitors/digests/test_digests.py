@@ -122,8 +122,9 @@ async def test_channels_that_are_due_together_share_a_sweep(world):
 async def test_zego_conversations_are_read_again_only_if_moved_marked_or_a_day_old(world):
     async def total_and_reads():
         world.zego.calls.clear()
-        digest = await world.ask("digest now over 0")
-        return digest.over[0].count.value, len(world.zego.calls_to("QueryPeerMsg"))
+        await world.ask("digest now over 999")  # with no row, it has no wait to confirm
+        reads = len(world.zego.calls_to("QueryPeerMsg"))
+        return (await world.ask("digest now over 0")).over[0].count.value, reads
 
     await world.ask("watch add zego:ana")
     assert await total_and_reads() == (7, 2)

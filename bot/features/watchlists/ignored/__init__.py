@@ -1,0 +1,4 @@
+"""`ignore`: the senders who are not customers in a channel, such as spammers and colleagues.
+
+grammar, queries, service, values, views
+"""
