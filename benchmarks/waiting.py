@@ -59,10 +59,12 @@ async def _repeat_check(users: int) -> tuple[Cost, int, int]:
                 rig.provider.send(user, f"peer{peer}", at=time.time() - 10)
         await rig.import_list(rig.list_file(team))
         bot = await rig.start_bot()
-        await rig.ask(bot, "/chatops waiting", f"*{some:,} customers", timeout=150)
+        await rig.ask(bot, "/chatops waiting", f"waiting, in {some:,} chats", timeout=150)
         for user in team[-some:]:
             rig.provider.send("peer0", user, at=time.time() - 5)
         rig.provider.calls.clear()
-        answer = await rig.ask(bot, "/chatops waiting", f"*{2 * some:,} customers", timeout=150)
+        answer = await rig.ask(
+            bot, "/chatops waiting", f"waiting, in {2 * some:,} chats", timeout=150
+        )
         require(not rig.provider.throttled, "calls were throttled")
         return Cost(answer.seconds, bot.peak_bytes), 2 * some, len(rig.provider.calls_to(_HISTORY))

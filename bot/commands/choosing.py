@@ -106,6 +106,8 @@ def _needs_no_check(readings: Readings) -> bool:
             return True
         case c.Mute(users=()) | c.UnwatchGroup():
             return True
+        case c.Undo(None):  # which depends on the command before it
+            return readings.scene.script
         case c.WatchAdd(users) | c.WatchRemove(users) if users[1:]:
             return True
     return bool(command and (readings.scene.script or not readings.names))

@@ -22,8 +22,10 @@ from bot.core.text import is_damaged
 from bot.features import people
 from bot.features.context import Context
 from bot.language.names import Known, Name
+from bot.language.vocabulary import LIMITS, LOOKING
 from bot.providers.concurrency import attempt
 
+_PLAIN_WORDS = LIMITS | LOOKING  # which are no slip for an ID that looks like them
 _MOST_GUESSED = 12  # a longer list was pasted, not typed
 _MOST_LISTED = 3  # users whose groups are read, and words that are tried as groups
 
@@ -63,7 +65,7 @@ class _Search:
         alike: dict[str, list[Name]] = defaultdict(list)
         for name in sorted(self._found):
             alike[name.id].append(name)
-        for name in left:
+        for name in (each for each in left if each.id.lower() not in _PLAIN_WORDS):
             alike[name.id] = list(dict.fromkeys([*alike[name.id], *self._like(name.id)]))
         for name, shown in self._shown.items():
             pattern = rf"(?i)(?<!\w)(?:{re.escape(shown or name.id)}|{re.escape(name.id)})(?!\w)"

@@ -346,7 +346,9 @@ VERBS = (
             Route("ignore", c.Ignore, Kind.SETTING, ignore_service.change),
         ),
         views=ignore_views.VIEWS,
-        synonyms="ignoring, ignored, unignore=remove, ?no longer ignore=remove",
+        synonyms="""ignoring, ignored, unignore=remove, ?no longer ignore=remove,
+            take|remove|drop|clear … ignore|ignored list=remove, add|put … ignore|ignored list=add,
+            ?don't|dont ignore … anymore=remove, ?never tell|alert|notify|ping me|us about=add""",
         asked_about="ignore",
     ),
     Verb(

@@ -437,7 +437,9 @@ def spelt(words: Sequence[Word]) -> str:
 
 
 def as_written(words: Sequence[Word]) -> str:
-    return clipped(spelt(words[:60]), 200)
+    """Leaves out any word that the line only implied."""
+    typed = [word for word in words[:60] if word.tokens[-1].end > word.tokens[0].start]
+    return clipped(spelt(typed or words[:60]), 200)
 
 
 def _names_in(command: Command) -> tuple[list[Name], list[Name]]:

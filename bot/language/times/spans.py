@@ -76,7 +76,11 @@ def _working(days: str, first: str, second: str, zone: str) -> list[Option[Windo
         # A working day is over an hour long, and ends at the first such time after its start.
         long_enough = [end for end in same_day if end.hour > start.value.hour + 1]
         if times_of_day(second)[1:]:
-            ends = [Option(next(iter(long_enough), min(end.value for end in ends)))]
+            earliest = min(end.value for end in ends)
+            ends = [Option(next(iter(long_enough), earliest))]
+            if long_enough and first.isdecimal() and int(first) > 12:  # on a 24-hour clock
+                doubt = f"{quoted(second)} could be the next morning, or that same day."
+                ends = guesses(doubt, earliest, long_enough[0])
         found += [joint(Window(None, days, start.value, e.value, zone), start, e) for e in ends]
     return found
 

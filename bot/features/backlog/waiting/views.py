@@ -49,6 +49,11 @@ def parties(wait: Wait) -> Line:
     return [*customer, " for ", *pieces.person(wait.user, wait.user_name)]
 
 
+def customers_in(waits: Sequence[Wait]) -> int:
+    """One customer can be waiting for several users."""
+    return len({(wait.user.provider, wait.customer) for wait in waits})
+
+
 def line(wait: Wait) -> Line:
     messages = counted(wait.messages, "message") + (" or more" if wait.at_least else "")
     return [Bold(length(wait)), "  ", *parties(wait), f" · {messages}"]
@@ -100,8 +105,9 @@ def _covered(found: WaitingReport) -> str:
 def _headline(found: WaitingReport) -> str:
     over = f" over {format_duration(found.over)}" if found.over else ""
     is_whole = _coverage(found).is_whole and not found.warnings
-    if count := len(found.waits):
+    if count := customers_in(found.waits):
         waiting = f"{counted(count, 'customer')} {'is' if count == 1 else 'are'} waiting{over}"
+        waiting += f", in {len(found.waits):,} chats" if len(found.waits) > count else ""
         return waiting if is_whole else f"At least {waiting}"
     if not found.checked:
         return "No user could be checked"

@@ -1,5 +1,7 @@
 """How `undo` is typed, and written back."""
 
+from dataclasses import replace
+
 from bot.core import commands as c
 from bot.language import phrases
 from bot.language.line import Line
@@ -19,9 +21,13 @@ def undo(line: Line) -> c.Command:
         doubt = "`undo` takes back one change at a time. Repeat it to go further."
         either: list[c.Command] = [c.Undo(), c.LiftMutes(mine=True)]
         return line.guess(doubt, *either)
+    last = line.scene.last
+    if last and isinstance(last.command, c.Ignore) and not line.has(Kind.CHANGE):
+        either = [replace(last.command, remove=not last.command.remove), c.Undo()]
+        return line.guess("Your last command here was `ignore`, and not a mute.", *either)
     if line.has(Kind.CHANGE) or not line.has(Kind.IT):
         return c.Undo(line.value(Kind.CHANGE))
-    if (last := line.scene.last) and last.change_id and isinstance(last.command, _REVERSIBLE):
+    if last and last.change_id and isinstance(last.command, _REVERSIBLE):
         return c.Undo(last.change_id)
     return line.guess("Your last command here was not a mute or an unmute.", c.Undo())
 

@@ -86,7 +86,8 @@ async def _latest(db: Connection, caller: Caller) -> int:
         ):
             return number
     raise UsageError(
-        "You have made no change to undo. For someone else's, give its number from `audit`."
+        "You have made no change to undo: it takes back mutes, unmutes and windows. For someone "
+        "else's, give its number from `audit`. Other replies have their own Undo button."
     )
 
 

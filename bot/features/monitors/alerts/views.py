@@ -77,9 +77,10 @@ def _headline(alert: AlertFired) -> str:
     if alert.waits:
         limit = format_duration(alert.waiting) if alert.waiting else ""
         working = " of working time" if alert.in_working_time else ""
-        events.append(f"{counted(len(alert.waits), 'customer')} waited over {limit}{working}")
+        customers = counted(waiting_views.customers_in(alert.waits), "customer")
+        events.append(f"{customers} waited over {limit}{working}")
     if (listed := alert.at_opening) and not events:
-        waits = [f"{counted(listed.waiting, 'customer')} waiting"] if listed.waiting else []
+        waits = [f"{counted(listed.waiting, 'chat')} waiting"] if listed.waiting else []
         over = [f"{counted(len(listed.over), 'user')} with {over_unread(alert.threshold)}"]
         return f"Working hours begin with {' and '.join(waits + (over if listed.over else []))}"
     return ", and ".join(events)

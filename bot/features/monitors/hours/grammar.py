@@ -51,7 +51,7 @@ def _written(command: c.HoursSet | c.HoursShow, zone: str) -> Written:
     if not command.hours:
         return Written(["hours off"], "Drop this channel's working hours")
     hours = written_window(command.hours)
-    return Written(["hours", hours], f"Set the working hours: {hours}")
+    return Written(["hours", hours], f"Make the only working hours {hours}")
 
 
 HOURS = Syntax(

@@ -1,5 +1,7 @@
 """Shows and sets a channel's working hours."""
 
+from dataclasses import replace
+
 from bot.core import clock
 from bot.core.commands import Caller, HoursSet, HoursShow
 from bot.features.context import Context, channel_of
@@ -18,5 +20,7 @@ async def show(ctx: Context, command: HoursShow, caller: Caller) -> WorkingHours
 
 async def set_hours(ctx: Context, command: HoursSet, caller: Caller) -> WorkingHours:
     async with ctx.db.write() as db:
+        earlier = await queries.of_channel(db, channel_of(caller))
         await queries.save(db, channel_of(caller), command.hours)
-    return await show(ctx, HoursShow(), caller)
+    replaced = earlier if earlier != command.hours else None
+    return replace(await show(ctx, HoursShow(), caller), replaced=replaced)

@@ -11,3 +11,4 @@ class WorkingHours:
     hours: Window | None
     opens_at: datetime | None = None  # if it is outside them now
     has_an_alert: bool = False
+    replaced: Window | None = None  # the hours that these have just taken the place of

@@ -16,8 +16,9 @@ def lines(found: WorkingHours) -> Reply:
     closed: Line = (
         [". Next open ", When(found.opens_at, found.hours.zone)] if found.opens_at else []
     )
+    was = f", in place of {written_window(found.replaced)}" if found.replaced else ""
     return [
-        Text([Bold("Working hours"), f" {written_window(found.hours)}", *closed]),
+        Text([Bold("Working hours"), f" {written_window(found.hours)}{was}", *closed]),
         Note([_MEANING]),
     ]
 

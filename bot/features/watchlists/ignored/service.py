@@ -1,6 +1,6 @@
 """Keeps a channel's list of who is not a customer, and says who that is at each check."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Collection
 from contextlib import suppress
 from functools import partial
 
@@ -10,10 +10,12 @@ from bot.core.groups import Roster
 from bot.core.ids import Group, User
 from bot.features import people
 from bot.features.context import Context, channel_of
+from bot.features.watchlists import service as watchlist_service
 from bot.features.watchlists.ignored import queries
 from bot.features.watchlists.ignored.values import Ignored
 
 _MOST_USERS, _MOST_GROUPS = 10_000, 10
+_NAMESAKES = 10  # which fit in a button
 
 
 async def show(ctx: Context, command: IgnoreList, caller: Caller) -> Ignored:
@@ -43,7 +45,17 @@ async def change(ctx: Context, command: Ignore, caller: Caller) -> Ignored:
                 f"A channel ignores at most {_MOST_USERS:,} users and {_MOST_GROUPS} groups. "
                 "Nothing was added. `ignore remove` makes room."
             )
-    return Ignored(tuple(listed), tuple(groups), Ignore(users, group, command.remove))
+    namesakes = await _namesakes(ctx, Ignore(users, remove=command.remove), listed)
+    return Ignored(tuple(listed), tuple(groups), Ignore(users, group, command.remove), namesakes)
+
+
+async def _namesakes(ctx: Context, change: Ignore, listed: Collection[User]) -> tuple[User, ...]:
+    same = (User(name, user.id) for user in change.users[:_NAMESAKES] for name in ctx.providers)
+    left = [user for user in dict.fromkeys(same) if (user in listed) == change.remove]
+    if change.remove:
+        return tuple(left)
+    found = await watchlist_service.look_up(ctx, left)
+    return tuple(user for user in left if user not in found.unknown | found.unchecked)
 
 
 async def senders(

@@ -13,3 +13,4 @@ class Ignored:
     users: tuple[User, ...]
     groups: tuple[Group, ...]
     change: Ignore | None = None  # only those for whom it made a difference
+    namesakes: tuple[User, ...] = ()  # the same IDs on another provider, which it left as they were

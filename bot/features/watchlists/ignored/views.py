@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from bot.core.commands import Ignore
 from bot.core.ids import Group, User
 from bot.features.watchlists.ignored.values import Ignored
 from bot.views import pieces
@@ -13,6 +14,7 @@ from bot.views.reply import (
     Button,
     Buttons,
     Code,
+    Entry,
     File,
     Line,
     Note,
@@ -31,6 +33,16 @@ def _named(users: Sequence[User], groups: Sequence[Group]) -> Line:
     return pieces.some([*members, *([Code(str(user))] for user in users)], _NAMED)
 
 
+def _namesakes(found: Ignored, change: Ignore) -> Reply:
+    if not found.namesakes:
+        return []
+    still, label = ("ignored", "Stop ignoring") if change.remove else ("counted", "Ignore")
+    words = [pieces.WARNING, f"Still {still}, on another provider: ", *_named(found.namesakes, [])]
+    return [
+        Entry(words, [Button(f"{label} there too", Ignore(found.namesakes, None, change.remove))])
+    ]
+
+
 def _ignored(found: Ignored) -> Reply:
     if change := found.change:
         if not (change.users or change.group):
@@ -40,7 +52,12 @@ def _ignored(found: Ignored) -> Reply:
         undo = Button("Undo", replace(change, remove=not change.remove), Answer.REPLACE)
         headline = Bold("No longer ignoring" if change.remove else "Ignoring")
         meaning: Reply = [] if change.remove else [Note([_MEANING])]
-        return [Text([headline, " ", *named]), *meaning, Buttons([undo])]
+        return [
+            Text([headline, " ", *named]),
+            *_namesakes(found, change),
+            *meaning,
+            Buttons([undo]),
+        ]
     if not (found.users or found.groups):
         return [Text(prose("This channel ignores nobody. To leave out a spammer: `ignore USER`."))]
     reply: Reply = [

@@ -42,7 +42,7 @@ async def test_an_alert_is_quiet_at_night_and_counts_working_time(world, name):
 
     await at(world, MONDAY, "09:00")
     (opening,) = world.slack.posted("COPS")
-    assert "Working hours begin with 2 customers waiting" in opening.content
+    assert "Working hours begin with 2 chats waiting" in opening.content
     assert "<@UADMIN>" in opening.text
     await at(world, MONDAY, "09:15")
     assert len(posts(world)) == 1
@@ -109,7 +109,7 @@ async def test_business_hours_mean_the_channels_and_are_asked_for(world):
     mute = "mute zego:ana bo outside business hours"
     asked = await world.say(mute, "no working hours yet")
     assert await world.rows("windows") == []
-    await world.click(asked, "Set the working hours: weekdays 09:00-17:00 UTC", "Working hours")
+    await world.click(asked, "Make the only working hours weekdays 09:00-17:00 UTC", "Working hours")
     await world.say("digest every 4 hours during business hours", "weekdays 09:00,13:00,17:00")
     await world.say(mute, "outside weekdays 09:00-17:00")
     for day, clock, is_muted in (
@@ -208,3 +208,33 @@ async def test_turning_off_from_the_notice_about_an_archive_closes_what_is_open(
     await world.slack.archive("COPS", False)
     await world.wait(HOUR)
     assert not any("Nobody has ack" in post for post in posts(world))
+
+
+async def test_an_end_after_a_24_hour_start_is_asked_about_and_new_hours_name_the_old(world):
+    await world.say("hours weekdays 9-17", "weekdays 09:00-17:00")
+    asked = await world.say("hours weekdays 17-9", "could be the next morning")
+    await world.click(
+        asked,
+        "1. Make the only working hours weekdays 17:00-09:00 UTC",
+        "in place of weekdays 09:00-17:00",
+    )
+
+
+async def test_the_same_id_on_another_provider_is_pointed_out(world):
+    reply = await world.say("ignore tencent:bo", "Still counted, on another provider: `zego:bo`")
+    await world.click(reply, "Ignore there too", "Ignoring* `zego:bo`")
+    await world.say("ignore remove zego:bo", "Still ignored, on another provider: `tencent:bo`")
+
+
+async def test_undo_after_ignore_asks_and_lifts_no_mute(world):
+    await world.say("mute zego:ana bo 1h", "Muted")
+    await world.say("ignore zego:cy", "Ignoring")
+    asked = await world.say("undo", "Your last command here was `ignore`")
+    await world.click(asked, "1. Stop ignoring zego:cy here", "No longer ignoring")
+    assert world.zego.muted()
+
+
+async def test_one_customer_who_waits_for_two_users_is_one_customer(world):
+    await watching(world, "zego")
+    world.zego.send("bo", "di")
+    await world.say("waiting zego:ana,zego:di", "2 customers are waiting, in 3 chats")
