@@ -68,6 +68,7 @@ async def open_context(
             rate_share=settings.bot.rate_share,
             doubts=settings.doubts,
             auto_reply_seconds=settings.bot.auto_reply_seconds,
+            display=settings.display,
             slack_failures=lambda: token_check.failures(settings),
         )
 

@@ -8,6 +8,7 @@ from typing import Annotated, TypeVar, cast
 
 from pydantic import AfterValidator, BeforeValidator, Field, HttpUrl, SecretStr
 
+from bot.core import chat_links
 from bot.core.config import Group
 from bot.core.errors import ConfigError
 from bot.core.ids import Naming
@@ -15,6 +16,7 @@ from bot.environment import FROM_FILE, from_files, load, misnamed, tidied
 from bot.network import VARIABLES, Network
 from bot.providers.registry import KINDS
 from bot.store import address
+from bot.views.display import Display
 
 G = TypeVar("G", bound=Group)
 
@@ -107,6 +109,9 @@ class BotSettings(Group):
     auto_reply_seconds: int = Field(
         0, ge=0, le=600, description="how soon a reply counts as automatic, in seconds up to 600"
     )
+    chat_url: Annotated[str, AfterValidator(chat_links.checked)] | None = Field(
+        None, description="a link such as https://admin.example.com/chat?agent={user}&with={peer}"
+    )
     label: str = Field(
         "", max_length=30, description="a word to show on every reply and post, such as staging"
     )
@@ -182,6 +187,10 @@ class Settings:
         shapes = {name: kind.group_shape for name, kind in KINDS.items()}
         id_bytes = {name: kind.user_id_bytes for name, kind in KINDS.items()}
         return Naming(shapes, tuple(self.providers), self.bot.default_provider, id_bytes)
+
+    @property
+    def display(self) -> Display:
+        return Display.of(self.naming, self.bot.chat_url or "")
 
     @property
     def app_ids(self) -> dict[str, str]:

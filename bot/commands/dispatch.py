@@ -15,6 +15,7 @@ from bot.core.results import succeeded
 from bot.features.changes.mutes.windows.values import WindowRule
 from bot.features.changes.values import Change, Preview
 from bot.features.context import Context
+from bot.language.doubt import Unclear
 from bot.store import audit
 from bot.telemetry import metrics
 from bot.telemetry.logs import request_id
@@ -35,7 +36,7 @@ async def execute(ctx: Context, command: Command, caller: Caller) -> object:
         with _naming_who_is_missing(command):
             result = await route.run(ctx, command, caller)
     except Exception as error:
-        label = "refused" if isinstance(error, Refused) else "failed"
+        label = {Refused: "refused", Unclear: "asked"}.get(type(error), "failed")
         why = str(error) if isinstance(error, BotError) else f"bug {request_id()}"
         if route.kind is not Kind.GUIDE and not isinstance(error, StoreUnavailable | Interrupted):
             await _record(ctx, command, caller, f"{label}: {why}", entry_id)

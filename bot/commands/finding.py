@@ -15,11 +15,16 @@ from bot.core.english import quoted
 from bot.language.names import Known, Name
 from bot.language.normal_form import normal
 from bot.language.tokens import Token
-from bot.language.vocabulary import LIMITS, NEGATIONS, POLITE, QUESTIONS, REQUESTS, SMALL
+from bot.language.vocabulary import LIMITS, NEGATIONS, POLITE, QUESTIONS, REQUESTS, SMALL, listed
 from bot.language.word_kinds import entry_at, opens_a_reason, pieces
 
 _SEARCHED = 40  # words
 _MOST_VERBS = 5
+_THANKS = listed("thanks thank thx ty tysm cheers ta appreciated appreciate 谢谢 多谢 感谢 谢谢你")
+_WITH_THANKS = POLITE | listed("""
+    you u a lot very much many million that that's it this all for the your help helps worked works
+    did good got nice awesome brilliant job unreadbot again i no
+""")
 _WORDS = POLITE.union(
     SMALL, LIMITS, ["minutes", "hour"], *(verb.parse.parts.topics for verb in VERBS)
 )
@@ -120,6 +125,15 @@ def is_a_question(tokens: Sequence[Token]) -> bool:
     is_a_request = any(entry_at(words, n, REQUESTS) for n in range(len(words)))
     has_a_mark = any(not t.quoted and re.search(r"[?？][.!]*$", t.text) for t in tokens)
     return bool(entry_at(words, at, QUESTIONS)) or (has_a_mark and not is_a_request)
+
+
+def is_only_thanks(tokens: Sequence[Token]) -> bool:
+    words = set(re.findall(r"[^\W_]+(?:['’]\w+)?", re.sub(r":[\w+-]+:", "", _as_said(tokens))))
+    return not words.isdisjoint(_THANKS) and words <= _THANKS | _WITH_THANKS
+
+
+def _as_said(tokens: Sequence[Token]) -> str:
+    return " ".join(token.text.lower().replace("’", "'") for token in tokens[:_SEARCHED])
 
 
 def is_forbidden(found: Found) -> bool:

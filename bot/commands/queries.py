@@ -8,7 +8,7 @@ from sqlalchemy import false, select, true, union, update
 
 from bot.commands.verbs import VERBS
 from bot.core import clock, codec
-from bot.core.commands import Caller, Command, Confirm, Help, Status, users_in
+from bot.core.commands import Caller, Command, Confirm, Help, Status, Thanks, users_in
 from bot.core.ids import User
 from bot.features.context import Context
 from bot.features.people import USERS_PER_CALL
@@ -64,7 +64,7 @@ async def remembering(
 ) -> AsyncIterator[Callable[[int], None]]:
     """Stores the command while it runs. Call what it gives with the number of any change made."""
     key = {"actor": caller.actor, "channel": caller.channel or "", "thread": thread}
-    can_be_followed = type(command) in _TYPED and not isinstance(command, Help | Status)
+    can_be_followed = type(command) in _TYPED and not isinstance(command, Help | Status | Thanks)
     made: list[int] = []
 
     async def save(db: Connection) -> None:

@@ -47,6 +47,7 @@ class Verb:
     synonyms: str = ""
     views: Views = field(default_factory=dict, compare=False)  # of its results and posts
     asked_about: str = ""  # if it changes things: the verb that answers a question about them
+    terms: str = ""  # what its help explains, so that its replies need not
     is_also_a_noun: bool = False  # its name is a verb only at the start of a line
 
     @property

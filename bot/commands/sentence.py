@@ -45,6 +45,8 @@ class Sentence:
     def options(self) -> list[Option[Command]]:
         if found := self._in_exact_form():
             return self._readings(found)
+        if finding.is_only_thanks(self._tokens):
+            return [Option(c.Thanks())]
         if (english := in_english(_BRACKETED.sub(r"\1", self._text))) != self._text:
             self._text, self._tokens = english, split_switches(tokenize(english))[1]
         self._is_a_question = finding.is_a_question(self._tokens)

@@ -8,6 +8,7 @@ from bot.commands.routes import Kind, Route, Verb
 from bot.core import commands as c
 from bot.core.english import quoted
 from bot.core.errors import UsageError
+from bot.core.results import Notice
 from bot.features.audit import grammar as audit_grammar
 from bot.features.audit import service as audit_service
 from bot.features.audit import views as audit_views
@@ -68,8 +69,12 @@ _typed_here = partial(channel_service.resuming, from_a_shell=False)
 
 async def _help(ctx: Context, command: c.Help, caller: c.Caller) -> HelpPage:
     verbs = [find_verb(command.verb)] if command.verb else VERBS
-    pages = tuple(VerbHelp(v.name, v.usage, v.summary, v.examples) for v in verbs)
+    pages = tuple(VerbHelp(v.name, v.usage, v.summary, v.examples, v.terms) for v in verbs)
     return HelpPage(pages, ctx.naming.configured, ctx.naming.default)
+
+
+async def _thanks(ctx: Context, command: c.Thanks, caller: c.Caller) -> Notice:
+    return Notice("You're welcome.")
 
 
 async def _only_in_slack(ctx: Context, command: c.Command, caller: c.Caller) -> object:
@@ -104,6 +109,8 @@ VERBS = (
         parse=waiting_grammar.WAITING,
         routes=(Route("waiting", c.Waiting, Kind.LOOK, waiting_service.report),),
         views=waiting_views.VIEWS,
+        terms="A wait runs from the customer's oldest unanswered message, read or not. Providers "
+        "forget messages after 7 days by default.",
         synonyms="""waits, waited, unanswered, queue, longest wait, wait time|times, hanging,
             need|needs|awaiting|haven't|hasn't … reply|answer|response|answered|replied""",
     ),
@@ -230,6 +237,7 @@ VERBS = (
             "remove USERS",
             "remove group:ID",
             "remove all",
+            "clear",
             "list",
         ),
         examples=("watch add ana,bo", "watch list"),
@@ -239,6 +247,7 @@ VERBS = (
             Route("watch import", c.WatchImport, Kind.CHANGE, import_service.add_kept),
             Route("watch form", c.WatchForm, Kind.CHANGE, _only_in_slack),
             Route("watch remove", c.WatchRemove, Kind.SETTING, watchlist_service.remove),
+            Route("watch clear", c.WatchClear, Kind.SETTING, watchlist_service.clear),
             Route("watch add", c.WatchGroup, Kind.SETTING, group_service.watch),
             Route("watch remove", c.UnwatchGroup, Kind.SETTING, group_service.unwatch),
             Route("watch list", c.WatchList, Kind.LOOK, watchlist_service.page),
@@ -330,6 +339,7 @@ VERBS = (
             Route("hours set", c.HoursSet, Kind.SETTING, hours_service.set_hours),
         ),
         views=hours_views.VIEWS,
+        terms=hours_views.MEANING,
         synonyms="""business|working|work|office|opening|support|our|the hours,
             set|show|change|remove|clear hours""",
         asked_about="hours",
@@ -346,6 +356,7 @@ VERBS = (
             Route("ignore", c.Ignore, Kind.SETTING, ignore_service.change),
         ),
         views=ignore_views.VIEWS,
+        terms=ignore_views.MEANING,
         synonyms="""ignoring, ignored, unignore=remove, ?no longer ignore=remove,
             take|remove|drop|clear … ignore|ignored list=remove, add|put … ignore|ignored list=add,
             ?don't|dont ignore … anymore=remove, ?never tell|alert|notify|ping me|us about=add""",
@@ -391,7 +402,10 @@ VERBS = (
         usage=("[COMMAND]",),
         examples=("help mute",),
         parse=help_grammar.HELP,
-        routes=(Route("help", c.Help, Kind.GUIDE, _help),),
+        routes=(
+            Route("help", c.Help, Kind.GUIDE, _help),
+            Route("thanks", c.Thanks, Kind.GUIDE, _thanks),
+        ),
         views=help_views.VIEWS,
         synonyms="""commands, usage, what … can … do, how do|can i|we, how i|we can,
             what happens if, what … type, how to, syntax, how … work|works|working""",

@@ -223,6 +223,11 @@ class WatchRemove:
 
 
 @dataclass(frozen=True)
+class WatchClear:
+    confirmed: int | None = None  # how many entries the list had when the question was put
+
+
+@dataclass(frozen=True)
 class WatchGroup:
     group: Group
 
@@ -347,6 +352,11 @@ class Help:
 
 
 @dataclass(frozen=True)
+class Thanks:
+    pass
+
+
+@dataclass(frozen=True)
 class AnyLine:
     """Stands for a line in the access check that comes before it is read."""
 
@@ -395,6 +405,7 @@ Command = (
     | WatchAdd
     | WatchImport
     | WatchRemove
+    | WatchClear
     | WatchGroup
     | UnwatchGroup
     | WatchList
@@ -416,6 +427,7 @@ Command = (
     | Status
     | Home
     | Help
+    | Thanks
     | AnyLine
     | MuteForm
     | WatchForm

@@ -7,7 +7,9 @@ from pathlib import Path
 import aiohttp
 
 from bot.app import cannot_listen, open_context
+from bot.core import chat_links
 from bot.core.errors import ConfigError
+from bot.core.ids import Conv, Target, User
 from bot.core.results import Check
 from bot.doctor import slack
 from bot.features import app_binding
@@ -52,7 +54,11 @@ def _failed(name: str, *problems: str) -> list[Check]:
 def _summary(settings: Settings) -> Check:
     proxies = " and ".join(settings.network.proxies)
     through = f" Requests go through {proxies}." if proxies else ""
-    return Check("Settings", True, f"Providers: {', '.join(settings.providers)}.{through}")
+    links = ""
+    if template := settings.bot.chat_url:
+        example = Target(User(next(iter(settings.providers)), "ana"), Conv("bo"))
+        links = f" Ana's chat with Bo would open at `{chat_links.address(template, example)}`."
+    return Check("Settings", True, f"Providers: {', '.join(settings.providers)}.{through}{links}")
 
 
 async def _database(ctx: Context) -> tuple[list[Check], list[str]]:

@@ -13,6 +13,7 @@ from bot.core.results import Check
 from bot.providers.base import Provider
 from bot.providers.pacing import Priority
 from bot.store.database import Database
+from bot.views.display import AS_IT_IS, Display
 
 # Together about a second of the rate budget: enough to fill it at a slow round trip, and little
 # enough that what comes next does not wait long.
@@ -41,6 +42,7 @@ class Context:
     doubts: tuple[str, ...] = ()  # about the settings
     slack_failures: Callable[[], Awaitable[list[Check]]] | None = None  # asks Slack, for `status`
     auto_reply_seconds: int = 0
+    display: Display = AS_IT_IS
 
     def refuse_moved(self, providers: Iterable[str]) -> None:
         if self.moved and (names := sorted(self.moved.keys() & providers)):

@@ -23,6 +23,7 @@ from bot.features.context import Context
 from bot.features.status import service as status_service
 from bot.language.doubt import Offer, Unclear
 from bot.views import text
+from bot.views.display import AS_IT_IS, Display
 from bot.views.reply import File
 
 program = ContextVar("program", default="unreadbot")  # how a suggested line starts
@@ -43,7 +44,8 @@ async def hear(ctx: Context, readings: Readings, channel: str | None, *, as_json
             error.add_note(_as_lines("Did you mean this instead?", offers))
         raise
     if not as_json and (offers := await offer_others(result)):
-        typer.echo(text.printable(_as_lines("Did you mean this instead?", offers)), err=True)
+        lines = _as_lines("Did you mean this instead?", offers)
+        typer.echo(text.printable(ctx.display.words(lines)), err=True)
     return succeeded(result)
 
 
@@ -65,10 +67,10 @@ async def _answer(ctx: Context, request: Request, channel: str | None, as_json: 
         caller = replace(caller, progress=_show_progress)
     result = await dispatch.execute(ctx, request.command, caller)
     if isinstance(result, Preview) and not as_json and sys.stdin.isatty():
-        show(result, as_json=False)
+        show(result, as_json=False, display=ctx.display)
         answer = Confirm if typer.confirm("Go ahead?") else Cancel
         result = await dispatch.execute(ctx, answer(result.token), caller)
-    show(result, as_json=as_json)
+    show(result, as_json=as_json, display=ctx.display)
     is_window = isinstance(result, WindowRule)
     if (is_window or (isinstance(result, Change) and result.ends_at)) and not as_json:
         where = ctx.db.engine.url.database or "the same PostgreSQL database"
@@ -78,18 +80,18 @@ async def _answer(ctx: Context, request: Request, channel: str | None, as_json: 
     return result
 
 
-def show(result: object, *, as_json: bool) -> None:
+def show(result: object, *, as_json: bool, display: Display = AS_IT_IS) -> None:
     if as_json:
         answer = {"ok": succeeded(result), "type": type(result).__name__}
         typer.echo(json.dumps(answer | {"result": codec.plain(result)}))
     else:
-        reply = view(result)
+        reply = display.on(view(result))
         typer.echo(text.plain(reply))
         if any(isinstance(part, File) for part in reply):
             typer.echo("`--json` prints the whole list.", err=True)
 
 
-def show_error(error: Exception, *, as_json: bool) -> None:
+def show_error(error: Exception, *, as_json: bool, display: Display = AS_IT_IS) -> None:
     message = dispatch.explain(error)
     if as_json:
         code = error.code if isinstance(error, ProviderError) else None
@@ -100,7 +102,7 @@ def show_error(error: Exception, *, as_json: bool) -> None:
     if isinstance(error, Unclear):
         message = _as_lines(error.question, error.offers)
     notes = getattr(error, "__notes__", ()) if isinstance(error, BotError) else ()
-    typer.echo(text.printable("\n".join([message, *notes])), err=True)
+    typer.echo(text.printable(display.words("\n".join([message, *notes]))), err=True)
 
 
 async def _show_progress(done: int, total: int) -> None:

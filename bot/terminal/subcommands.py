@@ -31,6 +31,7 @@ from bot.store import address, copying, schema
 from bot.store.database import Database
 from bot.telemetry import logs
 from bot.terminal import answers
+from bot.views.display import AS_IT_IS, Display
 
 # A caller that already has an event loop sets this, to run a command on that loop.
 run_to_end: ContextVar[Callable[[Coroutine[None, None, bool]], bool]] = ContextVar(
@@ -181,17 +182,24 @@ class Tool:
     def _configured(
         self, work: Callable[[Settings], Awaitable[bool]], level: int = logging.ERROR
     ) -> None:
+        display = AS_IT_IS
+
         async def configured() -> bool:
+            nonlocal display
             settings = Settings.read(environment(self.env_file))
             logs.configure(settings.secrets(), level)
             if settings.bot.label and level > logging.INFO and not self.as_json:
                 typer.echo(f"[{settings.bot.label}]", err=True)
+            display = settings.display
             return await work(settings)
 
-        self._run(configured, level)
+        self._run(configured, level, lambda: display)
 
     def _run(
-        self, work: Callable[[], Coroutine[None, None, bool]], level: int = logging.ERROR
+        self,
+        work: Callable[[], Coroutine[None, None, bool]],
+        level: int = logging.ERROR,
+        display: Callable[[], Display] = Display,
     ) -> None:
         logs.configure(level=level)
         answers.program.set(self._program)
@@ -199,6 +207,6 @@ class Tool:
             try:
                 worked = run_to_end.get()(work())
             except Exception as error:
-                answers.show_error(error, as_json=self.as_json)
+                answers.show_error(error, as_json=self.as_json, display=display())
                 raise typer.Exit(2 if isinstance(error, UsageError | ConfigError) else 1) from None
         raise typer.Exit(0 if worked else 1)

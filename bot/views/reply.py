@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import Any
 
 from bot.core.commands import Command
+from bot.core.ids import Target
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,15 @@ class Mention:
     ping: bool = False
 
 
-Span = str | Bold | Code | When | Mention
+@dataclass(frozen=True)
+class Chat:
+    """A link to a conversation, which ends a line. With no address, it shows as nothing."""
+
+    target: Target
+    address: str = ""
+
+
+Span = str | Bold | Code | When | Mention | Chat
 Line = Sequence[Span]
 
 

@@ -4,7 +4,7 @@ import re
 from zoneinfo import ZoneInfo
 
 from bot.core.schedules import zone_name
-from bot.views.reply import Bold, Code, Entry, Heading, Line, Note, Reply, Span, Text, When
+from bot.views.reply import Bold, Chat, Code, Entry, Heading, Line, Note, Reply, Span, Text, When
 
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -36,4 +36,6 @@ def _span(span: Span) -> str:
         return span
     if isinstance(span, Bold | Code):
         return span.text
+    if isinstance(span, Chat):
+        return f" · {span.address}" if span.address else ""
     return clock_time(span) if isinstance(span, When) else span.id

@@ -14,7 +14,9 @@ def help_(line: Line) -> c.Command:
     return c.Help(topic.text.lower() if topic else None)
 
 
-def _written(command: c.Help, zone: str) -> Written:
+def _written(command: c.Help | c.Thanks, zone: str) -> Written:
+    if isinstance(command, c.Thanks):
+        return Written(["thanks"], "Say thanks")
     if not command.verb:
         return Written(["help"], "List the commands")
     return Written(["help", typed_id(command.verb)], f"Explain {command.verb}")

@@ -9,6 +9,7 @@ class VerbHelp:
     usage: tuple[str, ...]
     summary: str
     examples: tuple[str, ...]
+    terms: str = ""
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,7 @@ def _one_verb(verb: VerbHelp) -> Reply:
     return [
         Text([Bold(verb.name), f"  {verb.summary}\n", *joined(forms, "\n")]),
         Text(["For example:\n", *joined(examples, "\n")]),
+        *([Text(prose(verb.terms))] if verb.terms else []),
     ]
 
 

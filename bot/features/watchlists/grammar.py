@@ -15,6 +15,9 @@ def watch(line: Line) -> c.Command:
     ids = line.take_ids()
     if everyone and not all(map(line.is_group, ids)):
         raise not_understood(ids[0])
+    if action == "clear" and not (ids or line.left_out or (everyone and line.scene.script)):
+        return c.WatchClear()
+    action = "remove" if action == "clear" else action
     if action == "list" or not (action or ids or everyone or line.left_out):
         line.leave_out(ids)
         return c.WatchList()
@@ -41,6 +44,8 @@ def _written(command: c.Command, zone: str) -> Written | None:
         case c.WatchRemove(users, everyone):
             words = f"Stop watching {'everyone' if everyone else few(users, 'user')} here"
             return Written(["watch remove", "all" if everyone else typed_users(users)], words)
+        case c.WatchClear():
+            return Written(["watch clear"], "Empty this channel's watch list")
         case c.WatchGroup(group):
             return Written(["watch add", typed_group(group)], f"Watch the members of {group} here")
         case c.UnwatchGroup(group):
@@ -54,7 +59,10 @@ def _written(command: c.Command, zone: str) -> Written | None:
 
 
 _ACTIONS = action_words(
-    add="import include", remove="rm delete del drop stop clear take off", list="ls show"
+    add="import include",
+    remove="rm delete del drop stop take off",
+    clear="empty reset",
+    list="ls show",
 )
 _ABOUT_WATCHING = listed("list watch start for_me for_us as_well")
 WATCH = Syntax(Parts(1, actions=_ACTIONS, topics=_ABOUT_WATCHING, on_record=True), watch, _written)

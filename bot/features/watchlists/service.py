@@ -5,7 +5,15 @@ from dataclasses import dataclass, field
 
 from bot.core import limits
 from bot.core.batches import batched
-from bot.core.commands import Caller, Progress, WatchAdd, WatchList, WatchRemove, no_progress
+from bot.core.commands import (
+    Caller,
+    Progress,
+    WatchAdd,
+    WatchClear,
+    WatchList,
+    WatchRemove,
+    no_progress,
+)
 from bot.core.english import quoted
 from bot.core.errors import ProviderError, Trouble, UsageError
 from bot.core.ids import User, ids_by_provider
@@ -17,6 +25,8 @@ from bot.features.watchlists.everyone.service import webhook_warnings
 from bot.features.watchlists.groups import queries as group_queries
 from bot.features.watchlists.importing.values import Listed
 from bot.features.watchlists.values import WatchChange, WatchPage
+from bot.features.watchlists.views import watching
+from bot.language.doubt import Offer, Unclear
 from bot.providers.concurrency import for_each
 from bot.providers.pacing import Priority, urgency
 
@@ -145,11 +155,32 @@ async def remove(ctx: Context, command: WatchRemove, caller: Caller) -> WatchCha
     )
 
 
+async def clear(ctx: Context, command: WatchClear, caller: Caller) -> WatchChange:
+    """Asks first, and again if the list has changed in size since."""
+    channel = channel_of(caller)
+    async with ctx.db.locks.hold(f"watch:{channel}"), ctx.db.write() as db:
+        users, everyone = await queries.users(db, channel), await queries.everyone(db, channel)
+        groups = [each.named.group for each in await group_queries.of_channel(db, channel)]
+        entries = len(users) + len(groups) + everyone
+        if entries and not caller.yes and command.confirmed != entries:
+            whom = watching(len(users), everyone, len(groups))
+            raise Unclear(
+                f"This channel watches {whom}. Emptying the list cannot be undone, and leaves its "
+                "alert and digest with nobody to check. Nothing has changed yet.",
+                [Offer(WatchClear(entries), "Empty the list", "watch clear --yes")],
+            )
+        await queries.remove(db, channel, users)
+        await queries.set_everyone(db, channel, False)
+        for group in groups:
+            await group_queries.remove(db, channel, group)
+    return WatchChange(removed=entries)
+
+
 def _after_removing_all(was_on: bool, named: int) -> str:
     did = (
         "turned off `watch add all`" if was_on else "only turns off `watch add all`, which was off"
     )
-    kept = " Named users stay: `watch list` shows them, and `watch remove USERS` removes them."
+    kept = " Named users stay: `watch remove USERS` removes some, and `watch clear` all."
     return f"`watch remove all` {did}.{kept if named else ''}"
 
 

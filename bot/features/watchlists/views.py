@@ -25,7 +25,7 @@ _NAMED = 10  # of the rows, columns or sheets left out
 NOBODY_WATCHED = "This channel watches nobody yet. Start with `watch add USERS`."
 
 
-def _watching(size: int, everyone: bool, groups: int) -> str:
+def watching(size: int, everyone: bool, groups: int) -> str:
     whom = ["everyone whom the webhooks report"] if everyone else []
     if size:
         whom.append(counted(size, "user") + (" by name" if everyone else ""))
@@ -43,7 +43,7 @@ def list_change(change: WatchChange) -> Reply:
         "not on the list": change.absent,
     }
     summary = ", ".join(f"{number:,} {what}" for what, number in tally.items() if number)
-    now = f"This channel watches {_watching(change.size, change.everyone, change.groups)}."
+    now = f"This channel watches {watching(change.size, change.everyone, change.groups)}."
     reply: Reply = [Text([Bold(summary + "."), f" {now}"] if summary else [now])]
     if change.unknown:
         unknown = pieces.some([pieces.person(user) for user in change.unknown], 20)
@@ -85,7 +85,7 @@ def _source(source: ListSource) -> Reply:
 def list_page(page: WatchPage) -> Reply:
     if not (page.size or page.everyone or page.groups):
         return [Text(prose(NOBODY_WATCHED))]
-    whom = _watching(page.size, page.everyone, len(page.groups))
+    whom = watching(page.size, page.everyone, len(page.groups))
     reply: Reply = [Text(["This channel watches ", Bold(whom)])]
     reply += (Entry(pieces.subject(group, (), 0)) for group in page.groups)
     reply += pieces.warnings(page.warnings)

@@ -56,6 +56,7 @@ class Listeners:
         self._ctx = ctx
         self._api = api
         api.stamp = ctx.stamp  # which `_run_click` expects back
+        api.signature.display = ctx.display
         self._desk = desk
         self.in_flight = TaskPool()
         self._bolt = AsyncApp(

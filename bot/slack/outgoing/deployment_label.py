@@ -6,6 +6,7 @@ from bot.commands.parser import split_slash
 from bot.commands.verbs import UMBRELLA
 from bot.slack.outgoing.blocks import Json, blocks
 from bot.slack.outgoing.markup import mrkdwn
+from bot.views.display import AS_IT_IS
 from bot.views.reply import Code, Entry, Heading, Note, Reply, Span, Text
 
 _USUAL_NAME = "unreadbot"
@@ -17,12 +18,14 @@ class Signature:
         self._label = f"[{label}] " if label else ""
         self._suffix: str | None = None  # Slack tells it only with a command
         self.name = _USUAL_NAME
+        self.display = AS_IT_IS
 
     def learn_suffix(self, slash: str) -> None:
         self._suffix = split_slash(slash)[1]
 
     def on(self, reply: Reply) -> Reply:
         """The label opens the first line, which is also what a notification shows."""
+        reply = self.display.on(reply)
         if not (self._label or self._suffix) and self.name == _USUAL_NAME:
             return reply
         signed: Reply = []

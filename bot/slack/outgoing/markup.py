@@ -3,7 +3,7 @@
 import re
 
 from bot.core.english import clipped
-from bot.views.reply import Bold, Code, Line, Mention, Span, When
+from bot.views.reply import Bold, Chat, Code, Line, Mention, Span, When
 from bot.views.text import clock_time, printable
 
 _SPAN = 600
@@ -48,6 +48,8 @@ def _span(span: Span, verbatim: bool) -> str:
             return f"`{inert(clipped(text, _CODE).replace('`', _LOOK_ALIKES['`']))}`"
         case When(moment):
             return f"<!date^{int(moment.timestamp())}^{_DATE}|{clock_time(span)}>"
+        case Chat(address=address):
+            return f" · <{escape(address)}|Open chat>" if address else ""
         case Mention(id_) if _SLACK_ID.fullmatch(id_) and id_[0] in _MENTIONS:
             return f"<{_MENTIONS[id_[0]]}{id_}>"
         case Mention(id_):

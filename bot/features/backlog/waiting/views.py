@@ -17,6 +17,7 @@ from bot.views.reply import (
     Bold,
     Button,
     Buttons,
+    Chat,
     Entry,
     File,
     Line,
@@ -31,10 +32,6 @@ from bot.views.reply import (
 
 _ROWS = 15
 _FITS_IN_A_BUTTON = 20  # users
-_MEANING = (
-    "A wait runs from the customer's oldest unanswered message, read or not. Providers forget "
-    "messages after 7 days by default."
-)
 
 
 def length(wait: Wait) -> str:
@@ -56,7 +53,7 @@ def customers_in(waits: Sequence[Wait]) -> int:
 
 def line(wait: Wait) -> Line:
     messages = counted(wait.messages, "message") + (" or more" if wait.at_least else "")
-    return [Bold(length(wait)), "  ", *parties(wait), f" · {messages}"]
+    return [Bold(length(wait)), "  ", *parties(wait), f" · {messages}", Chat(wait.target)]
 
 
 def row(wait: Wait) -> Entry:
@@ -80,7 +77,7 @@ def report(found: WaitingReport) -> Reply:
         reply += [*pieces.rest_of_list(count - _ROWS, ending=", none longer."), _as_csv(found)]
     reply += pieces.unchecked(found.failed, 10)
     reply += pieces.warnings([*explained(_coverage(found)), *found.warnings])
-    reply.append(Note(joined([["As of ", When(found.at)], left_out(found.coverage), _MEANING])))
+    reply.append(Note(joined([["As of ", When(found.at)], left_out(found.coverage)])))
     if len(found.named) <= _FITS_IN_A_BUTTON:
         again = Waiting(found.named, found.over, found.customers)
         reply.append(Buttons([Button("Refresh", again, Answer.REPLACE)]))

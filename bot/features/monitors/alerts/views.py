@@ -8,6 +8,7 @@ from bot.core.backlog import Total
 from bot.core.commands import AlertAcknowledge, AlertSnooze, Unread
 from bot.core.durations import format_duration
 from bot.core.english import counted, over_unread
+from bot.core.ids import Target
 from bot.features.backlog.waiting import views as waiting_views
 from bot.features.backlog.waiting.rules import gaps
 from bot.features.backlog.waiting.values import Wait
@@ -32,6 +33,7 @@ from bot.views.reply import (
     Bold,
     Button,
     Buttons,
+    Chat,
     Entry,
     Line,
     Mention,
@@ -106,6 +108,7 @@ def fired(alert: AlertFired) -> Reply:
     for total, rows in zip_longest(alert.crossed[:TOP_ROWS], alert.senders, fillvalue=()):
         assert isinstance(total, Total)
         line = joined([_line(total), pieces.senders(rows)], "\n")
+        line += [Chat(Target(total.user, row.conv)) for row in rows[:1] if not row.conv.is_group]
         reply.append(Entry(line, [Button("View unread", Unread(total.user))]))
     for wait in alert.waits[:TOP_ROWS]:
         if wait.target in alert.answered:
@@ -139,15 +142,10 @@ def _state(alert: AlertFired) -> Reply:
     reply: Reply = [Text(joined(state))] if state else []
     if alert.ending:
         return reply
-    level = counted(clearing_level(alert.threshold), "unread message")
-    ends = [f"a user is down to {level} or fewer"] if alert.crossed else []
-    if alert.waits:
-        ends.append("a wait ends")
-    return [
-        *reply,
-        Note([f"The bot says in the thread when {' or '.join(ends)}."]),
-        Buttons(buttons),
-    ]
+    if alert.crossed:
+        level = counted(clearing_level(alert.threshold), "unread message")
+        reply.append(Note([f"The bot says in the thread when a user is down to {level} or fewer."]))
+    return [*reply, Buttons(buttons)]
 
 
 def cleared(alert: AlertCleared) -> Reply:

@@ -23,13 +23,13 @@ from bot.views.reply import (
     Bold,
     Button,
     Chart,
+    Chat,
     Code,
     Entry,
     Line,
     Mention,
     Note,
     Reply,
-    Span,
     Text,
     Views,
     When,
@@ -41,7 +41,8 @@ _LEVELS = "▁▂▃▄▅▆▇█"
 
 
 def digest(report: Digest) -> Reply:
-    reply: Reply = [Text(joined([_headline(report), *_waits(report)]))]
+    reply: Reply = [Text(_headline(report))]
+    reply += [Note(figures)] if (figures := _figures(report)) else []
     if report.was_due:
         reply.append(Note(["🕒 Late: this digest was due ", When(report.was_due, report.zone)]))
     reply += pieces.warnings(report.warnings)
@@ -69,46 +70,48 @@ def digest(report: Digest) -> Reply:
 
 
 def _headline(report: Digest) -> Line:
+    """One sentence, which says what may be missing. The other figures go below it."""
     over, limit, failed = len(report.over), over_unread(report.threshold), len(report.failed)
     gap = f"could not check {counted(failed, 'user')}"
     if not over and failed:
-        rest = f". None of the other {report.checked:,} has {limit}." if report.checked else ""
-        return [WARNING, Bold(gap.capitalize()), rest]
+        rest = f", and none of the other {report.checked:,} has {limit}" if report.checked else ""
+        return [WARNING, Bold(gap.capitalize()), rest, _waits(report)]
     if not over:
-        return [
-            Bold(f"Nobody has {limit}"),
-            f" among the {counted(report.checked, 'user')} checked",
-        ]
+        among = f" among the {counted(report.checked, 'user')} checked"
+        return [Bold(f"Nobody has {limit}"), among, _waits(report)]
     partial = "At least " if failed or report.run.sampled else ""
     limit += pieces.or_capped((row.count for row in report.over), report.threshold)
+    users = Bold(f"{partial}{counted(over, 'user')} with {limit}")
+    return [users, _waits(report), f"; {gap}" if failed else ""]
+
+
+def _waits(report: Digest) -> str:
+    if not report.waiting:
+        return ""
+    but = f" ({gaps(report.coverage)})" if not report.coverage.is_whole else ""
+    users = (
+        counted(len(report.waits), "user") if report.waits else "none found" if but else "nobody"
+    )
+    return f", and {users} with a wait over {format_duration(report.waiting)}{but}"
+
+
+def _figures(report: Digest) -> Line:
     previous = report.earlier[-1] if report.earlier else None
     comparable = previous if previous and previous.comparable and report.run.comparable else None
-    figures: list[Span | Line] = [
-        [
-            Bold(f"{partial}{counted(over, 'user')} with {limit}"),
-            _change(over - comparable.over) if comparable else "",
-        ]
-    ]
+    figures = []
+    if comparable and report.over:
+        over = len(report.over)
+        figures.append(counted(over, "user") + _change(over - comparable.over))
     for measure, total in report.run.totals.items():
         if total:
             at_least = any(r.count.at_least for r in report.over if r.count.measure is measure)
             more = "+" if at_least else ""
             change = _change(total - comparable.totals.get(measure, 0)) if comparable else ""
             figures.append(f"{total:,}{more} {MEASURES[measure]}{change}")
-    return joined([*figures, gap if failed else ""])
-
-
-def _waits(report: Digest) -> list[str]:
-    figures = []
-    if report.waiting:
-        but = f" ({gaps(report.coverage)})" if not report.coverage.is_whole else ""
-        nobody = "none found" if but else "nobody"
-        users = counted(len(report.waits), "user") if report.waits else nobody
-        figures.append(f"{users} with a wait over {format_duration(report.waiting)}{but}")
     if report.longest:
         whose = "" if report.waiting else " in these rows"
         figures.append(f"longest wait{whose} {waiting_views.length(report.longest)}")
-    return figures
+    return joined(figures)
 
 
 def _change(difference: int) -> str:
@@ -133,6 +136,7 @@ def _row(row: DigestRow) -> Entry:
     if row.longest:
         customer = pieces.conversation(Conv(row.longest.customer), row.longest.customer_name)
         wait = [f"longest wait {waiting_views.length(row.longest)}, ", *customer]
+        wait = [*wait, Chat(row.longest.target)]
     second = joined(
         [
             _spark([*row.trend, row.count.value]) if row.trend else "",

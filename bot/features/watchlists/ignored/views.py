@@ -25,7 +25,7 @@ from bot.views.reply import (
 )
 
 _NAMED = 40
-_MEANING = "Their waits are left out of this channel's answers, digest and alert. Counts are not."
+MEANING = "Their waits are left out of this channel's answers, digest and alert. Counts are not."
 
 
 def _named(users: Sequence[User], groups: Sequence[Group]) -> Line:
@@ -51,7 +51,7 @@ def _ignored(found: Ignored) -> Reply:
         named = _named(change.users, list(filter(None, [change.group])))
         undo = Button("Undo", replace(change, remove=not change.remove), Answer.REPLACE)
         headline = Bold("No longer ignoring" if change.remove else "Ignoring")
-        meaning: Reply = [] if change.remove else [Note([_MEANING])]
+        meaning: Reply = [] if change.remove else [Note([MEANING])]
         return [
             Text([headline, " ", *named]),
             *_namesakes(found, change),
@@ -60,10 +60,7 @@ def _ignored(found: Ignored) -> Reply:
         ]
     if not (found.users or found.groups):
         return [Text(prose("This channel ignores nobody. To leave out a spammer: `ignore USER`."))]
-    reply: Reply = [
-        Text([Bold("Ignoring"), " ", *_named(found.users, found.groups)]),
-        Note([_MEANING]),
-    ]
+    reply: Reply = [Text([Bold("Ignoring"), " ", *_named(found.users, found.groups)])]
     if len(found.users) + len(found.groups) > _NAMED:
         rows = [("provider", "user_id"), *found.users]
         reply.append(File("ignored.csv", BYTE_ORDER_MARK + "".join(map(csv_line, rows))))

@@ -262,7 +262,7 @@ async def test_a_digest_shows_the_longest_wait_and_can_list_users_by_it(world, n
     await world.ask("digest set over 999 waiting 1d")
     await world.wait(HOUR)
     second = world.slack.posted("COPS")[-1].content
-    assert "1 user with a wait over 1d · longest wait 3d2h" in second
+    assert "1 user with a wait over 1d\nlongest wait 3d2h" in second
     assert f"`lone` for `{name}:di`" in second
 
 

@@ -40,7 +40,7 @@ async def test_ranking_change_newcomers_and_recoveries(world):
     await world.say("digest now", "posted")
     (posted,) = world.slack.posted("COPS")
     for part in (
-        "*2 users with over 20 unread messages* (no change)",
+        "*2 users with over 20 unread messages*\n2 users (no change)",
         "57 unread ▲27",
         "47 unanswered (estimate) (no change)",
         "*57 unread* ▲50  Ana Silva `tencent:ana`  🆕 new",
@@ -195,7 +195,8 @@ async def test_a_deleted_user_is_listed_but_spoils_no_comparison(world):
     await world.ask("watch add tencent:ana,tencent:cy")
     world.tencent.remove_user("cy")
     await world.ask("digest now over 1")
-    await world.say("digest now over 1", "7 unread (no change) · could not check 1 user")
+    await world.say("digest now over 1", "; could not check 1 user")
+    assert "7 unread (no change)" in world.slack.posted("COPS")[-1].content
 
 
 async def test_a_one_off_threshold_leaves_the_channels_baseline(world):

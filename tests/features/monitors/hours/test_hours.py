@@ -109,7 +109,9 @@ async def test_business_hours_mean_the_channels_and_are_asked_for(world):
     mute = "mute zego:ana bo outside business hours"
     asked = await world.say(mute, "no working hours yet")
     assert await world.rows("windows") == []
-    await world.click(asked, "Make the only working hours weekdays 09:00-17:00 UTC", "Working hours")
+    await world.click(
+        asked, "Make the only working hours weekdays 09:00-17:00 UTC", "Working hours"
+    )
     await world.say("digest every 4 hours during business hours", "weekdays 09:00,13:00,17:00")
     await world.say(mute, "outside weekdays 09:00-17:00")
     for day, clock, is_muted in (
