@@ -26,7 +26,7 @@ features:
   - command: /chatops
     description: Digests, alerts, receipts, audit, undo and every other verb
     usage_hint: unread | waiting | noisy | mute | unmute | extend | mutes | read | receipt | watch | digest | alert | hours
-      | ignore | audit | undo | status | help
+      | ignore | link | audit | undo | status | help
     should_escape: true
 oauth_config:
   scopes:

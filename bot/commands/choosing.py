@@ -17,10 +17,12 @@ from bot.core.errors import BotError, ProviderError, StoreUnavailable, Trouble, 
 from bot.core.windows import Window
 from bot.features.backlog.unread.values import TotalsReport, UnreadReport
 from bot.features.context import Context
+from bot.features.links import queries as link_queries
 from bot.features.monitors.hours import grammar as hours_grammar
 from bot.features.monitors.hours import queries as hours_queries
 from bot.features.watchlists.values import WatchChange
 from bot.language.doubt import MOST_READINGS, Offer, Option, Standing, Unclear, guesses
+from bot.language.vocabulary import SELF
 from bot.language.word_kinds import Recent, Scene
 from bot.providers.pacing import Priority, urgency
 
@@ -50,7 +52,10 @@ async def checked(
     ctx: Context, readings: Readings, channel: str | None, thread: str = ""
 ) -> Readings:
     """Reads the line again, knowing which of its names exist and what came before it."""
-    if readings.scene.known or (readings.is_exact and _needs_no_check(readings)):
+    if readings.scene.known:
+        return readings
+    readings = await _with_the_callers_link(ctx, readings)
+    if readings.is_exact and _needs_no_check(readings):
         return readings
     readings = await _with_the_channels_hours(ctx, readings, channel)
     try:
@@ -64,6 +69,18 @@ async def checked(
             ) from None
         options = guesses(_UNCHECKED, *(each.value for each in readings.options))
         return replace(readings, options=tuple(options))
+
+
+async def _with_the_callers_link(ctx: Context, readings: Readings) -> Readings:
+    if not (readings.scene.actor and _names_the_caller(readings)):
+        return readings
+    async with ctx.db.read() as db:
+        scene = replace(readings.scene, me=await link_queries.of_person(db, readings.scene.actor))
+    return await parser.off_the_loop(parser.read_again, readings.text, scene)
+
+
+def _names_the_caller(readings: Readings) -> bool:
+    return any(name.lower() in SELF for name in readings.names)
 
 
 async def _with_the_channels_hours(
@@ -99,6 +116,8 @@ async def of_a_form(ctx: Context, command: c.Mute, channel: str | None) -> Readi
 
 def _needs_no_check(readings: Readings) -> bool:
     """These commands find out for themselves, before they change or store anything."""
+    if _names_the_caller(readings) and not readings.scene.script:  # who then has no link
+        return False
     match command := readings.evident:
         case c.Unread(convs=convs) if all(f"group:{v.id}" in readings.text for v in convs):
             return True

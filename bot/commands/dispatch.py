@@ -31,7 +31,7 @@ async def execute(ctx: Context, command: Command, caller: Caller) -> object:
     entry_id, label = None, "error"
     try:
         ctx.refuse_moved(user.provider for user in users_in(command))
-        if route.kind is Kind.SETTING:
+        if route.kind in (Kind.OWN, Kind.SETTING):
             entry_id = await _add_entry(ctx, command, caller, "started", permanent=True)
         with _naming_who_is_missing(command):
             result = await route.run(ctx, command, caller)

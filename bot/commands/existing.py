@@ -40,7 +40,8 @@ class _Search:
         self._ctx, self._readings, self._channel = ctx, readings, channel
         self._typed = [Name.read(word, ctx.naming) for word in readings.names]
         usual = [ctx.naming.default] if ctx.naming.default else ctx.providers
-        said = set(re.findall(r"\w+", readings.text.lower())) & ctx.providers.keys()
+        words = re.findall(r"\w+", " ".join([readings.text, *readings.names]).lower())
+        said = set(words) & ctx.providers.keys()
         meant = {user.provider for each in readings.options for user in users_in(each.value)}
         is_prefixed = said and all(name.provider for name in self._typed[:1])
         self._providers = sorted(said.union(meant & set(usual) if is_prefixed else usual))

@@ -16,12 +16,17 @@ Service = Callable[[Context, Any, c.Caller], Awaitable[object]]
 class Kind(Enum):
     GUIDE = auto()  # anyone who may look; not audited
     LOOK = auto()  # anyone who may look; audited afterwards
+    OWN = auto()  # anyone who may look, about themselves; audited before it is done
     SETTING = auto()  # operators; audited before it is done
     CHANGE = auto()  # operators; the service keeps its own, fuller record
 
     @property
     def needs_operator(self) -> bool:
         return self in (Kind.SETTING, Kind.CHANGE)
+
+    @property
+    def changes_something(self) -> bool:
+        return self not in (Kind.GUIDE, Kind.LOOK)
 
 
 @dataclass(frozen=True)

@@ -92,8 +92,8 @@ class Sentence:
         try:
             return self._answer(first)
         except UsageError:
-            # It gives way to one that stands before it, or that accounts for as much.
-            for found in others:
+            # It gives way to another verb that stands before it, or that accounts for as much.
+            for found in (each for each in others if each.verb is not first.verb):
                 if found.at < first.at or rank(found) == rank(first):
                     with suppress(UsageError):
                         return self._answer(found)
@@ -139,7 +139,8 @@ class Sentence:
         takes_names = self._scene.known and verb.parse.parts.lists
         passes = LOOKING if self._is_a_question or not strictly else ()
         return sum(
-            not (word.kind is Kind.ID and takes_names) and word.text.lower() not in passes
+            not ((word.kind is Kind.ID or word.is_me) and takes_names)
+            and word.text.lower() not in passes
             for word in self._words(found._replace(verb=verb))
             if word.kind in LOOSE or _objects(word, verb)
         )
@@ -255,7 +256,7 @@ def _objects(word: Word, verb: Verb) -> bool:
 
 
 def _is_a_change(reading: Option[Command]) -> bool:
-    return ROUTES[type(reading.value)].kind.needs_operator
+    return ROUTES[type(reading.value)].kind.changes_something
 
 
 def _is_for_everything(command: Command) -> bool:

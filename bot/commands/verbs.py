@@ -36,6 +36,9 @@ from bot.features.context import Context
 from bot.features.help import grammar as help_grammar
 from bot.features.help import views as help_views
 from bot.features.help.values import HelpPage, VerbHelp
+from bot.features.links import grammar as link_grammar
+from bot.features.links import service as link_service
+from bot.features.links import views as link_views
 from bot.features.monitors.alerts import grammar as alert_grammar
 from bot.features.monitors.alerts import service as alert_service
 from bot.features.monitors.alerts import views as alert_views
@@ -99,7 +102,8 @@ VERBS = (
         views=unread_views.VIEWS,
         slash="/unread",
         synonyms="""unreads, backlog, top=top, badge, behind, caught up, inbox, not read,
-            how|how's … doing, ?overview, ?counts""",
+            how|how's … doing, ?overview, ?counts, my unread|unreads|inbox=me,
+            unread|unreads … do i have=me, do i have … unread|unreads=me""",
     ),
     Verb(
         "waiting",
@@ -112,7 +116,8 @@ VERBS = (
         terms="A wait runs from the customer's oldest unanswered message, read or not. Providers "
         "forget messages after 7 days by default.",
         synonyms="""waits, waited, unanswered, queue, longest wait, wait time|times, hanging,
-            need|needs|awaiting|haven't|hasn't … reply|answer|response|answered|replied""",
+            need|needs|awaiting|haven't|hasn't … reply|answer|response|answered|replied,
+            my waits|queue=me""",
     ),
     Verb(
         "noisy",
@@ -301,7 +306,7 @@ VERBS = (
         "Post as soon as a watched user has over N unread messages, or keeps a customer waiting",
         usage=(
             "",
-            "[over N] [waiting DURATION] [every DURATION] [notify @PEOPLE] [HOURS]",
+            "[over N] [waiting DURATION] [every DURATION] [notify @PEOPLE agent] [HOURS]",
             "pause [until WHEN]",
             "resume",
             "off",
@@ -361,6 +366,23 @@ VERBS = (
             take|remove|drop|clear … ignore|ignored list=remove, add|put … ignore|ignored list=add,
             ?don't|dont ignore … anymore=remove, ?never tell|alert|notify|ping me|us about=add""",
         asked_about="ignore",
+    ),
+    Verb(
+        "link",
+        "Tell the bot your own chat ID, so that you can say `me`",
+        usage=("", "USER", "@PERSON USER", "[@PERSON] off"),
+        examples=("link ana", "link off"),
+        parse=link_grammar.LINK,
+        routes=(
+            Route("link", c.LinkShow, Kind.LOOK, link_service.show),
+            Route("link", c.Link, Kind.OWN, link_service.change),
+            Route("link", c.LinkOther, Kind.SETTING, link_service.change),
+        ),
+        views=link_views.VIEWS,
+        terms=link_views.MEANING,
+        synonyms="""linked, unlink=off, my id is, my chat|agent|user id is, ?i am, ?i'm,
+            who am i=show, whoami=show""",
+        asked_about="link",
     ),
     Verb(
         "audit",

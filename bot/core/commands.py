@@ -10,6 +10,7 @@ from bot.core.windows import Window
 DEFAULT_THRESHOLD = 20
 DEFAULT_ALERT_INTERVAL = timedelta(minutes=5)
 OTHERS_NOTIFIED = "others"  # in an alert's `keep`: those whom it mentions already
+AGENT = "agent"  # in an alert's `notify`: whoever is linked to a user in the alert
 
 
 @dataclass(frozen=True)
@@ -337,6 +338,24 @@ class Audit:
 
 
 @dataclass(frozen=True)
+class Link:
+    """Ties the caller to a chat ID, or with none, unties them."""
+
+    user: User | None
+
+
+@dataclass(frozen=True)
+class LinkOther:
+    person: str
+    user: User | None
+
+
+@dataclass(frozen=True)
+class LinkShow:
+    person: str = ""  # or else the caller
+
+
+@dataclass(frozen=True)
 class Status:
     pass
 
@@ -424,6 +443,9 @@ Command = (
     | AlertSnooze
     | ChannelOff
     | Audit
+    | Link
+    | LinkOther
+    | LinkShow
     | Status
     | Home
     | Help

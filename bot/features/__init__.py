@@ -9,6 +9,7 @@
     watchlists/   whom a channel watches
     changes/      mutes, mark-read, receipts and undo
     audit/        reading the audit trail
+    links/        `link`: people's own chat IDs
 
 Each imports only those below it. They all share `context` (the database and the providers),
 `people` (names, presence and group members) and `app_binding` (which app the database is for).

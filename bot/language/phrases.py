@@ -6,6 +6,7 @@ from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from bot.core import limits
+from bot.core.commands import AGENT
 from bot.core.english import quoted
 from bot.core.errors import UsageError
 from bot.core.windows import Window
@@ -27,6 +28,7 @@ _OVER = (
     r"|threshold(?: to| of)?|>=?|超过) ?"
 )
 _WAITED = r"(?:(?:is|are|has|have|been|kept) )*(?:waiting|waits?|waited|unanswered|等待) ?"
+_AGENT = r"(?:(?:the|their|each|its) )?(?:linked |assigned |own )?agents?"
 _NOTIFY = r"(?:notify|call|ping|mention|page|tell|tag|cc)"
 _LARGEST_ID = 2**62
 
@@ -129,6 +131,8 @@ def notified(phrase: str, scene: Scene) -> Sequence[Option[str]]:
         return [Option(scene.actor)]
     if named == phrase:
         return []
+    if re.fullmatch(_AGENT, named):
+        return [Option(AGENT)]
     if named in ("nobody", "no one", "none", "off"):
         return [Option("")]
     if re.search("[ ,，]", named) or not (phrase.startswith("notify ") or named[0] in "@<"):

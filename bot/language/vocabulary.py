@@ -17,6 +17,7 @@ POLITE = REQUESTS | listed("""
     i_need_to we_need_to i'd_like_to i_would_like_to i_want i_need we_need i'd_like let's lets great
     perfect as_well excuse_me cool dear go_ahead_and good_morning morning_, sorry_to_bother_you
     that's_all quick_one quick_question all_clear in_here could_i_get can_i_get can_i_have quick_q
+    let_me
 """)
 # They carry no meaning in a sentence. In a verb's exact form, any of them can be an ID.
 SMALL = listed("""
@@ -61,6 +62,7 @@ JOINS = listed("and & + vs")
 PRONOUNS = dict.fromkeys(listed("it that them"), "thing") | dict.fromkeys(
     listed("her him his he she"), "person"
 )
+SELF = listed("me myself")
 BECAUSE = listed("because --reason reason reason: note: cuz coz cause bc since due")
 RESERVED = listed("for because all forever")  # never IDs unless quoted
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from bot.core.commands import Command
 from bot.core.durations import is_duration
-from bot.core.ids import Naming
+from bot.core.ids import Naming, User
 from bot.language.doubt import Option
 from bot.language.names import Known, Name
 from bot.language.normal_form import normal
@@ -27,9 +27,11 @@ from bot.language.vocabulary import (
     POLITE,
     PRONOUNS,
     RESERVED,
+    SELF,
     SMALL,
     SPARING,
 )
+from bot.language.writing import user_mark
 
 
 class Kind(Enum):
@@ -79,6 +81,7 @@ class Scene:
     known: Known | None = None  # until that is asked, any ID may exist
     last: Recent | None = None
     verb_at: int = 0  # where in the text the verb stands
+    me: User | None = None  # the chat ID that the actor is linked to
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,10 @@ class Word:
     text: str
     options: Sequence[Option[Any]] = ()
     name: Name | None = None  # what an ID has been found to be
+
+    @property
+    def is_me(self) -> bool:
+        return self.kind in LOOSE and self.tokens[0].keyword in SELF
 
 
 # From a phrase in normal form to what it can mean. It raises for one of its kind that is wrong.
@@ -127,7 +134,15 @@ def exact_form(text: str, tokens: Sequence[Token], parts: Parts, scene: Scene) -
         return []
     rest = _sorted(text, tokens[len(placed) :], parts, scene, placed) if placed else []
     is_talk = parts.lists and any(w.kind in (*LOOSE, Kind.SMALL, Kind.IT, Kind.BUT) for w in rest)
-    return [] if is_talk else placed + rest
+    return [] if is_talk else _linked(placed + rest, parts, scene)
+
+
+def _linked(words: list[Word], parts: Parts, scene: Scene) -> list[Word]:
+    """Puts the actor's chat ID wherever `me` stands as a name."""
+    if not (scene.me and parts.lists) or Kind.PERSON in parts.phrases:  # there it is the person
+        return words
+    own = f"{scene.me.provider}:{user_mark(scene.me.id)}{scene.me.id}"
+    return [replace(word, text=own) if word.is_me else word for word in words]
 
 
 def classify(text: str, tokens: Sequence[Token], parts: Parts, scene: Scene) -> list[Word]:
@@ -137,6 +152,7 @@ def classify(text: str, tokens: Sequence[Token], parts: Parts, scene: Scene) -> 
     if exact and (scene.script or (known and all(map(known.has, ids)))):
         return exact
     words = _sorted(text, _tidied(tokens, scene, until_reason=parts.reason), parts, scene, [])
+    words = _linked(words, parts, scene)
     if not (known and parts.lists):
         return words
     for at, word in enumerate(words):
@@ -144,7 +160,7 @@ def classify(text: str, tokens: Sequence[Token], parts: Parts, scene: Scene) -> 
         is_set_up = typed.provider in ("", *scene.naming.configured)
         if word.kind is Kind.ID and is_set_up and not known.meanings(typed, None):
             is_placed = exact and word.tokens[0].start >= scene.verb_at
-            is_marked = is_placed or word.tokens[0].quoted or word.text != typed.id
+            is_marked = is_placed or word.tokens[0].quoted or word.text != typed.id or word.is_me
             if parts.spares and _follows_except(words, at):  # the service offers look-alikes
                 continue
             words[at] = replace(word, kind=Kind.MISSING if is_marked else Kind.UNKNOWN)

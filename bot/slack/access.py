@@ -80,7 +80,7 @@ class Gate:
             ) from None
         if channels and channel and channel not in channels and not direct:
             raise Refused("The bot does not take commands here. Use", see=channels)
-        if origin.late and ROUTES[type(command)].kind.needs_operator:
+        if origin.late and ROUTES[type(command)].kind.changes_something:
             raise Refused(_TOO_LATE)
         if not channel or not (public or schedules):
             return Admission(member.zone)

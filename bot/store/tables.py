@@ -228,6 +228,7 @@ ignored = Table(
     _key("id"),
     Column("members", Text),  # of a group, as last listed
 )
+links = Table("links", metadata, _key("person"), _required("provider"), _required("user_id"))
 alert_firings = Table("alert_firings", metadata, _key("channel"), *_user(), _required("post_key"))
 wait_firings = Table(
     "wait_firings",

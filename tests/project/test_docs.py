@@ -8,6 +8,7 @@ import pytest
 from prometheus_client import generate_latest
 
 from bot.commands.parser import read
+from bot.commands.routes import Kind
 from bot.commands.verbs import VERBS
 from bot.core.ids import Naming
 from bot.core.schedules import parse_schedule
@@ -65,7 +66,9 @@ def test_the_verb_table():
             f"`{verb.name}`",
             "; ".join(f"`{form}`" if form else "none" for form in verb.usage),
             verb.summary,
-            who[frozenset(route.kind.needs_operator for route in verb.routes)],
+            "viewers for themselves, operators for anyone"
+            if any(route.kind is Kind.OWN for route in verb.routes)
+            else who[frozenset(route.kind.needs_operator for route in verb.routes)],
         ]
         for verb in VERBS
     ]

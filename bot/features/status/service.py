@@ -6,17 +6,20 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from bot.core import clock
-from bot.core.commands import Caller, Home, ListMutes, Status
+from bot.core.commands import Caller, Home, ListMutes, Status, Waiting
 from bot.core.durations import format_duration
 from bot.core.english import counted, quoted, some_of
-from bot.core.errors import ProviderError, StoreUnavailable
-from bot.core.results import Check
+from bot.core.errors import BotError, ProviderError, StoreUnavailable
+from bot.core.results import Check, Notice
 from bot.features import app_binding
 from bot.features.audit import queries as audit_queries
 from bot.features.audit.values import AuditReport
+from bot.features.backlog.waiting import service as waiting_service
+from bot.features.backlog.waiting.values import WaitingReport
 from bot.features.changes.mutes import queries as mute_queries
 from bot.features.changes.mutes import service as mute_service
 from bot.features.context import Context
+from bot.features.links import queries as link_queries
 from bot.features.monitors import queries as monitor_queries
 from bot.features.monitors.channels import queries as channel_queries
 from bot.features.monitors.channels import service as channel_service
@@ -34,6 +37,7 @@ _MOST_SKEW = timedelta(seconds=60)  # the narrowest window of any signature that
 _DATABASE_SECONDS = 2  # a health probe must answer before its caller gives up
 _OVERDUE_AFTER = timedelta(seconds=5)
 _NAMED = 5
+_OWN_WAITS_SECONDS = 5
 _STUCK_AFTER = timedelta(minutes=10)  # far longer than a crowd of posts takes to go
 
 
@@ -171,8 +175,10 @@ async def _check_provider(provider: Provider) -> Check:
 
 
 async def overview(ctx: Context, command: Home, caller: Caller) -> Overview:
-    health, in_force = await asyncio.gather(
-        status(ctx, Status(), caller), mute_service.in_force(ctx, ListMutes(), caller)
+    health, in_force, own_waits = await asyncio.gather(
+        status(ctx, Status(), caller),
+        mute_service.in_force(ctx, ListMutes(), caller),
+        _own_waits(ctx, caller),
     )
     async with ctx.db.read() as db:
         schedules = await digest_queries.schedules(db)
@@ -181,4 +187,17 @@ async def overview(ctx: Context, command: Home, caller: Caller) -> Overview:
     visible = await caller.visible_channels() if checks else set()
     theirs = None if visible is None else tuple(c for c in checks if c.channel in visible)
     changes = AuditReport(None, tuple(recent), False)
-    return Overview(in_force, tuple(schedules), changes, health, theirs)
+    return Overview(in_force, tuple(schedules), changes, health, theirs, own_waits)
+
+
+async def _own_waits(ctx: Context, caller: Caller) -> WaitingReport | Notice | None:
+    async with ctx.db.read() as db:
+        user = await link_queries.of_person(db, caller.actor)
+    if not user:
+        return None
+    try:
+        ctx.refuse_moved([user.provider])
+        with urgency(Priority.PERSON, within=_OWN_WAITS_SECONDS):
+            return await waiting_service.report(ctx, Waiting((user,)), caller)
+    except BotError as error:
+        return Notice(f"The waits of {quoted(str(user))} could not be checked. {error}")

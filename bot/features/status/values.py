@@ -5,9 +5,10 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 
 from bot import __version__
-from bot.core.results import Check
+from bot.core.results import Check, Notice
 from bot.features.audit.values import AuditReport
 from bot.features.backlog.values import LastCheck
+from bot.features.backlog.waiting.values import WaitingReport
 from bot.features.changes.mutes.values import MutesReport
 from bot.features.monitors.digests.values import DigestSchedule
 
@@ -30,6 +31,7 @@ class Overview:
     changes: AuditReport
     status: StatusReport
     checks: tuple[LastCheck, ...] | None = ()  # None if the viewer's channels are not known
+    own_waits: WaitingReport | Notice | None = None  # of a viewer who is linked
 
 
 class JobKind(StrEnum):

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from bot.core.commands import Home, MuteForm
 from bot.core.durations import format_duration
 from bot.core.english import counted, over_unread
+from bot.core.results import Notice
 from bot.core.schedules import zone_name
 from bot.features.audit.views import entry_line
 from bot.features.backlog.values import LastCheck, Monitor
 from bot.features.backlog.waiting import views as waiting_views
 from bot.features.backlog.waiting.rules import gaps
+from bot.features.backlog.waiting.values import WaitingReport
 from bot.features.changes.mutes import views as mute_views
 from bot.features.status.values import Overview, StatusReport
 from bot.views import pieces
@@ -32,19 +34,21 @@ from bot.views.reply import (
     prose,
 )
 
+_WAITS_AT_HOME = 10
 _CHECKS_AT_HOME = 15
 _DIGESTS_AT_HOME = 20
 _FIRST_STEPS = (
     "1. Look someone up: `/unread USER`\n"
     "2. Silence a noisy group for them: `/mute-chat USER group:ID for 2h`\n"
-    "3. In a channel, `/chatops watch add USERS` and `/chatops digest set weekdays 9am`\n"
+    "3. In a channel, `/chatops setup` chooses whom to watch, and when to alert\n"
     "`/chatops help` lists everything else."
 )
 
 
 def home(overview: Overview) -> Reply:
     report, digests = overview.mutes, overview.digests
-    reply: Reply = [Buttons([Button("Refresh", Home()), Button("Mute…", MuteForm())])]
+    reply = _own_waits(overview.own_waits)
+    reply.append(Buttons([Button("Refresh", Home()), Button("Mute…", MuteForm())]))
     if not (report.total or digests or overview.changes.entries):
         reply += [Heading("First steps"), Text(prose(_FIRST_STEPS))]
     reply += [*_backlog(overview.checks), Heading("Mutes in force"), *mute_views.rows(report)]
@@ -62,6 +66,14 @@ def home(overview: Overview) -> Reply:
     if not overview.changes.entries:
         reply.append(Note(["None."]))
     return [*reply, Heading("Health"), *check_lines(overview.status)]
+
+
+def _own_waits(found: WaitingReport | Notice | None) -> Reply:
+    if not found:
+        return [Note(prose("To see who is waiting for you here: `/chatops link YOUR-CHAT-ID`"))]
+    if isinstance(found, Notice):
+        return [Heading("Waiting for you"), *pieces.warnings([found.text])]
+    return [Heading("Waiting for you"), *waiting_views.briefly(found, _WAITS_AT_HOME)]
 
 
 def _backlog(checks: Sequence[LastCheck] | None) -> Reply:

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Sequence
 
-from bot.core.commands import is_slack_user
+from bot.core.commands import AGENT, is_slack_user
 from bot.slack.api import SlackError
 from bot.slack.directory import Directory
 from bot.views.pieces import WARNING
@@ -15,6 +15,7 @@ _FIX = ", so mentioning it reaches nobody. `alert notify` names others."
 
 async def warnings(directory: Directory, ids: Sequence[str]) -> Reply:
     """Where Slack cannot say just now, nothing is claimed."""
+    ids = [id_ for id_ in ids if id_ != AGENT]
     reasons = await asyncio.gather(*(_why_not(directory, id_) for id_ in ids))
     return [
         Text([WARNING, Mention(id_), *prose(f" {why}{_FIX}")])

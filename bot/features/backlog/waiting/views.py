@@ -84,6 +84,17 @@ def report(found: WaitingReport) -> Reply:
     return reply
 
 
+def briefly(found: WaitingReport, rows: int) -> Reply:
+    """Gives the longest waits and every caveat, with no button that needs a channel."""
+    return [
+        Text(joined([Bold(_headline(found)), _covered(found)])),
+        *map(row, found.waits[:rows]),
+        *pieces.rest_of_list(len(found.waits) - rows, ending=", none longer."),
+        *pieces.unchecked(found.failed, 3),
+        *pieces.warnings([*explained(_coverage(found)), *found.warnings]),
+    ]
+
+
 def left_out(coverage: Coverage) -> str:
     ignored = coverage.ignored
     return f"Left out {counted(ignored, 'wait')} of ignored senders" if ignored else ""

@@ -1,6 +1,7 @@
 """How `alert` is typed, and written back."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 from bot.core import commands as c
 from bot.core import limits
@@ -62,13 +63,7 @@ def alert(line: Line) -> c.Command:
     threshold, every, wait = map(line.value, kinds.values())
     if "every" not in keep and not every:
         raise UsageError("An alert needs an interval such as `every 5m`.")
-    people = []
-    while line.has(Kind.PERSON):
-        people.append(line.value(Kind.PERSON))
-    if len(people) > limits.MENTIONS_IN_AN_ALERT:
-        raise UsageError(
-            f"An alert mentions at most {limits.MENTIONS_IN_AN_ALERT}. Use a user group."
-        )
+    people = _take_whom_to_mention(line)
     notify = tuple(dict.fromkeys(filter(None, people)))
     keep += (c.OTHERS_NOTIFIED,) if adds and notify else ()
     hours = line.value(Kind.HOURS)
@@ -92,6 +87,20 @@ def alert(line: Line) -> c.Command:
     return rule
 
 
+def _take_whom_to_mention(line: Line) -> list[str]:
+    """By itself "agent" is a plain word, but it can go on from a list of people."""
+    said = [word for word in line.words if word.kind is not Kind.JOIN and word.text != "the"]
+    has_the_agent = any(a.kind is Kind.PERSON and b.text == c.AGENT for a, b in pairwise(said))
+    people = []
+    while line.has(Kind.PERSON):
+        people.append(line.value(Kind.PERSON))
+    if len(people) > limits.MENTIONS_IN_AN_ALERT:
+        raise UsageError(
+            f"An alert mentions at most {limits.MENTIONS_IN_AN_ALERT}. Use a user group."
+        )
+    return [*people, c.AGENT] if has_the_agent else people
+
+
 def _written(command: c.Command, zone: str) -> Written | None:
     match command:
         case c.AlertSet():
@@ -110,6 +119,10 @@ def _written(command: c.Command, zone: str) -> Written | None:
     return None
 
 
+def _typed_mention(id_: str) -> str:
+    return id_ if id_ == c.AGENT else f"<{'!subteam^' if id_[0] == 'S' else '@'}{id_}>"
+
+
 def _written_rule(command: c.AlertSet) -> Written:
     parts, limits_set = ["alert"], []
     if "threshold" not in command.keep:
@@ -125,7 +138,7 @@ def _written_rule(command: c.AlertSet) -> Written:
         parts.append(f"every {format_duration(command.every)}")
         words.append(f"checked every {format_duration(command.every)}")
     if "notify" not in command.keep:
-        mentions = [f"<{'!subteam^' if id_[0] == 'S' else '@'}{id_}>" for id_ in command.notify]
+        mentions = map(_typed_mention, command.notify)
         also = "also " if c.OTHERS_NOTIFIED in command.keep else ""
         parts.append(f"{also}notify {' '.join(mentions) or 'nobody'}")
         words.append(f"{also}mentioning {few(command.notify, 'name') or 'nobody'}")

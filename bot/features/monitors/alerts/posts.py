@@ -2,15 +2,18 @@
 
 import asyncio
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from bot.core.backlog import Total, highest_first, with_caps
-from bot.core.ids import Target
+from bot.core.commands import AGENT
+from bot.core.ids import Target, User
 from bot.features import people
 from bot.features.backlog.sweep import Survey
 from bot.features.backlog.waiting import search
 from bot.features.backlog.waiting.values import Wait
 from bot.features.context import Context
+from bot.features.links import queries as link_queries
 from bot.features.monitors import queries as monitor_queries
 from bot.features.monitors.alerts import follow_ups, queries
 from bot.features.monitors.alerts.values import AlertCleared, AlertFired, AlertRule, OpeningList
@@ -67,6 +70,10 @@ async def alert(
     for total, rows in zip(top_totals, senders, strict=True):
         count = with_caps(total.count, rows) if total.count else None
         shown.append(replace(total, name=names.get(total.user, ""), count=count))
+    users = [each.user for each in changes.waiting] + [each.user for each in changes.crossed]
+    if at_opening:
+        users += [each.user for each in at_opening.waits] + [each.user for each in at_opening.over]
+    notify, unlinked = await _whom_to_mention(ctx, rule, list(dict.fromkeys(users)))
     return AlertFired(
         key,
         rule.threshold or 0,
@@ -75,9 +82,23 @@ async def alert(
         senders=tuple(senders),
         waits=(*waits, *changes.waiting[TOP_ROWS:]),
         waiting=rule.waiting,
-        notify=rule.notify,
+        notify=notify,
         at_opening=at_opening,
+        unlinked=unlinked,
     )
+
+
+async def _whom_to_mention(
+    ctx: Context, rule: AlertRule, users: Sequence[User]
+) -> tuple[tuple[str, ...], tuple[User, ...]]:
+    """Also gives the users whose agent should be mentioned, and is not known."""
+    if AGENT not in rule.notify:
+        return rule.notify, ()
+    async with ctx.db.read() as db:
+        linked = await link_queries.by_user(db)
+    named = [each for each in rule.notify if each != AGENT]
+    agents = [person for user in users for person in linked.get(user, ())]
+    return tuple(dict.fromkeys(named + agents)), tuple(u for u in users if u not in linked)
 
 
 async def announce_recoveries(

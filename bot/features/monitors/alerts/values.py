@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 
 from bot.core.backlog import Row, Total
-from bot.core.ids import Target
+from bot.core.ids import Target, User
 from bot.features.backlog.waiting.values import Coverage, Wait
 from bot.features.monitors.hours.values import WorkingHours
 
@@ -76,6 +76,7 @@ class AlertFired:
     coverage: Coverage = field(default_factory=Coverage)
     in_working_time: bool = False
     at_opening: OpeningList | None = None  # if it is the first of a working day
+    unlinked: tuple[User, ...] = ()  # whom `notify agent` could not mention
 
 
 @dataclass(frozen=True)

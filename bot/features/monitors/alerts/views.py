@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 from bot.core import clock
 from bot.core.backlog import Total
-from bot.core.commands import AlertAcknowledge, AlertSnooze, Unread
+from bot.core.commands import AGENT, AlertAcknowledge, AlertSnooze, Unread
 from bot.core.durations import format_duration
 from bot.core.english import counted, over_unread
 from bot.core.ids import Target
@@ -52,6 +52,8 @@ _ENDINGS = {
     Ending.CLOSED: "Closed: the alert or its watch list was changed.",
     Ending.UNKNOWN: "Closed, but a customer in it may never have been answered.",
 }
+_TO_LINK = ", so no agent was mentioned for that. `link @PERSON USER` links one."
+_THE_AGENT = "the agent concerned, if linked"
 _LOST = "The history has expired or been deleted, and the bot saw no answer."
 
 
@@ -122,6 +124,9 @@ def fired(alert: AlertFired) -> Reply:
     reply += _rest(alert.crossed, alert.waits)
     reply += [Text([pieces.WARNING, unchecked_warning(alert.unchecked)])] if alert.unchecked else []
     reply += _at_opening(alert)
+    if alert.unlinked and not alert.ending:
+        whom = pieces.some([pieces.person(user) for user in alert.unlinked], 5)
+        reply.append(Note(["Nobody is linked to ", *whom, *prose(_TO_LINK)]))
     reply += [Note([left_out])] if (left_out := waiting_views.left_out(alert.coverage)) else []
     return [*reply, *_state(alert)] if alert.crossed or alert.waits else reply
 
@@ -194,7 +199,8 @@ def alert_settings(settings: AlertSettings) -> Reply:
     reply: Reply = [Text([Bold("Alert"), when, format_duration(rule.every)])]
     if rule.notify:
         again = f", and once more if nobody acknowledges in {format_duration(REMIND_AFTER)}."
-        reply.append(Text(["It mentions ", *joined(map(Mention, rule.notify), ", "), again]))
+        whom: list[Span] = [_THE_AGENT if id_ == AGENT else Mention(id_) for id_ in rule.notify]
+        reply.append(Text(["It mentions ", *joined(whom, ", "), again]))
     if rule.is_paused(clock.now()):
         until: Line = [" until ", When(rule.paused_until)] if rule.paused_until else []
         reply.append(
