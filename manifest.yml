@@ -25,8 +25,8 @@ features:
     should_escape: true
   - command: /chatops
     description: Digests, alerts, receipts, audit, undo and every other verb
-    usage_hint: unread | waiting | noisy | mute | unmute | extend | mutes | read | receipt | watch | digest | alert | hours
-      | ignore | link | audit | undo | status | help
+    usage_hint: unread | waiting | noisy | mute | unmute | extend | mutes | read | receipt | setup | watch | digest | alert
+      | hours | ignore | link | audit | undo | status | help
     should_escape: true
 oauth_config:
   scopes:
@@ -60,3 +60,4 @@ settings:
     - group_archive
     - group_unarchive
     - group_deleted
+    - member_joined_channel

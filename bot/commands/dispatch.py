@@ -8,7 +8,7 @@ import structlog
 from bot.commands import offers
 from bot.commands.routes import Kind
 from bot.commands.verbs import ROUTES
-from bot.core.commands import Caller, Command, users_in
+from bot.core.commands import Caller, Command, Setup, Waiting, users_in
 from bot.core.english import quoted
 from bot.core.errors import BotError, Interrupted, ProviderError, Refused, StoreUnavailable, Trouble
 from bot.core.results import succeeded
@@ -28,25 +28,26 @@ _AUDIT_SECONDS = 0.8  # how long an answer waits for its entry
 
 async def execute(ctx: Context, command: Command, caller: Caller) -> object:
     route = ROUTES[type(command)]
-    entry_id, label = None, "error"
+    entries: list[int] = []
+    label = "error"
     try:
-        ctx.refuse_moved(user.provider for user in users_in(command))
+        ctx.refuse_moved(user.provider for each in _as_typed(command) for user in users_in(each))
         if route.kind in (Kind.OWN, Kind.SETTING):
-            entry_id = await _add_entry(ctx, command, caller, "started", permanent=True)
+            entries = await _add_entries(ctx, command, caller, "started", permanent=True)
         with _naming_who_is_missing(command):
             result = await route.run(ctx, command, caller)
     except Exception as error:
         label = {Refused: "refused", Unclear: "asked"}.get(type(error), "failed")
         why = str(error) if isinstance(error, BotError) else f"bug {request_id()}"
         if route.kind is not Kind.GUIDE and not isinstance(error, StoreUnavailable | Interrupted):
-            await _record(ctx, command, caller, f"{label}: {why}", entry_id)
+            await _record(ctx, command, caller, f"{label}: {why}", entries)
         raise
     else:
         label = (
             "previewed" if isinstance(result, Preview) else "ok" if succeeded(result) else "partial"
         )
         if route.kind is not Kind.GUIDE and not isinstance(result, Change | WindowRule):
-            await _record(ctx, command, caller, label, entry_id)
+            await _record(ctx, command, caller, label, entries)
         return result
     finally:
         metrics.COMMANDS.labels(route.name, label).inc()
@@ -71,11 +72,11 @@ async def record_refusal(ctx: Context, command: Command, caller: Caller, why: Re
     name = ROUTES[type(command)].name
     metrics.COMMANDS.labels(name, "refused").inc()
     log.info("command", verb=name, outcome="refused")
-    await _record(ctx, command, caller, f"refused: {why}", None)
+    await _record(ctx, command, caller, f"refused: {why}", [])
 
 
 async def _record(
-    ctx: Context, command: Command, caller: Caller, outcome: str, entry_id: int | None
+    ctx: Context, command: Command, caller: Caller, outcome: str, entries: list[int]
 ) -> None:
     """An answer is not withheld because the database is slow or away. If the entry cannot be
     written at all, the log gets it.
@@ -83,11 +84,12 @@ async def _record(
 
     async def write() -> None:
         try:
-            if entry_id is None:
-                await _add_entry(ctx, command, caller, outcome, permanent=False)
+            if not entries:
+                await _add_entries(ctx, command, caller, outcome, permanent=False)
                 return
             async with ctx.db.write() as db:
-                await audit.amend(db, entry_id, outcome=outcome)
+                for entry_id in entries:
+                    await audit.amend(db, entry_id, outcome=outcome)
         except BaseException:
             summary = offers.summary(ROUTES[type(command)].name, command)
             log.warning(
@@ -99,21 +101,28 @@ async def _record(
         await ctx.db.within(_AUDIT_SECONDS, write())
 
 
-async def _add_entry(
+async def _add_entries(
     ctx: Context, command: Command, caller: Caller, outcome: str, *, permanent: bool
-) -> int:
-    name = ROUTES[type(command)].name
+) -> list[int]:
     async with ctx.db.write() as db:
-        return await audit.add(
-            db,
-            caller,
-            name,
-            offers.summary(name, command),
-            outcome,
-            users=users_in(command)[:_USERS_PER_ENTRY],
-            reason=getattr(command, "reason", ""),
-            permanent=permanent,
-        )
+        return [
+            await audit.add(
+                db,
+                caller,
+                ROUTES[type(each)].name,
+                offers.summary(ROUTES[type(each)].name, each),
+                outcome,
+                users=users_in(each)[:_USERS_PER_ENTRY],
+                reason=getattr(each, "reason", ""),
+                permanent=permanent,
+            )
+            for each in _as_typed(command)
+        ]
+
+
+def _as_typed(command: Command) -> list[Command]:
+    """Gives the commands that one would type to do the same."""
+    return [*command.steps, Waiting()] if isinstance(command, Setup) else [command]
 
 
 def explain(error: Exception) -> str:

@@ -54,6 +54,9 @@ from bot.features.monitors.hours import views as hours_views
 from bot.features.noisy import grammar as noisy_grammar
 from bot.features.noisy import service as noisy_service
 from bot.features.noisy import views as noisy_views
+from bot.features.setup import grammar as setup_grammar
+from bot.features.setup import service as setup_service
+from bot.features.setup import views as setup_views
 from bot.features.status import grammar as status_grammar
 from bot.features.status import service as status_service
 from bot.features.status import views as status_views
@@ -81,6 +84,8 @@ async def _thanks(ctx: Context, command: c.Thanks, caller: c.Caller) -> Notice:
 
 
 async def _only_in_slack(ctx: Context, command: c.Command, caller: c.Caller) -> object:
+    if isinstance(command, c.SetupForm):
+        raise UsageError("The form is in Slack. Here, use `watch`, `alert`, `hours` and `digest`.")
     if isinstance(command, c.WatchForm):
         raise UsageError("Name the users: `watch add USERS`. For a file, use `watch import`.")
     raise UsageError("Name the users and conversations: `mute USERS CONVS`.")
@@ -231,6 +236,18 @@ VERBS = (
         synonyms="""receipts, send-receipt, send-receipts, read-receipt, read receipt|receipts,
             ?let … know|see""",
         asked_about="unread",
+    ),
+    Verb(
+        "setup",
+        "Choose this channel's watch list, alert, hours and digest in one form",
+        usage=("",),
+        examples=("setup",),
+        parse=setup_grammar.SETUP,
+        routes=(Route("setup", c.SetupForm, Kind.CHANGE, _only_in_slack),),
+        views=setup_views.VIEWS,
+        synonyms="set-up, set up, set … channel|me|us|you up, configure, get started, ?settings",
+        asked_about="watch",
+        is_also_a_noun=True,
     ),
     Verb(
         "watch",
@@ -436,6 +453,7 @@ VERBS = (
 _WITHOUT_A_VERB = (
     Route("confirm", c.Confirm, Kind.CHANGE, change_service.confirm),
     Route("cancel", c.Cancel, Kind.CHANGE, change_service.cancel),
+    Route("setup", c.Setup, Kind.SETTING, setup_service.save),
     Route("retry", c.RetryFailed, Kind.CHANGE, change_service.retry_failed),
     Route("turn off", c.ChannelOff, Kind.SETTING, channel_service.turn_off),
     Route("stop", c.Stop, Kind.CHANGE, undo_service.stop),

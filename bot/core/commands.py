@@ -393,6 +393,31 @@ class WatchForm:
     """Asks for the form that builds a `WatchAdd`."""
 
 
+@dataclass(frozen=True)
+class SetupForm:
+    """Asks for the form that builds a `Setup`."""
+
+
+SetupStep = (
+    WatchAdd
+    | WatchRemove
+    | WatchGroup
+    | UnwatchGroup
+    | HoursSet
+    | AlertSet
+    | AlertOff
+    | DigestSet
+    | DigestOff
+)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Several settings, saved all or not at all. Their names have been checked."""
+
+    steps: tuple[SetupStep, ...]
+
+
 Command = (
     Unread
     | UnreadTotals
@@ -453,7 +478,10 @@ Command = (
     | AnyLine
     | MuteForm
     | WatchForm
+    | SetupForm
+    | Setup
 )
+Form = MuteForm | WatchForm | SetupForm
 
 
 @dataclass(frozen=True)

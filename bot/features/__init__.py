@@ -1,6 +1,7 @@
 """What the bot can do, with one folder for each capability. None of them knows Slack.
 
     status/       `status` and the Home tab
+    setup/        `setup` and the greeting
     help/         `help`
     rebind        `unreadbot db rebind`
     monitors/     digests and alerts, and the channels that they post in

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from bot.commands.verbs import ROUTES
-from bot.core.commands import AlertSet, Command, DigestSet
+from bot.core.commands import AlertSet, Command, DigestSet, Setup, SetupForm
 from bot.core.errors import Refused
 from bot.settings import BotSettings
 from bot.slack.api import SlackError
@@ -65,7 +65,7 @@ class Gate:
         and the channel are checked. The people and user groups in `invited` need no other right.
         """
         channels, channel = self._settings.channels, origin.channel
-        schedules = posting and isinstance(command, DigestSet | AlertSet)
+        schedules = posting and isinstance(command, DigestSet | AlertSet | Setup | SetupForm)
         direct = origin.direct
         try:
             member = await (person or self._directory.member(origin.user))
@@ -119,6 +119,13 @@ class Gate:
             return user == await self._directory.own_id()
         except SlackError:
             return False
+
+    async def may_greet(self, joined: str, channel: str) -> bool:
+        """Says whether the bot itself has joined a channel that it can serve."""
+        channels = self._settings.channels
+        if (channels and channel not in channels) or joined != await self._directory.own_id():
+            return False
+        return await self._directory.posting_problem(channel) != SHARED_EXTERNALLY
 
     async def visible_channels(self, user: str) -> set[str] | None:
         """Returns None if Slack cannot say just now."""

@@ -8,7 +8,7 @@ import yaml
 
 from bot.commands.verbs import UMBRELLA, VERBS
 from bot.core.errors import UsageError
-from bot.slack.incoming.channel_events import EVENTS
+from bot.slack.incoming.channel_events import EVENTS, JOINED
 from bot.slack.incoming.messages import EVENTS as MESSAGE_EVENTS
 from bot.slack.outgoing.blocks import Json
 
@@ -92,7 +92,9 @@ def manifest(
             "socket_mode_enabled": not url,
             "interactivity": {"is_enabled": True}
             | addresses("request_url", "message_menu_options_url"),
-            "event_subscriptions": {"bot_events": ["app_home_opened", *MESSAGE_EVENTS, *EVENTS]}
+            "event_subscriptions": {
+                "bot_events": ["app_home_opened", *MESSAGE_EVENTS, *EVENTS, JOINED]
+            }
             | addresses("request_url"),
         },
     }

@@ -18,15 +18,12 @@ from bot.features.context import Context
 from bot.features.noisy import rules, search
 from bot.features.noisy.values import MINUTES, BusyGroup, NoisyReport
 from bot.features.watchlists import queries as watchlist_queries
+from bot.features.watchlists.views import NOBODY_WATCHED
 from bot.providers.concurrency import contained
 from bot.providers.pacing import Priority, urgency
 
 _SHOWN = 10
 _DETAILS_SECONDS = 3
-_NOBODY_WATCHED = (
-    "This channel watches nobody yet. Try `noisy USER` or `noisy group:ID`, or name the users to "
-    "watch with `watch add USERS`."
-)
 _NAMED_ONLY = (
     "Busy groups are looked for only among the users and groups that this channel watches by "
     "name, not among everyone under `watch add all`. Try `noisy USER` or `noisy group:ID`."
@@ -43,7 +40,7 @@ async def report(ctx: Context, command: Noisy, caller: Caller) -> NoisyReport | 
         if not users:
             users, warnings = await _watched(ctx, caller)
         if not (users or warnings):
-            return Notice(_NOBODY_WATCHED)
+            return Notice(f"{NOBODY_WATCHED} Or try `noisy USER` or `noisy group:ID`.")
         found = await search.find(ctx, users, since, caller.progress)
     if len(command.users) == 1 and found.failed:
         raise found.failed[users[0]]

@@ -34,7 +34,6 @@ from bot.views.reply import (
     prose,
 )
 
-_WAITS_AT_HOME = 10
 _CHECKS_AT_HOME = 15
 _DIGESTS_AT_HOME = 20
 _FIRST_STEPS = (
@@ -73,7 +72,7 @@ def _own_waits(found: WaitingReport | Notice | None) -> Reply:
         return [Note(prose("To see who is waiting for you here: `/chatops link YOUR-CHAT-ID`"))]
     if isinstance(found, Notice):
         return [Heading("Waiting for you"), *pieces.warnings([found.text])]
-    return [Heading("Waiting for you"), *waiting_views.briefly(found, _WAITS_AT_HOME)]
+    return [Heading("Waiting for you"), *waiting_views.briefly(found)]
 
 
 def _backlog(checks: Sequence[LastCheck] | None) -> Reply:

@@ -1,6 +1,6 @@
 """A channel's watch list."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from bot.core import limits
@@ -29,6 +29,7 @@ from bot.features.watchlists.views import watching
 from bot.language.doubt import Offer, Unclear
 from bot.providers.concurrency import for_each
 from bot.providers.pacing import Priority, urgency
+from bot.store.database import Connection
 
 PAGE = 50
 _ZEROS_LOST = (
@@ -59,8 +60,7 @@ async def add(ctx: Context, command: WatchAdd, caller: Caller) -> WatchChange:
     unknown = found.unknown
     async with ctx.db.locks.hold(f"watch:{channel}"), ctx.db.write() as db:
         before = await queries.size(db, channel)
-        await queries.add(db, channel, (user for user in new if user not in unknown))
-        _check_room(size := await queries.size(db, channel))
+        size = await save(db, channel, (user for user in new if user not in unknown))
         if command.everyone:
             await queries.set_everyone(db, channel, True)
         everyone = await queries.everyone(db, channel)
@@ -82,6 +82,13 @@ async def add(ctx: Context, command: WatchAdd, caller: Caller) -> WatchChange:
         sources=sources,
         groups=groups,
     )
+
+
+async def save(db: Connection, channel: str, users: Iterable[User]) -> int:
+    """Returns the list's new size. The caller holds the channel's watch lock."""
+    await queries.add(db, channel, users)
+    _check_room(size := await queries.size(db, channel))
+    return size
 
 
 def _check_room(size: int) -> None:

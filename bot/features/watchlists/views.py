@@ -22,7 +22,7 @@ from bot.views.reply import (
 )
 
 _NAMED = 10  # of the rows, columns or sheets left out
-NOBODY_WATCHED = "This channel watches nobody yet. Start with `watch add USERS`."
+NOBODY_WATCHED = "This channel watches nobody yet. Start with `setup`, or `watch add USERS`."
 
 
 def watching(size: int, everyone: bool, groups: int) -> str:

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from bot.commands.verbs import VERBS
 from bot.sandbox.demo.incidents import Incidents
-from bot.sandbox.demo.stage import ALERT_THRESHOLD, CHANNEL, MEMBER, OPERATOR, Stage
+from bot.sandbox.demo.stage import ALERT_THRESHOLD, CHANNEL, MEMBER, NEW_CHANNEL, OPERATOR, Stage
 from bot.sandbox.slack import Exchange, View
 from bot.sandbox.slack.text import escape_entities
 from bot.sandbox.slack.wire import BOT_USER_ID, Json
@@ -30,11 +30,12 @@ class Act(BaseModel):
 class Typed(Act):
     text: str
     direct: bool = False
+    in_new_channel: bool = False
     thread_ts: str | None = None
 
     @property
     def channel(self) -> str:
-        return f"D{self.user}" if self.direct else CHANNEL
+        return f"D{self.user}" if self.direct else NEW_CHANNEL if self.in_new_channel else CHANNEL
 
 
 class Click(Act):
@@ -97,6 +98,7 @@ class PageApi:
             _action("command", Typed, self._command),
             _action("write", Typed, self._write),
             _action("click", Click, self._click),
+            _action("invite", Act, self._invite),
             _action("home", Act, self._open_home),
             _action("options", Search, self._options),
             _action("submit", Form, self._submit),
@@ -115,6 +117,7 @@ class PageApi:
                     for user, role in _PEOPLE.items()
                 ],
                 "channel": {"id": CHANNEL, "name": slack.channels[CHANNEL].name},
+                "new_channel": {"id": NEW_CHANNEL, "name": slack.channels[NEW_CHANNEL].name},
                 "bot": {"id": BOT_USER_ID, "name": _BOT_NAME},
                 "alert_threshold": ALERT_THRESHOLD,
             }
@@ -129,15 +132,17 @@ class PageApi:
                 while self._version() == request.query.get("since"):
                     await asyncio.sleep(_LOOK_EVERY)
         everything = self._slack.snapshot()
+        theirs = (CHANNEL, NEW_CHANNEL, f"D{user}")
         messages = [
             message
             for message in everything["messages"]
-            if message["visible_to"] in (None, user) and message["channel"] in (CHANNEL, f"D{user}")
+            if message["visible_to"] in (None, user) and message["channel"] in theirs
         ]
         return web.json_response(
             {
                 "version": self._version(),
                 "messages": messages,
+                "invited": self._slack.channels[NEW_CHANNEL].member,
                 "modal": everything["modals"].get(user),
                 "home": everything["homes"].get(user),
                 "providers": self._providers(),
@@ -192,6 +197,9 @@ class PageApi:
         _acknowledgement(
             await self._slack.act(surface, click.block_id, click.action_id, click.value, click.user)
         )
+
+    async def _invite(self, act: Act) -> None:
+        _acknowledgement(await self._slack.invite(NEW_CHANNEL, inviter=act.user))
 
     async def _open_home(self, act: Act) -> None:
         await self._slack.open_home(act.user, timeout=_LONGEST_POLL)

@@ -18,6 +18,7 @@ from bot.settings import Settings
 from bot.slack.manifest import EVENTS_PATH, MESSAGE_SCOPES, SCOPES
 
 OPERATOR, MEMBER, CHANNEL = "UADMIN", "UMEMBER", "COPS"
+NEW_CHANNEL = "CVIP"  # which the bot has not been invited to
 ALERT_THRESHOLD = 100
 
 Simulation = FakeTencent | FakeZego
@@ -43,6 +44,7 @@ async def open_stage() -> AsyncIterator[Stage]:
     slack.add_user(OPERATOR, "Olivia", admin=True)
     slack.add_user(MEMBER, "Max")
     slack.add_channel(CHANNEL, "support-ops")
+    slack.add_channel(NEW_CHANNEL, "vip-support", member=False)
     providers: dict[str, Simulation] = {"tencent": FakeTencent(), "zego": FakeZego()}
     for name, provider in providers.items():
         seed.populate(provider, seed.AGENTS[name])
@@ -55,6 +57,7 @@ async def open_stage() -> AsyncIterator[Stage]:
             "PORT": "0",
             "BOT_DEFAULT_PROVIDER": "tencent",
             "BOT_OPERATORS": OPERATOR,
+            "BOT_CHAT_URL": "https://admin.example.com/chat?agent={user}&customer={peer}",
         }
         for service in (slack, *providers.values()):
             await stack.enter_async_context(service)

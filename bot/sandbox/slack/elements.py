@@ -110,6 +110,9 @@ CHOICES = {
 MULTI_SELECTS = {
     "multi_static_select": record({}, STATIC | MULTI, _options_or_groups, _initial_is_offered),
     "multi_external_select": record({}, EXTERNAL | MULTI),
+    "multi_users_select": record(
+        {}, SELECT | {"initial_users": array(IDENTIFIER, 100), "max_selected_items": number(1)}
+    ),
 }
 ENTRIES = {
     "plain_text_input": record(

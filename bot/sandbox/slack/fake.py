@@ -20,7 +20,7 @@ from bot.sandbox.slack.responses import ResponseUrl, ResponseUrls
 from bot.sandbox.slack.sockets import Sockets
 from bot.sandbox.slack.talk import Said, Talk
 from bot.sandbox.slack.text import escape_entities
-from bot.sandbox.slack.wire import APP_TOKEN, BOT_TOKEN, BOT_USER_ID, SIGNING_SECRET, Json
+from bot.sandbox.slack.wire import APP_TOKEN, BOT_TOKEN, BOT_USER_ID, SIGNING_SECRET, TEAM_ID, Json
 from bot.sandbox.slack.workspace import Workspace
 
 T = TypeVar("T")
@@ -253,6 +253,14 @@ class FakeSlack(Workspace, LoopbackServer):
         )
         event = {"type": kind, "channel": channel_id}
         return await self._tell(event if channel.private else event | {"user": "UADMIN"})
+
+    async def invite(
+        self, channel_id: str, user: str = BOT_USER_ID, inviter: str = "UADMIN"
+    ) -> Exchange:
+        """Adds the bot, or someone else, to a channel, and sends the event."""
+        self.channels[channel_id].member |= user == BOT_USER_ID
+        event = {"user": user, "channel": channel_id, "team": TEAM_ID, "inviter": inviter}
+        return await self._tell({"type": "member_joined_channel", **event})
 
     async def delete_channel(self, channel_id: str) -> Exchange:
         kind = "group_deleted" if self.channels.pop(channel_id).private else "channel_deleted"

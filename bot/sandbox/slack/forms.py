@@ -24,6 +24,7 @@ STATE_FIELDS = {
     "multi_static_select": "selected_options",
     "multi_external_select": "selected_options",
     "checkboxes": "selected_options",
+    "multi_users_select": "selected_users",
 }
 
 
@@ -98,6 +99,8 @@ def enter(
         state = _text_state(element, value)
     elif element["type"] == "file_input":
         state = _file_state(element, [files[each] for each in _as_list(value)], base_url)
+    elif element["type"] == "multi_users_select":
+        state = {"type": element["type"], "selected_users": _as_list(value)}
     else:
         state = choice_state(element, value, view.suggested)
     view.entered.setdefault(block_id, {})[element["action_id"]] = state
@@ -127,6 +130,7 @@ def _initial_state(element: Json) -> Json:
         "files": [],
         "selected_option": element.get("initial_option"),
         "selected_options": element.get("initial_options", []),
+        "selected_users": element.get("initial_users", []),
     }
     name = STATE_FIELDS[element["type"]]
     return {"type": element["type"], name: initial[name]}

@@ -1,4 +1,4 @@
-"""The two modals: what they show, and the commands that their answers build."""
+"""The parts of a modal, and the mute and watch list forms with the commands that they build."""
 
 import json
 import re
@@ -20,9 +20,9 @@ from bot.views.reply import Reply
 
 T = TypeVar("T")
 
-MUTE, WATCH = "mute", "watch"
+MUTE, WATCH, SETUP = "mute", "watch", "setup"
 CONVERSATIONS = "conversations"
-_TITLES = {MUTE: "Mute conversations", WATCH: "Add to the watch list"}
+_TITLES = {MUTE: "Mute conversations", WATCH: "Add to the watch list", SETUP: "Set up this channel"}
 _FIELD = "value"  # every input's action ID; its block says which it is
 
 
@@ -41,9 +41,7 @@ def message(form: str, reply: Reply) -> Json:
     }
 
 
-def _modal(
-    form: str, submit: str, channel: str | None, inputs: list[Json], users: str = ""
-) -> Json:
+def modal(form: str, submit: str, channel: str | None, inputs: list[Json], users: str = "") -> Json:
     return {
         "type": "modal",
         "callback_id": form,
@@ -55,7 +53,9 @@ def _modal(
     }
 
 
-def _input(field: str, label: str, hint: str, element: Json, *, optional: bool = False) -> Json:
+def input_block(
+    field: str, label: str, hint: str, element: Json, *, optional: bool = False
+) -> Json:
     return {
         "type": "input",
         "block_id": field,
@@ -75,12 +75,12 @@ def mute_form(form: MuteForm, channel: str | None, naming: Naming) -> Json:
     example = "ana" if len(naming.configured) == 1 else f"{naming.configured[0]}:ana"
     users = _written(form.user) if form.user else ""
     picker: Json = {"type": "multi_external_select", "min_query_length": 0}
-    return _modal(
+    return modal(
         MUTE,
         "Mute",
         channel,
         [
-            _input(
+            input_block(
                 "users",
                 "Users",
                 f"Their chat IDs, with commas between, such as {example}",
@@ -88,14 +88,16 @@ def mute_form(form: MuteForm, channel: str | None, naming: Naming) -> Json:
                 | ({"initial_value": users} if users else {}),
             )
             | {"dispatch_action": True},
-            _input(
+            input_block(
                 CONVERSATIONS,
                 "Conversations",
                 "Pick from the first user's conversations, or type an ID or group:ID",
                 picker | ({"initial_options": [option(form.conv)]} if form.conv else {}),
             ),
-            _input("duration", "For how long", "45m, 2h, 3d or forever", {"initial_value": "1h"}),
-            _input(
+            input_block(
+                "duration", "For how long", "45m, 2h, 3d or forever", {"initial_value": "1h"}
+            ),
+            input_block(
                 "reason",
                 "Reason",
                 "Kept in the audit trail",
@@ -109,7 +111,7 @@ def mute_form(form: MuteForm, channel: str | None, naming: Naming) -> Json:
 
 def remembering_users(view: Json, typed: str) -> Json:
     """Builds the mute form, knowing its first user even where Slack leaves out what was entered."""
-    return _modal(MUTE, "Mute", Answers(view).channel, view["blocks"], typed.split(",")[0][:200])
+    return modal(MUTE, "Mute", Answers(view).channel, view["blocks"], typed.split(",")[0][:200])
 
 
 def _written(user: User) -> str:
@@ -118,24 +120,28 @@ def _written(user: User) -> str:
 
 def watch_form(channel: str | None, naming: Naming) -> Json:
     inputs = [
-        _input(
+        input_block(
             "pasted", "Paste IDs", "One a line, or with commas", {"multiline": True}, optional=True
         ),
-        _input(
+        input_block(
             "file",
             "Or upload a file",
             "A plain list, CSV, TSV or .xlsx, up to 20 MB",
             {"type": "file_input", "max_files": 1},
             optional=True,
         ),
-        _input("column", "Column", "Its header or number. Usually not needed", {}, optional=True),
-        _input("sheet", "Sheet", "Only to read one sheet of a workbook", {}, optional=True),
+        input_block(
+            "column", "Column", "Its header or number. Usually not needed", {}, optional=True
+        ),
+        input_block("sheet", "Sheet", "Only to read one sheet of a workbook", {}, optional=True),
     ]
     if len(naming.configured) > 1:
         choices = [{"text": plain_text(name, 75), "value": name} for name in naming.configured]
         menu = {"type": "static_select", "options": choices}
-        inputs.append(_input("provider", "Provider", "For IDs with no prefix", menu, optional=True))
-    return _modal(WATCH, "Add", channel, inputs)
+        inputs.append(
+            input_block("provider", "Provider", "For IDs with no prefix", menu, optional=True)
+        )
+    return modal(WATCH, "Add", channel, inputs)
 
 
 class Answers:
@@ -148,15 +154,15 @@ class Answers:
         self._remembered_users: str = metadata["users"]
         self._errors: dict[str, str] = {}
 
-    def _entered(self, field: str) -> Json:
+    def entered(self, field: str) -> Json:
         return dict(self._values.get(field, {}).get(_FIELD, {}))
 
     def text(self, field: str) -> str:
-        entered = self._entered(field)
-        return str((entered.get("selected_option") or entered).get("value") or "").strip()
+        state = self.entered(field)
+        return str((state.get("selected_option") or state).get("value") or "").strip()
 
     def files(self, field: str) -> list[Json]:
-        return list(self._entered(field).get("files") or ())
+        return list(self.entered(field).get("files") or ())
 
     def users(self, naming: Naming) -> tuple[User, ...]:
         words = FieldReader(as_typed(self.text("users") or self._remembered_users), naming)
@@ -176,7 +182,7 @@ class Answers:
         return Mute(users, convs, duration, reason or "")
 
     def _mutable(self, ctx: Context, users: Sequence[User]) -> tuple[Conv, ...]:
-        picked = self._entered(CONVERSATIONS).get("selected_options") or ()
+        picked = self.entered(CONVERSATIONS).get("selected_options") or ()
         convs = tuple(Conv(*json.loads(choice["value"])) for choice in picked)
         for name in {user.provider for user in users}:
             for conv in convs:
@@ -190,8 +196,11 @@ class Answers:
         try:
             return read()
         except UsageError as error:
-            self._errors[field] = str(error)
+            self.reject(field, str(error))
             return None
+
+    def reject(self, field: str, why: str) -> None:
+        self._errors[field] = why
 
     def raise_errors(self) -> None:
         if self._errors:

@@ -17,11 +17,14 @@ from bot.core.commands import (
     AnyLine,
     Caller,
     Command,
+    Form,
     Help,
     Home,
     Mute,
     MuteForm,
     Request,
+    Setup,
+    SetupForm,
     WatchAdd,
     WatchForm,
 )
@@ -34,6 +37,9 @@ from bot.features.context import Context
 from bot.features.monitors.alerts import queries as alert_queries
 from bot.features.monitors.alerts.values import AlertSettings
 from bot.features.monitors.digests.values import Digest
+from bot.features.setup import service as setup_service
+from bot.features.setup import views as setup_views
+from bot.features.setup.values import SetupSaved
 from bot.language import doubt
 from bot.language.doubt import Offer, Unclear
 from bot.language.tokens import check_length
@@ -41,9 +47,11 @@ from bot.language.word_kinds import Scene
 from bot.slack.access import Admission, Gate, Origin
 from bot.slack.api import SlackApi, SlackError
 from bot.slack.directory import Member
-from bot.slack.forms import modals
+from bot.slack.forms import modals, setup
+from bot.slack.forms.setup_answers import SetupAnswers
 from bot.slack.incoming import threads
 from bot.slack.outgoing import progress, reply_routing
+from bot.slack.outgoing.blocks import Json
 from bot.slack.outgoing.outbox_sender import Postman
 from bot.slack.outgoing.surfaces import Surface
 from bot.telemetry import metrics
@@ -51,8 +59,10 @@ from bot.telemetry.logs import request_scope
 from bot.views import general
 from bot.views.reply import Answer, Button, Buttons, Note, Reply, prose
 
-_TYPE_AHEAD_SECONDS = 2.2  # of the 3 that Slack waits, after the draft has been read
-_MAY_OPEN_A_FORM = re.compile(r"(?i) ?(?:mute|watch add)? ?(?:--share)? ?")
+_BEFORE_THE_ACK_SECONDS = 2.2  # of the 3 that Slack waits
+_MAY_OPEN_A_FORM = re.compile(r"(?i) ?(?:mute|watch add|setup)? ?(?:--share)? ?")
+_FORMS = {MuteForm: modals.MUTE, WatchForm: modals.WATCH, SetupForm: modals.SETUP}
+_TOO_SLOW = "These could not be checked in time, so nothing was saved. Press Save again."
 _RESTARTING = (
     "The bot restarted before it could answer. A change that had begun carries on, and its result "
     "will come as a direct message. Run anything else again."
@@ -68,7 +78,7 @@ class Desk:
 
     async def serve(self, request: Request, surface: Surface, trigger_id: str = "") -> None:
         async with self._always_answering(surface):
-            if isinstance(request.command, MuteForm | WatchForm):
+            if isinstance(request.command, Form):
                 await self._open_form(request.command, surface, trigger_id)
             else:
                 await self._run(request, surface)
@@ -85,7 +95,7 @@ class Desk:
         scene = Scene(self._ctx.naming, clock.now(), actor=origin.user, script=False)
         if _MAY_OPEN_A_FORM.fullmatch(text):  # whose trigger cannot wait for the access check
             form = parser.first_look(text, scene, slash).evident
-            if isinstance(form, MuteForm | WatchForm):
+            if isinstance(form, Form):
                 await self.serve(Request(form), surface, trigger_id)
                 return
         async with self._always_answering(surface):
@@ -104,7 +114,7 @@ class Desk:
                     self._ctx, readings, origin.channel, _thread(surface)
                 )
                 command = choosing.decide(readings)
-            if isinstance(command, MuteForm | WatchForm):
+            if isinstance(command, Form):
                 await self._open_form(command, surface, trigger_id)
             else:
                 await self._run(readings.request(command), surface, readings)
@@ -115,6 +125,23 @@ class Desk:
             await self._admit(surface.origin, command, posting=False)
             readings = await choosing.of_a_form(self._ctx, command, surface.origin.channel)
             await self._run(Request(choosing.decide(readings)), surface)
+
+    async def read_setup(self, origin: Origin, form: Json) -> Setup:
+        """Runs before the ack, as only that can put an error beside its field."""
+        try:
+            async with asyncio.timeout(_BEFORE_THE_ACK_SECONDS):
+                zone = (await self._admit(origin, SetupForm(), posting=False)).zone
+                return await SetupAnswers(self._ctx, form, zone).command()
+        except Refused as refusal:
+            raise modals.FormErrors(
+                {"watch": f"{refusal}{' an operator.' if refusal.see else ''}"}
+            ) from None
+        except TimeoutError:
+            raise modals.FormErrors({"watch": _TOO_SLOW}) from None
+
+    async def joined(self, user: str, channel: str) -> None:
+        if await self._gate.may_greet(user, channel):
+            await setup_service.greet(self._ctx, channel)
 
     async def correct(self, mistake: Exception, surface: Surface) -> None:
         """Even a usage error says something about the set-up, so it is for members only."""
@@ -138,7 +165,7 @@ class Desk:
         """What was typed is always on offer, so a slow provider does not block the form."""
         found: list[Conv] = []
         with suppress(BotError, TimeoutError):
-            async with asyncio.timeout(_TYPE_AHEAD_SECONDS):
+            async with asyncio.timeout(_BEFORE_THE_ACK_SECONDS):
                 await self._gate.admit(origin, MuteForm())
                 naming = self._ctx.naming
                 users: tuple[User, ...] = ()
@@ -234,11 +261,12 @@ class Desk:
             if offers := choosing.offers_besides(self._ctx, again, command):
                 raise Unclear(f"{error} {doubt.question(offers)}", offers) from None
             raise
-        reply = view(result)
+        reply = setup_views.with_its_button(view(result))
         if readings and readings.note:
             reply += [Note(prose(readings.note))]
-        if isinstance(result, AlertSettings) and result.rule:
-            reply += await self._postman.about_mentions(result.rule.notify)
+        alert = result.setup.alert if isinstance(result, SetupSaved) else result
+        if isinstance(alert, AlertSettings) and alert.rule:
+            reply += await self._postman.about_mentions(alert.rule.notify)
         if admission.posting_problem:
             reply += general.error(f"It cannot be posted yet. {admission.posting_problem}")
         if isinstance(result, Digest):
@@ -267,12 +295,9 @@ class Desk:
                 made(result.id)
         return result
 
-    async def _open_form(
-        self, command: MuteForm | WatchForm, surface: Surface, trigger_id: str
-    ) -> None:
+    async def _open_form(self, command: Form, surface: Surface, trigger_id: str) -> None:
         # The trigger lasts 3 seconds, which the access check alone could use up.
-        form = modals.MUTE if isinstance(command, MuteForm) else modals.WATCH
-        origin, naming = surface.origin, self._ctx.naming
+        form, origin = _FORMS[type(command)], surface.origin
         if not trigger_id:  # a message brings none, but a click does
             await self._admit(origin, command, public=surface.public)
             answer = Answer.SHARE if surface.public else Answer.NEW
@@ -292,14 +317,9 @@ class Desk:
                 f"full: see `help {form}`."
             ) from None
         try:
-            await self._admit(origin, command)
-            filled = (
-                modals.mute_form(command, origin.channel, naming)
-                if isinstance(command, MuteForm)
-                else modals.watch_form(origin.channel, naming)
-            )
-            filled = reply_routing.answered_on(filled, surface)
-        except Refused as refusal:
+            caller = self._caller(origin, await self._admit(origin, command))
+            filled = reply_routing.answered_on(await self._filled(command, caller), surface)
+        except BotError as refusal:
             filled = modals.message(form, _explained(refusal))
         filled = self._api.signature.on_form(filled)
         try:
@@ -307,6 +327,13 @@ class Desk:
         except SlackError as error:
             if error.code != "not_found":  # which means that they closed it
                 raise UsageError(f"Slack would not show the form ({error.code}).") from None
+
+    async def _filled(self, command: Form, caller: Caller) -> Json:
+        if isinstance(command, MuteForm):
+            return modals.mute_form(command, caller.channel, self._ctx.naming)
+        if isinstance(command, WatchForm):
+            return modals.watch_form(caller.channel, self._ctx.naming)
+        return setup.form(self._ctx, await setup_service.current(self._ctx, caller), caller)
 
 
 @contextmanager

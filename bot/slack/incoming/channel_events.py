@@ -19,6 +19,7 @@ EVENTS = (
     "group_unarchive",
     "group_deleted",
 )
+JOINED = "member_joined_channel"  # for anyone, and so also for the bot when it is invited
 _ASKING_SECONDS = 1.5  # of the 3 that Slack waits
 
 

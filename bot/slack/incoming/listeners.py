@@ -74,6 +74,8 @@ class Listeners:
         self._bolt.options(_ANYTHING)(self._type_ahead)
         self._bolt.view(modals.MUTE)(self._mute_submitted)
         self._bolt.view(modals.WATCH)(self._watch_submitted)
+        self._bolt.view(modals.SETUP)(self._setup_submitted)
+        self._bolt.event(channel_events.JOINED)(self._joined)
         self._bolt.event("app_home_opened")(self._home_opened)
         for kind in ("app_mention", "message"):
             self._bolt.event(kind)(self._written_to)
@@ -176,6 +178,9 @@ class Listeners:
         """The event is applied before the ack, so that Slack resends it if the database is away."""
         await channel_events.apply(self._ctx, self._api, event)
 
+    async def _joined(self, event: Json) -> None:
+        await self._desk.joined(event["user"], event["channel"])
+
     async def _type_ahead(self, ack: AsyncAck, body: Json) -> None:
         """The options travel in the ack, so this waits for its work."""
         answers = modals.Answers(await drafts.restored(self._ctx.db, body["view"]))
@@ -209,3 +214,15 @@ class Listeners:
         await ack()
         surface = reply_routing.after_form(self._api, body)
         context[_WORK].append(partial(self._desk.add_watched, users, surface))
+
+    async def _setup_submitted(self, ack: AsyncAck, body: Json, context: Json) -> None:
+        surface = reply_routing.after_form(self._api, body)
+        try:
+            if self._busy():
+                raise modals.FormErrors({"watch": _BUSY})
+            command = await self._desk.read_setup(surface.origin, body["view"])
+        except modals.FormErrors as errors:
+            await ack(response_action="errors", errors=errors.by_field)
+            return
+        await ack()
+        context[_WORK].append(partial(self._desk.serve, Request(command), surface))

@@ -168,3 +168,30 @@ async def test_an_ask_a_mention_in_a_thread_and_a_direct_message():
         direct = tab.get_by_role("log", name="Direct messages")
         await expect(message(direct, "21 unread")).to_be_visible()
         await expect(direct.get_by_role("article")).to_have_count(2)
+
+
+async def test_from_the_invitation_to_an_alert_that_mentions_the_agent_and_links_to_the_chat():
+    async with visit() as (tab, _):
+        await tab.get_by_label("Max").check()
+        await send(tab, "/chatops link wei")
+        await expect(message(tab, "is linked to")).to_be_visible()
+        await tab.get_by_label("Olivia").check()
+        await button(tab, "# vip-support").click()
+        await button(tab, "Invite @unreadbot").click()
+        await button(message(tab, "Hello!"), "Set up").click()
+
+        form = tab.get_by_role("dialog")
+        await form.get_by_label("Whose chats to watch").fill("wie")
+        await form.get_by_label("Olivia").uncheck()
+        await form.get_by_label("Mention the agent").check()
+        await button(form, "Save").click()
+        await expect(form).to_contain_text("no such user")
+        await form.get_by_label("Whose chats to watch").fill("wei")
+        await button(form, "Save").click()
+
+        await expect(message(tab, "Saved.")).to_contain_text("3 customers are waiting")
+        alert = message(tab, "2 customers waited over 30m")
+        await expect(alert.locator(".mention")).to_have_text("@Max")
+        await expect(alert.get_by_role("link", name="Open chat").first).to_have_attribute(
+            "href", "https://admin.example.com/chat?agent=wei&customer=fen"
+        )

@@ -18,6 +18,7 @@ from bot.features.changes.mutes import queries as mute_queries
 from bot.features.context import Context
 from bot.features.watchlists import queries as watchlist_queries
 from bot.features.watchlists.groups import queries as group_queries
+from bot.features.watchlists.views import NOBODY_WATCHED
 from bot.providers.base import Memory
 from bot.providers.concurrency import attempt, for_each
 from bot.providers.pacing import DEADLINE, Priority, urgency
@@ -141,10 +142,7 @@ async def watched(ctx: Context, command: UnreadWatched, caller: Caller) -> Total
         everyone = await watchlist_queries.everyone(db, caller.channel)
         changing = everyone or await group_queries.of_channel(db, caller.channel)
     if not (users or changing):
-        return Notice(
-            "This channel watches nobody yet. Look someone up with `unread USER`, or start a watch "
-            "list with `watch add USERS`."
-        )
+        return Notice(f"{NOBODY_WATCHED} To look someone up: `unread USER`.")
     if not changing and len(users) <= limits.USERS_IN_A_LOOK_UP:
         return replace(await totals(ctx, UnreadTotals(tuple(users)), caller), watched=True)
     survey = await Sweep(ctx).survey(caller.channel, 0, known_high=(), progress=caller.progress)

@@ -15,6 +15,7 @@ from bot.features.backlog.waiting.values import Dismissed, Wait, WaitingReport
 from bot.features.context import Context
 from bot.features.watchlists import queries as watchlist_queries
 from bot.features.watchlists import service as watchlist_service
+from bot.features.watchlists.views import NOBODY_WATCHED
 from bot.providers.pacing import DEADLINE, Priority, urgency
 
 _SWEEP_SECONDS = 120
@@ -32,8 +33,9 @@ async def report(ctx: Context, command: Waiting, caller: Caller) -> WaitingRepor
             if await watchlist_queries.everyone(db, caller.channel):
                 warnings.append(NAMED_ONLY)
         if not users:
-            start = "Try `waiting USER`, or name the users to watch with `watch add USERS`."
-            return Notice(" ".join([*(warnings or ["This channel watches nobody yet."]), start]))
+            return Notice(
+                " ".join([*(warnings or [NOBODY_WATCHED]), "For one user: `waiting USER`."])
+            )
     is_few = len(users) <= limits.USERS_IN_A_LOOK_UP
     priority, seconds = (Priority.PERSON, DEADLINE) if is_few else (Priority.SWEEP, _SWEEP_SECONDS)
     with urgency(priority, within=seconds):

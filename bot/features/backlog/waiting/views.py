@@ -31,6 +31,7 @@ from bot.views.reply import (
 )
 
 _ROWS = 15
+_ROWS_IN_BRIEF = 10
 _FITS_IN_A_BUTTON = 20  # users
 
 
@@ -84,12 +85,12 @@ def report(found: WaitingReport) -> Reply:
     return reply
 
 
-def briefly(found: WaitingReport, rows: int) -> Reply:
+def briefly(found: WaitingReport) -> Reply:
     """Gives the longest waits and every caveat, with no button that needs a channel."""
     return [
         Text(joined([Bold(_headline(found)), _covered(found)])),
-        *map(row, found.waits[:rows]),
-        *pieces.rest_of_list(len(found.waits) - rows, ending=", none longer."),
+        *map(row, found.waits[:_ROWS_IN_BRIEF]),
+        *pieces.rest_of_list(len(found.waits) - _ROWS_IN_BRIEF, ending=", none longer."),
         *pieces.unchecked(found.failed, 3),
         *pieces.warnings([*explained(_coverage(found)), *found.warnings]),
     ]

@@ -160,7 +160,7 @@ ALERT = Syntax(
             Kind.OVER: phrases.over_or_number,
         },
         actions=action_words(
-            set="add create change make update raise lower increase decrease bump",
+            set="setup add create change make update raise lower increase decrease bump",
             off=WORDS_FOR_OFF,
             pause="suspend mute snooze silence hold",
             resume="unpause continue restart enable",

@@ -89,48 +89,50 @@ async def _reach_warnings(ctx: Context, db: Connection, rule: AlertRule) -> list
 
 
 async def set_rule(ctx: Context, command: AlertSet, caller: Caller) -> AlertSettings:
-    channel = channel_of(caller)
     async with ctx.db.write() as db:
-        earlier = await queries.rule(db, channel)
-        if earlier:
-            kept = {
-                part: getattr(earlier, part) for part in command.keep if part != OTHERS_NOTIFIED
-            }
-            if OTHERS_NOTIFIED in command.keep:
-                kept["notify"] = tuple(dict.fromkeys([*earlier.notify, *command.notify]))
-            command = replace(command, **kept)
-        elif "threshold" in command.keep:
-            command = replace(command, threshold=None)
-        if command.threshold is None and not command.waiting:
-            raise UsageError(
-                "That would leave the alert with nothing to check. `alert off` turns it off."
-                if earlier
-                else "This channel has no alert to change. Add `over 100` or `waiting 30m`."
-            )
-        # A new limit starts afresh, with nobody over it.
-        if earlier and earlier.threshold != command.threshold:
-            await queries.clear_all(db, channel)
-        if earlier and earlier.waiting != command.waiting:
-            await queries.clear_all_waits(db, channel)
-        await follow_ups.end_finished(db, channel)
-        rule = AlertRule(
-            channel=channel,
-            threshold=command.threshold,
-            every=command.every,
-            author=caller.actor,
-            next_run=clock.now(),
-            snoozed_until=earlier.snoozed_until if earlier else None,
-            waiting=command.waiting,
-            notify=command.notify,
-            paused=bool(earlier and earlier.paused),
-            paused_until=earlier.paused_until if earlier else None,
-            after_hours=bool(earlier and earlier.after_hours),
-        )
-        if command.hours:
-            await hours_queries.save(db, channel, command.hours)
-        await queries.save_rule(db, rule)
-        await outbox.forget(db, channel_queries.cannot_post_key(channel, caller.actor))
+        await save(db, command, caller)
     return await show(ctx, AlertShow(), caller)
+
+
+async def save(db: Connection, command: AlertSet, caller: Caller) -> None:
+    channel = channel_of(caller)
+    earlier = await queries.rule(db, channel)
+    if earlier:
+        kept = {part: getattr(earlier, part) for part in command.keep if part != OTHERS_NOTIFIED}
+        if OTHERS_NOTIFIED in command.keep:
+            kept["notify"] = tuple(dict.fromkeys([*earlier.notify, *command.notify]))
+        command = replace(command, **kept)
+    elif "threshold" in command.keep:
+        command = replace(command, threshold=None)
+    if command.threshold is None and not command.waiting:
+        raise UsageError(
+            "That would leave the alert with nothing to check. `alert off` turns it off."
+            if earlier
+            else "This channel has no alert to change. Add `over 100` or `waiting 30m`."
+        )
+    # A new limit starts afresh, with nobody over it.
+    if earlier and earlier.threshold != command.threshold:
+        await queries.clear_all(db, channel)
+    if earlier and earlier.waiting != command.waiting:
+        await queries.clear_all_waits(db, channel)
+    await follow_ups.end_finished(db, channel)
+    rule = AlertRule(
+        channel=channel,
+        threshold=command.threshold,
+        every=command.every,
+        author=caller.actor,
+        next_run=clock.now(),
+        snoozed_until=earlier.snoozed_until if earlier else None,
+        waiting=command.waiting,
+        notify=command.notify,
+        paused=bool(earlier and earlier.paused),
+        paused_until=earlier.paused_until if earlier else None,
+        after_hours=bool(earlier and earlier.after_hours),
+    )
+    if command.hours:
+        await hours_queries.save(db, channel, command.hours)
+    await queries.save_rule(db, rule)
+    await outbox.forget(db, channel_queries.cannot_post_key(channel, caller.actor))
 
 
 async def pause(ctx: Context, command: AlertPause, caller: Caller) -> AlertSettings:

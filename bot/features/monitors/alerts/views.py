@@ -189,7 +189,7 @@ def reminder(note: AlertReminder) -> Reply:
 
 def alert_settings(settings: AlertSettings) -> Reply:
     if not (rule := settings.rule):
-        return [Text(prose("This channel has no alert. Try `alert over 100`."))]
+        return [Text(prose("This channel has no alert. Try `setup`, or `alert waiting 30m`."))]
     conditions = (
         [] if rule.threshold is None else [f"a watched user has {over_unread(rule.threshold)}"]
     )

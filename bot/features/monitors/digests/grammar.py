@@ -146,7 +146,7 @@ DIGEST = Syntax(
             Kind.ZONE: phrases.zone,
         },
         actions=action_words(
-            set="schedule change move make update reschedule switch create add",
+            set="setup schedule change move make update reschedule switch create add",
             now="run post send trigger generate",
             off=WORDS_FOR_OFF,
             pause="suspend hold snooze",

@@ -27,6 +27,7 @@ from bot.features.monitors.values import TOP_ROWS, Kind, Topic
 from bot.features.watchlists import queries as watchlist_queries
 from bot.features.watchlists.everyone.rules import unchecked_warning
 from bot.features.watchlists.everyone.service import webhook_warnings
+from bot.features.watchlists.views import NOBODY_WATCHED
 from bot.providers.pacing import Priority, urgency
 from bot.store import outbox
 from bot.store.database import Connection
@@ -49,7 +50,7 @@ async def now(ctx: Context, command: DigestNow, caller: Caller) -> Digest | Noti
     channel = channel_of(caller)
     async with ctx.db.read() as db:
         if not await watchlist_queries.anyone(db, channel):
-            return Notice("This channel watches nobody yet. Start with `watch add USERS`.")
+            return Notice(NOBODY_WATCHED)
         saved = await queries.schedule(db, channel)
         webhooks = await webhook_warnings(ctx, db, channel)
     usual = saved.threshold if saved else DEFAULT_THRESHOLD

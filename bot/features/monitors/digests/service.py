@@ -17,6 +17,7 @@ from bot.features.monitors.digests.values import DigestSchedule, DigestSettings
 from bot.features.watchlists import queries as watchlist_queries
 from bot.features.watchlists.everyone.service import webhook_warnings
 from bot.store import outbox
+from bot.store.database import Connection
 
 
 async def show(ctx: Context, command: DigestShow, caller: Caller) -> DigestSettings:
@@ -41,32 +42,35 @@ async def show(ctx: Context, command: DigestShow, caller: Caller) -> DigestSetti
 
 
 async def set_schedule(ctx: Context, command: DigestSet, caller: Caller) -> DigestSettings:
-    channel = channel_of(caller)
     async with ctx.db.write() as db:
-        saved = await queries.schedule(db, channel)
-        kept = {p: getattr(saved, p) for p in command.keep if p != "days"} if saved else {}
-        if saved and "days" in command.keep:
-            kept["schedule"] = on_the_days_of(saved.schedule, command.schedule)
-        command = replace(command, **kept)
-        if not command.schedule:
-            raise UsageError(
-                "This channel has no digest to change. Give its schedule too, such as "
-                "`weekdays 9am`."
-            )
-        new = DigestSchedule(
-            channel=channel,
-            schedule=command.schedule,
-            zone=command.zone or caller.zone,
-            threshold=command.threshold,
-            author=caller.actor,
-            next_run=clock.now(),
-            waiting=command.waiting,
-        )
-        if saved:
-            new = replace(new, paused=saved.paused, paused_until=saved.paused_until)
-        await queries.save_schedule(db, _with_next_run(new))
-        await outbox.forget(db, channel_queries.cannot_post_key(channel, caller.actor))
+        await save(db, command, caller)
     return await show(ctx, DigestShow(), caller)
+
+
+async def save(db: Connection, command: DigestSet, caller: Caller) -> None:
+    channel = channel_of(caller)
+    saved = await queries.schedule(db, channel)
+    kept = {p: getattr(saved, p) for p in command.keep if p != "days"} if saved else {}
+    if saved and "days" in command.keep:
+        kept["schedule"] = on_the_days_of(saved.schedule, command.schedule)
+    command = replace(command, **kept)
+    if not command.schedule:
+        raise UsageError(
+            "This channel has no digest to change. Give its schedule too, such as `weekdays 9am`."
+        )
+    new = DigestSchedule(
+        channel=channel,
+        schedule=command.schedule,
+        zone=command.zone or caller.zone,
+        threshold=command.threshold,
+        author=caller.actor,
+        next_run=clock.now(),
+        waiting=command.waiting,
+    )
+    if saved:
+        new = replace(new, paused=saved.paused, paused_until=saved.paused_until)
+    await queries.save_schedule(db, _with_next_run(new))
+    await outbox.forget(db, channel_queries.cannot_post_key(channel, caller.actor))
 
 
 def _with_next_run(saved: DigestSchedule) -> DigestSchedule:
@@ -100,8 +104,12 @@ async def pause(
 
 async def turn_off(ctx: Context, command: DigestOff, caller: Caller) -> Notice:
     async with ctx.db.write() as db:
-        was_on = await queries.delete_schedule(db, channel_of(caller))
-        await queries.withdraw_digests(db, channel_of(caller), clock.now())
+        was_on = await delete(db, channel_of(caller))
     if was_on:
         return Notice("This channel's digest is off. Its watch list is kept.")
     return Notice("This channel has no digest to turn off.")
+
+
+async def delete(db: Connection, channel: str) -> bool:
+    await queries.withdraw_digests(db, channel, clock.now())
+    return await queries.delete_schedule(db, channel)

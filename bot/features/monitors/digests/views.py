@@ -185,19 +185,22 @@ def _gap(length: timedelta) -> str:
     return f" +{minutes}m"
 
 
-def digest_settings(settings: DigestSettings) -> Reply:
+def digest_settings(settings: DigestSettings, runs: int = 3) -> Reply:
     if not (saved := settings.schedule):
-        return [Text(prose("This channel has no digest. Try `digest set weekdays 9am`."))]
+        return [
+            Text(prose("This channel has no digest. Try `setup`, or `digest set weekdays 9am`."))
+        ]
     rule = f" {zone_name(saved.zone)}, for users with {over_unread(saved.threshold)}"
     rule += f", or with a wait over {format_duration(saved.waiting)}" if saved.waiting else ""
     pause: Line = prose("Paused. `digest resume` starts it again.") if saved.paused else []
     if saved.paused_until and saved.paused_until > clock.now():
         pause = ["Paused until ", When(saved.paused_until, saved.zone), ". It resumes by itself."]
-    runs = joined((When(run, saved.zone) for run in settings.next_runs), "\n")
+    next_runs = joined((When(run, saved.zone) for run in settings.next_runs[:runs]), "\n")
+    label = "Next runs:\n" if runs > 1 else "Next run: "
     return [
         Text([Bold("Digest"), " ", Code(saved.schedule), rule]),
         *([Text(["⏸ ", *pause])] if pause else []),
-        *([Text(["Next runs:\n", *runs])] if runs else []),
+        *([Text([label, *next_runs])] if next_runs else []),
         *([] if settings.watching else [Text([WARNING, *prose(NOBODY_WATCHED)])]),
         *pieces.warnings(settings.warnings),
         Note(["Set by ", Mention(saved.author), " · It stays silent when nobody has that many."]),

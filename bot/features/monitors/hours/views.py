@@ -24,7 +24,7 @@ def _hours(found: WorkingHours) -> Reply:
     if not found.hours:
         none = "This channel has no working hours, so an alert posts at any time. To set them: "
         return [Text(prose(f"{none}`hours weekdays 9-17`."))]
-    no_alert = "This channel has no alert yet. Try `alert waiting 30m`."
+    no_alert = "This channel has no alert yet. Try `setup`, or `alert waiting 30m`."
     return [*lines(found), Note([MEANING]) if found.has_an_alert else Text(prose(no_alert))]
 
 

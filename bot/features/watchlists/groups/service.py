@@ -13,6 +13,7 @@ from bot.core.results import Notice
 from bot.features import people
 from bot.features.context import Context, channel_of
 from bot.features.watchlists.groups import queries
+from bot.store.database import Connection
 
 _MOST_WATCHED = 10  # each may have 10,000 members, and a watch list holds 100,000 users
 
@@ -20,13 +21,17 @@ _MOST_WATCHED = 10  # each may have 10,000 members, and a watch list holds 100,0
 async def watch(ctx: Context, command: WatchGroup, caller: Caller) -> Notice:
     channel, roster = channel_of(caller), await people.whole_roster(ctx, command.group)
     async with ctx.db.write() as db:
-        await queries.add(db, channel, command.group, roster)
-        if len(await queries.of_channel(db, channel)) > _MOST_WATCHED:
-            raise UsageError(f"A channel watches at most {_MOST_WATCHED} groups. Remove one first.")
+        await save(db, channel, command.group, roster)
     return Notice(
         f"This channel now watches the members of {quoted(str(command.group))}, whoever they are "
         f"at each check. It has {counted(roster.size, 'member')} now."
     )
+
+
+async def save(db: Connection, channel: str, group: Group, roster: Roster) -> None:
+    await queries.add(db, channel, group, roster)
+    if len(await queries.of_channel(db, channel)) > _MOST_WATCHED:
+        raise UsageError(f"A channel watches at most {_MOST_WATCHED} groups. Remove one first.")
 
 
 async def unwatch(ctx: Context, command: UnwatchGroup, caller: Caller) -> Notice:

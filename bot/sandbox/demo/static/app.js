@@ -10,12 +10,15 @@ import { drawProviders } from "./providers.js";
 
 const PLACES = {
   channel: [`# ${setup.channel.name}`, "Commands, digests and alerts"],
+  fresh: [`# ${setup.new_channel.name}`, "Start from the invitation"],
   home: ["Home", "The bot's Home tab"],
   direct: ["Direct messages", "Between you and the bot"],
   providers: ["", ""], // a place of its own only where there is no room for it at the side
 };
+const IN_A_CHANNEL = "Type / to see the commands, or start with @unreadbot";
 const PROMPTS = {
-  channel: "Type / to see the commands, or start with @unreadbot",
+  channel: IN_A_CHANNEL,
+  fresh: IN_A_CHANNEL,
   direct: "Write a command, such as: unread ana",
   thread: "Start with @unreadbot to give it a command",
 };
@@ -48,7 +51,7 @@ const press = (surface) => (block, control, value) =>
 function enterThread(ts) {
   threadTs = ts;
   byId("replying").hidden = !ts;
-  byId("command").placeholder = PROMPTS[ts && place === "channel" ? "thread" : place] ?? "";
+  byId("command").placeholder = PROMPTS[ts && place !== "direct" ? "thread" : place] ?? "";
 }
 
 function replyTo(message) {
@@ -57,7 +60,12 @@ function replyTo(message) {
 }
 
 function send(text) {
-  const details = { text, direct: place === "direct", thread_ts: threadTs };
+  const details = {
+    text,
+    direct: place === "direct",
+    in_new_channel: place === "fresh",
+    thread_ts: threadTs,
+  };
   return attempt(text.startsWith("/") ? "command" : "write", details);
 }
 
@@ -74,18 +82,20 @@ function countUnseen() {
 
 function drawConversations(messages) {
   const below = scroller.scrollHeight - scroller.scrollTop - scroller.clientHeight;
-  const inChannel = messages.filter(({ channel }) => channel === setup.channel.id);
-  direct = messages.filter(({ channel }) => channel !== setup.channel.id);
+  const inChannel = ({ id }) => messages.filter(({ channel }) => channel === id);
+  direct = messages.filter(({ channel }) => channel.startsWith("D"));
+  const drawIn = (id, some) => drawMessages(byId(`${id}-messages`), some, { press, replyTo });
   const added = {
-    channel: drawMessages(byId("channel-messages"), inChannel, { press, replyTo }),
-    direct: drawMessages(byId("direct-messages"), direct, { press, replyTo }),
+    channel: drawIn("channel", inChannel(setup.channel)),
+    fresh: drawIn("fresh", inChannel(setup.new_channel)),
+    direct: drawIn("direct", direct),
   };
   countUnseen();
   const [firstNew] = added[place] ?? [];
   if (firstNew && (awaitingAnswer || below < NEAR_THE_END)) {
     awaitingAnswer = false;
     firstNew.scrollIntoView(); // to its start, since a long message leads with its headline
-  } else if (added[place] && inChannel.length && below < NEAR_THE_END) {
+  } else if (added[place] && byId(place).querySelector(".message") && below < NEAR_THE_END) {
     scrollToEnd();
   }
 }
@@ -99,7 +109,8 @@ function drawHome(home) {
   });
 }
 
-function draw({ messages, home, modal, providers }) {
+function draw({ messages, invited, home, modal, providers }) {
+  byId("invitation").hidden = invited;
   drawConversations(messages);
   drawHome(home);
   drawModal(modal, press);
@@ -137,7 +148,10 @@ for (const [index, { id, name, role }] of setup.people.entries()) {
 for (const button of document.querySelectorAll("nav button")) {
   button.addEventListener("click", () => goTo(button.dataset.place));
 }
-document.querySelector("nav [data-place=channel]").textContent = PLACES.channel[0];
+for (const name of ["channel", "fresh"]) {
+  document.querySelector(`nav [data-place=${name}]`).textContent = PLACES[name][0];
+}
+byId("invitation").querySelector("button").addEventListener("click", () => attempt("invite"));
 byId("replying").querySelector("button").addEventListener("click", () => enterThread(null));
 startComposer(send);
 become(setup.people[0].id);

@@ -1,6 +1,6 @@
 // A modal's inputs. Each has a `node` to show, its `input`, and a `value()` to send.
 
-import { upload } from "./api.js";
+import { setup, upload } from "./api.js";
 import { unsupported } from "./blocks.js";
 import { combobox } from "./combobox.js";
 import { element } from "./dom.js";
@@ -19,6 +19,26 @@ function selectField(spec, common) {
   const input = element("select", common, element("option", { value: "" }, "Choose…"), options);
   input.value = spec.initial_option?.value ?? "";
   return { node: input, input, value: () => input.value };
+}
+
+function ticksField(choices, ticked, { id }) {
+  const boxes = choices.map(({ value }) =>
+    element("input", { type: "checkbox", value, checked: ticked.includes(value) }),
+  );
+  const labels = choices.map(({ label }, index) => element("label", {}, boxes[index], label));
+  const node = element("div", { id, class: "ticks", role: "group" }, labels);
+  const value = () => boxes.filter((box) => box.checked).map((box) => box.value);
+  return { node, input: node, value };
+}
+
+function checkboxesField(spec, common) {
+  const choices = spec.options.map(({ text, value }) => ({ label: text.text, value }));
+  return ticksField(choices, spec.initial_options?.map(({ value }) => value) ?? [], common);
+}
+
+function peopleField(spec, common) {
+  const choices = setup.people.map(({ id, name }) => ({ label: name, value: id }));
+  return ticksField(choices, spec.initial_users ?? [], common);
 }
 
 function fileField(spec, common) {
@@ -81,6 +101,8 @@ function typeAheadField(spec, common, search) {
 const KINDS = {
   plain_text_input: textField,
   static_select: selectField,
+  checkboxes: checkboxesField,
+  multi_users_select: peopleField,
   file_input: fileField,
   multi_external_select: typeAheadField,
 };

@@ -29,7 +29,11 @@ function token(source) {
     const date = new Date(seconds * 1000);
     return format.replace(/\{date\w*\}/, prettyDay(date)).replace("{time}", clockTime(date));
   }
-  const named = [...setup.people, setup.bot, setup.channel].find(
+  if (/^https?:\/\//.test(target)) {
+    const link = { href: unescaped(target), target: "_blank", rel: "noreferrer" };
+    return element("a", link, unescaped(fallback ?? target));
+  }
+  const named = [...setup.people, setup.bot, setup.channel, setup.new_channel].find(
     ({ id }) => id === target.slice(1),
   );
   const label = named ? target[0] + named.name : unescaped(fallback ?? target);
