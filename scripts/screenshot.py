@@ -4,24 +4,23 @@ import asyncio
 import logging
 from pathlib import Path
 
-from tests.demo.browser import CHROMIUM, NO_CHROMIUM, message, send, visit
-
 from bot.telemetry import logs
+from tests.sandbox.demo.browser import CHROMIUM, NO_CHROMIUM, message, send, visit
 
 PICTURE = Path(__file__).parents[1] / "docs" / "demo.png"
-SCRIPT = {
-    "/chatops who is waiting for ana": "Refresh",
-    "/mute-chat everyone in group:sales for 2h because bot flood --yes": "Undo",
-    "/chatops digest now": "posted in the channel",
-}
 
 
 async def photograph() -> bytes:
-    async with visit(1280, 1232) as (tab, _):
-        for command, answer in SCRIPT.items():
-            await send(tab, command)
-            await message(tab, answer).wait_for()
-        await message(tab, next(iter(SCRIPT))).evaluate("first => first.scrollIntoView()")
+    async with visit(1280, 900) as (tab, _):
+        await send(tab, "/chatops link <@UMEMBER> wei")
+        for name in ("# vip-support", "Invite @unreadbot", "Set up"):
+            await tab.get_by_role("button", name=name, exact=True).click()
+        await tab.get_by_label("Whose chats to watch").fill("ana, wei")
+        await tab.get_by_label("Mention the agent").check()
+        await tab.get_by_role("button", name="Save").click()
+        await message(tab, "Saved.").wait_for()
+        await message(tab, "Acknowledge").wait_for()
+        await message(tab, "Hello!").evaluate("first => first.scrollIntoView()")
         picture: bytes = await tab.screenshot()
         return picture
 
