@@ -16,7 +16,7 @@ async def photograph() -> bytes:
         for name in ("# vip-support", "Invite @unreadbot", "Set up"):
             await tab.get_by_role("button", name=name, exact=True).click()
         await tab.get_by_label("Whose chats to watch").fill("ana, wei")
-        await tab.get_by_label("Mention the agent").check()
+        await tab.get_by_label("The agent whose").check()
         await tab.get_by_role("button", name="Save").click()
         await message(tab, "Saved.").wait_for()
         await message(tab, "Acknowledge").wait_for()

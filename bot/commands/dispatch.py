@@ -114,7 +114,7 @@ async def _add_entries(
                 outcome,
                 users=users_in(each)[:_USERS_PER_ENTRY],
                 reason=getattr(each, "reason", ""),
-                permanent=permanent,
+                permanent=permanent and ROUTES[type(each)].kind.changes_something,
             )
             for each in _as_typed(command)
         ]

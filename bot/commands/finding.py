@@ -22,8 +22,8 @@ _SEARCHED = 40  # words
 _MOST_VERBS = 5
 _THANKS = listed("thanks thank thx ty tysm cheers ta appreciated appreciate 谢谢 多谢 感谢 谢谢你")
 _WITH_THANKS = POLITE | listed("""
-    you u a lot very much many million that that's it this all for the your help helps worked works
-    did good got nice awesome brilliant job unreadbot again i no
+    you u a lot very much many million that that's it this all for the your help helps helped me
+    worked works did good got nice awesome brilliant job unreadbot again i no
 """)
 _WORDS = POLITE.union(
     SMALL, LIMITS, ["minutes", "hour"], *(verb.parse.parts.topics for verb in VERBS)

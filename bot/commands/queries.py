@@ -8,7 +8,7 @@ from sqlalchemy import false, select, true, union, update
 
 from bot.commands.verbs import VERBS
 from bot.core import clock, codec
-from bot.core.commands import Caller, Command, Confirm, Help, Status, Thanks, users_in
+from bot.core.commands import Caller, Command, Confirm, Help, users_in
 from bot.core.ids import User
 from bot.features.context import Context
 from bot.features.people import USERS_PER_CALL
@@ -21,7 +21,12 @@ from bot.store.tables import holds, ignored, last_commands, watched_groups, watc
 
 _LASTS = timedelta(minutes=15)
 _MOST_USERS = 1_000  # an import can have more, which no follow-up needs
-_TYPED = {route.command for verb in VERBS for route in verb.routes}
+_FOLLOWED = {
+    route.command
+    for verb in VERBS
+    for route in verb.routes
+    if verb.name not in ("help", "status", "link")
+}
 
 
 async def on_record(ctx: Context, ids: Sequence[str]) -> set[Name]:
@@ -64,7 +69,7 @@ async def remembering(
 ) -> AsyncIterator[Callable[[int], None]]:
     """Stores the command while it runs. Call what it gives with the number of any change made."""
     key = {"actor": caller.actor, "channel": caller.channel or "", "thread": thread}
-    can_be_followed = type(command) in _TYPED and not isinstance(command, Help | Status | Thanks)
+    can_be_followed = type(command) in _FOLLOWED
     made: list[int] = []
 
     async def save(db: Connection) -> None:

@@ -14,6 +14,7 @@ from bot.core.commands import Command
 from bot.core.english import quoted
 from bot.core.errors import UsageError
 from bot.language.doubt import Option, Standing, Weight, guesses
+from bot.language.line import NOT_LINKED
 from bot.language.names import Name
 from bot.language.tokens import Token, split_switches, tokenize
 from bot.language.vocabulary import LOOKING, NEGATIONS, SPARING, in_english, listed
@@ -232,6 +233,8 @@ class Sentence:
             if not options or options[0].value != ways[0].value:
                 raise UsageError(f"{ways[0].left_out} Nothing was done.")
         except UsageError as error:
+            if str(error) == NOT_LINKED:  # the line itself is right
+                raise
             usage = " or ".join(quoted(f"{verb.name} {form}".strip()) for form in verb.usage)
             raise UsageError(f"{found.doubt} {error}\nUsage: {usage}".strip()) from None
         return options

@@ -28,6 +28,7 @@ _ANSWERS = {
     ),
     r"mark (?!.* read)(?:.* )?unread": "A chat cannot be marked unread; `read` clears a count.",
     r"no reply (?:is )?needed": "No reply needed is in the menu of each row that `waiting` shows.",
+    r"stop (?:mentioning|pinging|tagging)(?: me)?$": "`setup` chooses whom the alert mentions.",
     r"e-?mail|sms|remind me": "The bot posts only in Slack, as a `digest` or an `alert`.",
     r"(?:set|change|reset) .*(?:away|offline|password|nickname|role)": (
         "The bot cannot change a user's account. `unread USER` shows whether they are online."

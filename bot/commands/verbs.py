@@ -107,8 +107,7 @@ VERBS = (
         views=unread_views.VIEWS,
         slash="/unread",
         synonyms="""unreads, backlog, top=top, badge, behind, caught up, inbox, not read,
-            how|how's … doing, ?overview, ?counts, my unread|unreads|inbox=me,
-            unread|unreads … do i have=me, do i have … unread|unreads=me""",
+            how|how's … doing, ?overview, ?counts, my unread|unreads|inbox=me""",
     ),
     Verb(
         "waiting",
@@ -277,6 +276,7 @@ VERBS = (
         views=watchlist_views.VIEWS,
         synonyms="""watchlist, watches, watching, watched, following, follow, monitor, track,
             tracking, monitoring, keep an eye on, unwatch=remove, unfollow=remove,
+            clear|empty|reset|wipe … list|watchlist=clear,
             add|put … list=add, take|remove|drop … list=remove, ?my|our agents|team are|is=add,
             ?no longer … watch|monitor|track|follow=remove""",
         asked_about="watch",
@@ -397,8 +397,8 @@ VERBS = (
         ),
         views=link_views.VIEWS,
         terms=link_views.MEANING,
-        synonyms="""linked, unlink=off, my id is, my chat|agent|user id is, ?i am, ?i'm,
-            who am i=show, whoami=show""",
+        synonyms="""linked, unlink=off, forget … id=off, my id is, my chat|agent|user id is,
+            ?i am, ?i'm, who am i=show, whoami=show""",
         asked_about="link",
     ),
     Verb(

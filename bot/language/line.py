@@ -35,9 +35,9 @@ _NOTHING_BEFORE = (
     "{} means your last command here, and you gave none in the last 15 minutes. Name the user and "
     "the conversation."
 )
-_NOT_LINKED = (
-    "What is your own ID in the chat? Tell the bot once, with `link USER`, and then send the line "
-    "again."
+NOT_LINKED = (
+    "What is your own ID in the chat? Tell the bot once, with `/chatops link YOUR-ID`, and then "
+    "ask again."
 )
 
 
@@ -88,7 +88,8 @@ class Line:
         if is_in_a_list or not others:
             is_a_courtesy = False
         elif "who" in self._parts.topics:  # a look-up, whose answer shows whom it is about
-            is_a_courtesy = is_theirs
+            names = [word for word in others if word.kind is Kind.ID]
+            is_a_courtesy = is_theirs or any(w.tokens[0].start > self.scene.verb_at for w in names)
         else:
             doubt = "`for me` may mean your own chats, or only be a courtesy."
             is_whole_without = (
@@ -452,7 +453,7 @@ class Line:
     def not_known(self, words: Sequence[Word], written: str = "") -> str:
         for word in words:
             if word.kind is Kind.MISSING and word.is_me and not self.scene.me:
-                return _NOT_LINKED
+                return NOT_LINKED
             if word.kind is Kind.MISSING and word.text.lower() not in LIMITS:
                 typed = Name.read(word.text, self.scene.naming)
                 as_id(word.tokens[0])  # which explains a mention, or an open quote

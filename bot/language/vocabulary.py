@@ -63,6 +63,7 @@ PRONOUNS = dict.fromkeys(listed("it that them"), "thing") | dict.fromkeys(
     listed("her him his he she"), "person"
 )
 SELF = listed("me myself")
+ONES_OWN = listed("chat chats conversation conversations customers messages notifications")
 BECAUSE = listed("because --reason reason reason: note: cuz coz cause bc since due")
 RESERVED = listed("for because all forever")  # never IDs unless quoted
 

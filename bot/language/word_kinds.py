@@ -7,6 +7,7 @@ from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import Enum, auto
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from bot.core.commands import Command
@@ -24,6 +25,7 @@ from bot.language.vocabulary import (
     LIMITS,
     LINKS,
     LOOKING,
+    ONES_OWN,
     POLITE,
     PRONOUNS,
     RESERVED,
@@ -94,7 +96,7 @@ class Word:
 
     @property
     def is_me(self) -> bool:
-        return self.kind in LOOSE and self.tokens[0].keyword in SELF
+        return self.kind in LOOSE and self.tokens[0].keyword.removesuffix("'s") in SELF
 
 
 # From a phrase in normal form to what it can mean. It raises for one of its kind that is wrong.
@@ -137,9 +139,26 @@ def exact_form(text: str, tokens: Sequence[Token], parts: Parts, scene: Scene) -
     return [] if is_talk else _linked(placed + rest, parts, scene)
 
 
+def _takes_me(parts: Parts) -> bool:
+    """For a verb that names people in Slack, `me` is the person and not their chat ID."""
+    return bool(parts.lists) and Kind.PERSON not in parts.phrases
+
+
+def _with_me(tokens: list[Token]) -> list[Token]:
+    """Reads "do I…" and "my chats" as they would be with a name."""
+    for at, (first, second) in enumerate(pairwise(tokens[:_ENDS])):
+        if opens_a_reason(first):
+            break
+        if first.keyword in ("do", "am", "have") and second.keyword == "i":
+            tokens[at + 1] = replace(second, text="me")
+        elif first.keyword == "my" and second.keyword in ONES_OWN:
+            tokens[at] = replace(first, text="me's")
+    return tokens
+
+
 def _linked(words: list[Word], parts: Parts, scene: Scene) -> list[Word]:
     """Puts the actor's chat ID wherever `me` stands as a name."""
-    if not (scene.me and parts.lists) or Kind.PERSON in parts.phrases:  # there it is the person
+    if not (scene.me and _takes_me(parts)):
         return words
     own = f"{scene.me.provider}:{user_mark(scene.me.id)}{scene.me.id}"
     return [replace(word, text=own) if word.is_me else word for word in words]
@@ -151,7 +170,8 @@ def classify(text: str, tokens: Sequence[Token], parts: Parts, scene: Scene) -> 
     ids = [Name.read(word.text, scene.naming) for word in exact if word.kind is Kind.ID]
     if exact and (scene.script or (known and all(map(known.has, ids)))):
         return exact
-    words = _sorted(text, _tidied(tokens, scene, until_reason=parts.reason), parts, scene, [])
+    tidy = _tidied(tokens, scene, until_reason=parts.reason)
+    words = _sorted(text, _with_me(tidy) if _takes_me(parts) else tidy, parts, scene, [])
     words = _linked(words, parts, scene)
     if not (known and parts.lists):
         return words

@@ -41,6 +41,7 @@ def _saved(saved: SetupSaved) -> Reply:
             if isinstance(saved.waiting, Notice)
             else waiting_views.briefly(saved.waiting)
         ),
+        Buttons([Button("Change the set-up", SetupForm())]),
     ]
 
 

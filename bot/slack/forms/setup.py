@@ -17,12 +17,12 @@ from bot.slack.outgoing.blocks import Json, plain_text
 
 _LONGEST_VALUE = 3000
 _USUAL_WAIT = "30m"
-_THE_AGENT = {"text": plain_text("Mention the agent whose chat it is", 75), "value": AGENT}
+_THE_AGENT = {"text": plain_text("The agent whose customer is waiting", 75), "value": AGENT}
 
 
 def form(ctx: Context, setup: ChannelSetup, caller: Caller) -> Json:
     rule, digest, zone = setup.alert.rule, setup.digest.schedule, zone_name(caller.zone)
-    is_new = not (rule or digest)  # and so it is offered an alert
+    is_new = not (rule or digest or setup.alert.watching)  # and so it is offered an alert
     notify = rule.notify if rule else (caller.actor,) if is_new else ()
     waiting = format_duration(rule.waiting) if rule and rule.waiting else ""
     over = str(rule.threshold) if rule and rule.threshold is not None else ""
@@ -41,19 +41,21 @@ def form(ctx: Context, setup: ChannelSetup, caller: Caller) -> Json:
         _optional(
             "notify",
             "Whom an alert mentions",
-            "The user groups that it mentions are kept" if groups else "They may acknowledge it",
+            "The user groups that it mentions are kept"
+            if groups
+            else "Slack notifies them of each alert",
             people | _if_any("initial_users", list(filter(is_slack_user, notify))),
         ),
         _optional(
             AGENT,
-            "The agent",
+            "Also mention",
             "Each agent tells the bot their own chat ID once, with: /chatops link ID",
             tick_box | _if_any("initial_options", [_THE_AGENT] if AGENT in notify else []),
         ),
         _optional(
             "hours",
             "Working hours",
-            f"Such as: weekdays 9-17. No alerts outside them. In {zone}, unless you add a zone",
+            f"No alerts outside them. Such as: weekdays 9-17 (in {zone}), or daily 8-22 Tokyo time",
             _text(written_window(setup.hours) if setup.hours else ""),
         ),
         _optional(
@@ -76,6 +78,8 @@ def _watch_list(ctx: Context, page: WatchPage) -> Json:
         "Your agents' IDs in your app's chat, with commas between. For all the members of a chat "
         "group, give the group's ID"
     )
+    if ctx.naming.configured[1:]:
+        hint += f". An ID can name its provider, as in {ctx.naming.configured[-1]}:ana"
     if not fits:
         hint += f". They are added to the {watching(page.size, False, len(page.groups))} it has"
     element = _text(listed if fits else "") | {"multiline": True}

@@ -6,6 +6,7 @@ Only what the person changed becomes a command, so a colleague's change since it
 import asyncio
 import json
 import re
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
@@ -19,8 +20,8 @@ from bot.core.errors import BotError, UsageError
 from bot.core.ids import Group, User
 from bot.features import people
 from bot.features.context import Context
-from bot.language.doubt import Standing
 from bot.language.names import Known, Name, no_such
+from bot.language.styling import unstyled
 from bot.language.tokens import plain_text, tokenize
 from bot.language.word_kinds import Scene
 from bot.slack.forms.modals import Answers
@@ -50,9 +51,8 @@ class SetupAnswers(Answers):
             steps += await self._watch_list()
         except BotError as error:
             self.reject("watch", self._ctx.display.words(str(error)))
-        steps.append(self.checked("hours", self._hours))
-        steps.append(self._alert())
-        steps.append(self.checked("digest", self._digest))
+        hours = self.checked("hours", self._hours)
+        steps += [hours, self._alert(), self.checked("digest", self._digest)]
         self.raise_errors()
         return c.Setup(tuple(filter(None, steps)))
 
@@ -85,31 +85,22 @@ class SetupAnswers(Answers):
 
     async def _existing(self, words: list[str]) -> list[Name]:
         """Raises unless each word names something in just one way."""
+        by_prefix = defaultdict(list)  # or one word's prefix would stand for the others too
+        for word in words:
+            by_prefix[Name.read(word, self._ctx.naming).provider].append(word)
+        found = await asyncio.gather(*(self._meanings(*each) for each in by_prefix.items()))
+        meanings = [each for some in found for each in some]
+        if problems := [each for each in meanings if isinstance(each, str)]:
+            raise UsageError(" ".join([*problems[:_MOST_NAMED], "Give IDs here, not names."]))
+        return [each for each in meanings if isinstance(each, Name)]
+
+    async def _meanings(self, provider: str, words: list[str]) -> list[Name | str]:
         naming = self._ctx.naming
-        typed = [Name.read(word, naming) for word in words]
-        for provider in {name.provider for name in typed} - {""}:
+        if provider:
             self._ctx.provider(provider)  # which explains one that is not set up
-        # In a line, a prefix on the first name would stand for the others too.
-        names = sorted(words, key=lambda word: bool(Name.read(word, naming).provider))
-        readings = parser.Readings((), self._scene, text=", ".join(words), names=tuple(names))
+        readings = parser.Readings((), self._scene, text=", ".join(words), names=tuple(words))
         known = await existing.find(self._ctx, readings, self.channel)
-        found, problems = [], []
-        for name in typed:
-            meanings = known.meanings(name, naming.default)
-            if not meanings:
-                problems.append(no_such(name))
-            elif meanings[0].standing is Standing.GUESS:
-                alike = " or ".join(quoted(str(each.value)) for each in meanings)
-                problems.append(f"{meanings[0].doubt} Did you mean {alike}?")
-            elif meanings[1:] and any(
-                each.value.provider != meanings[0].value.provider for each in meanings
-            ):
-                problems.append(f"{meanings[0].doubt} Write the one that you mean.")
-            else:  # as in `watch add`, a user comes before a group of the same ID
-                found.append(meanings[0].value)
-        if problems:
-            raise UsageError(" ".join(problems[:_MOST_NAMED]))
-        return found
+        return [_meaning(Name.read(word, naming), known, naming.default) for word in words]
 
     def _hours(self) -> c.HoursSet | None:
         if not self._is_changed("hours"):
@@ -126,6 +117,10 @@ class SetupAnswers(Answers):
         setting = self._read("digest", "digest set", c.DigestSet, "weekdays 9am")
         if not setting.schedule:
             raise UsageError("Say when, such as `weekdays 9am`.")
+        if not (setting.zone or self._before("digest")) and self.text("hours"):
+            with suppress(UsageError):  # which stands beside the hours
+                hours = self._read("hours", "hours", c.HoursSet, "").hours
+                setting = replace(setting, zone=hours.zone if hours else None)
         return replace(setting, keep=tuple(part for part in setting.keep if part != "days"))
 
     def _alert(self) -> c.AlertSet | c.AlertOff | None:
@@ -177,12 +172,29 @@ class SetupAnswers(Answers):
             if readings.problem
             else readings.options[0].doubt
         )
-        fix = f"Did you mean {' or '.join(lines[:2])}?" if lines else f"For example: `{example}`."
+        fix = (
+            f"Did you mean {' or '.join(lines[:2])}?"
+            if lines
+            else f"Write it as in `{example}`, or leave it empty."
+        )
         raise UsageError(f"{why} {fix}".strip())
 
 
+def _meaning(typed: Name, known: Known, usual: str | None) -> Name | str:
+    """Gives what the word names, or else what is wrong with it."""
+    meanings = known.meanings(typed, usual)
+    alike = [each.value for each in meanings]
+    same = [n for n in alike if n.id == typed.id and typed.provider in ("", n.provider)]
+    if len({name.provider for name in same}) == 1:
+        return same[0]  # as in `watch add`, a user comes before a group of the same ID
+    if same:
+        return f"{meanings[0].doubt} Write the one that you mean."
+    offered = f" Did you mean {' or '.join(quoted(str(name)) for name in alike)}?" if alike else ""
+    return no_such(typed) + offered
+
+
 def _words(text: str) -> list[str]:
-    tokens = tokenize(re.sub(r"[;；]", ",", plain_text(text)))
+    tokens = tokenize(re.sub(r"[;；]", ",", plain_text(unstyled(text))))
     return list(dict.fromkeys(t.text for t in tokens if not t.is_comma and t.keyword != "and"))
 
 

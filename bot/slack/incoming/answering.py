@@ -192,7 +192,8 @@ class Desk:
                 raise
             except Exception as error:
                 offers = error.offers if isinstance(error, Unclear) else ()
-                await surface.aside([*_explained(error), *_choices(offers, surface)])
+                explained = setup_views.with_its_button(_explained(error))
+                await surface.aside([*explained, *_choices(offers, surface)])
 
     async def _admit(
         self,

@@ -70,7 +70,7 @@ async def test_the_form_saves_and_audits_what_typing_would_and_shows_who_waits(w
         ("watch add zego:group:ops", "ok"),
         ("hours daily 09:00-17:00 UTC", "ok"),
         ("alert over 50 waiting 5m notify <@UMEMBER> agent", "ok"),
-        ("digest set weekdays 09:00", "ok"),
+        ("digest set weekdays 09:00 UTC", "ok"),
         ("waiting", "ok"),
     ]
     for line, _ in entries:
@@ -162,3 +162,20 @@ async def test_only_an_operator_opens_or_submits_it_and_not_in_a_shared_channel(
     world.slack.channels["COPS"].ext_shared = True
     await opened(world, containing="shared")
     assert not any(await settings(world))
+
+
+async def test_an_alert_that_was_turned_off_is_not_offered_again(world):
+    await saved(world, await opened(world), {"watch": "zego:ana", "waiting": None})
+    await saved(world, await opened(world), {})
+    assert await world.rows("alerts") == []
+
+
+async def test_each_id_is_on_its_own_provider_and_a_new_digest_goes_by_the_hours_zone(world):
+    world.zego.add_user("kenji")
+    await world.restart(BOT_DEFAULT_PROVIDER="tencent")
+    values = {"hours": "daily 9-17 Tokyo time", "digest": "daily 9am"}
+    await saved(world, await opened(world), values | {"watch": "• group:ops\n• zego:bo\n• kenji"})
+    watched = [(row.provider, row.user_id) for row in await world.rows("watches")]
+    assert sorted(watched) == [("zego", "bo"), ("zego", "kenji")]
+    assert [row.provider for row in await world.rows("watched_groups")] == ["tencent"]
+    assert [row.zone for row in await world.rows("digests")] == ["Asia/Tokyo"]

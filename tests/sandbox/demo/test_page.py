@@ -183,7 +183,7 @@ async def test_from_the_invitation_to_an_alert_that_mentions_the_agent_and_links
         form = tab.get_by_role("dialog")
         await form.get_by_label("Whose chats to watch").fill("wie")
         await form.get_by_label("Olivia").uncheck()
-        await form.get_by_label("Mention the agent").check()
+        await form.get_by_label("The agent whose").check()
         await button(form, "Save").click()
         await expect(form).to_contain_text("no such user")
         await form.get_by_label("Whose chats to watch").fill("wei")

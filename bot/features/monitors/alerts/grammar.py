@@ -14,7 +14,7 @@ from bot.language.line import Line
 from bot.language.syntax import WORDS_FOR_OFF, WORDS_FOR_SHOW, Syntax, action_words
 from bot.language.vocabulary import listed
 from bot.language.word_kinds import Kind, Parts
-from bot.language.writing import Written, few, local_time, typed_moment, wait_limit
+from bot.language.writing import Written, local_time, typed_moment, wait_limit
 
 _ABOUT_WAITS = listed("""
     wait waits waiting waited reply replies replied answer answers answered unanswered response
@@ -54,8 +54,8 @@ def alert(line: Line) -> c.Command:
         line.words = [
             replace(w, kind=Kind.WAITING) if w.kind is Kind.END else w for w in line.words
         ]
-    # "Alert me" takes nobody off the list.
-    adds = line.said("me", "also", "too")
+    # "Alert me" or "mention the agent" takes nobody off the list.
+    adds = line.said("me", "also", "too") or any("the agent" in word.text for word in line.words)
     kinds = {"threshold": Kind.OVER, "every": Kind.EVERY, "waiting": Kind.WAITING}
     keep = tuple(
         part for part, kind in (kinds | {"notify": Kind.PERSON}).items() if not line.has(kind)
@@ -80,9 +80,10 @@ def alert(line: Line) -> c.Command:
         if hours:
             return c.HoursSet(hours)
         raise UsageError(
-            "An alert goes by unread messages or by a wait: `over 100`, `waiting 30m`."
+            "An alert goes by unread messages or by a wait: `over 100`, `waiting 30m`. "
+            "`setup` opens a form for it."
         )
-    if line.has(Kind.ID):
+    if line.has(Kind.ID) or (line.said("my") and not line.said("agent", "agents")):
         line.guess("An alert covers this channel's whole watch list.", None)
     return rule
 
@@ -119,6 +120,12 @@ def _written(command: c.Command, zone: str) -> Written | None:
     return None
 
 
+def _whom(notify: tuple[str, ...]) -> str:
+    """A button cannot show a Slack name, and an ID would mean nothing."""
+    named = ["whom you named"] if set(notify) - {c.AGENT} else []
+    return " and ".join([*named, *(["the agent"] if c.AGENT in notify else [])]) or "nobody"
+
+
 def _typed_mention(id_: str) -> str:
     return id_ if id_ == c.AGENT else f"<{'!subteam^' if id_[0] == 'S' else '@'}{id_}>"
 
@@ -141,7 +148,7 @@ def _written_rule(command: c.AlertSet) -> Written:
         mentions = map(_typed_mention, command.notify)
         also = "also " if c.OTHERS_NOTIFIED in command.keep else ""
         parts.append(f"{also}notify {' '.join(mentions) or 'nobody'}")
-        words.append(f"{also}mentioning {few(command.notify, 'name') or 'nobody'}")
+        words.append(f"{also}mentioning {_whom(command.notify)}")
     if command.hours:
         parts.append(written_window(command.hours))
         words.append(written_window(command.hours))

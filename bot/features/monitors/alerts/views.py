@@ -215,7 +215,7 @@ def alert_settings(settings: AlertSettings) -> Reply:
     if rule.threshold is not None:
         state.append(f"A user has recovered at {clearing_level(rule.threshold):,} or fewer")
     if settings.waits_firing:
-        state.append(f"{counted(settings.waits_firing, 'customer')} still waiting")
+        state.append(f"{counted(settings.waits_firing, 'chat')} still waiting")
     if settings.firing:
         state.append(f"{counted(settings.firing, 'user')} not recovered yet")
     return [*reply, *pieces.warnings(settings.warnings), Note(joined(state))]
