@@ -13,8 +13,8 @@ from benchmarks.rig import ROUND_TRIP, Answered, Rig, open_rig
 from bot.core import limits
 from bot.sandbox.tencent import FakeTencent
 
-_ACKS = 200
-_LOOKUPS = 7
+_ACKS = 1_000
+_LOOKUPS = 25
 _SPACED_LOOKUPS = 5
 _BURST = 200
 _FLOOR = 3 * ROUND_TRIP  # the first page, the second, and then the second page's counts
@@ -72,8 +72,8 @@ async def unread() -> AsyncIterator[Figure]:
     yield Figure(
         f"`/unread` on Tencent, 100 conversations, 2 pages, {milliseconds(ROUND_TRIP)} round trip",
         f"{milliseconds(ours)}, {ours / _FLOOR:.2f}× the floor",
-        f"at most 1.15× the floor of {milliseconds(_FLOOR)}",
-        ours <= 1.15 * _FLOOR,
+        f"at most 1.10× the floor of {milliseconds(_FLOOR)}",
+        ours <= 1.10 * _FLOOR,
         milliseconds(plain),
     )
 

@@ -6,20 +6,25 @@ import time
 from collections import Counter
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
+from itertools import count
+from statistics import median
 
 from benchmarks.load import CONNECTIONS, encode, post_all
 from benchmarks.processes import Child
 from benchmarks.report import Cost, Figure, growth, milliseconds, p99, require
 from benchmarks.rig import Provider, Rig, open_rig
+from bot.core.batches import batched
 from bot.sandbox.chat import Message
 from bot.sandbox.tencent import FakeTencent
 from bot.sandbox.zego import FakeZego
 
 _EVENTS = 100_000
 _RATE = 2_000
-_STEADY_SECONDS = 8
+_STEADY_SECONDS = 25  # so that one pause is not the slowest 1% by itself
+_SHORT_RUNS, _LONG_RUNS = 5, 3
 _P99_SECONDS = 0.05
 _REPLY_EVERY = 5
+_MARKS = count()
 _SIGNED_AHEAD = 40  # Tencent's signatures last a minute either way, and these are made early
 
 
@@ -29,14 +34,13 @@ class _Run:
     cost: Cost  # up to the moment when the last event was committed
     p99: float
     cpu_seconds: float
+    tenths: list[float]  # the seconds that each tenth of the events took
 
 
 async def webhooks() -> AsyncIterator[Figure]:
     for kind in (FakeTencent, FakeZego):
-        # A short run varies by a quarter either way, so the middle one of three stands.
-        tenths = [await _run(kind(), _EVENTS // 10) for _ in range(3)]
-        tenth = sorted(tenths, key=lambda run: run.cost.seconds)[1]
-        whole = await _run(kind(), _EVENTS)
+        tenth = _middle([await _run(kind(), _EVENTS // 10) for _ in range(_SHORT_RUNS)])
+        whole = _middle([await _run(kind(), _EVENTS) for _ in range(_LONG_RUNS)])
         work, rate = f"{whole.title} webhooks", _EVENTS / whole.cost.seconds
         yield Figure(
             f"{work}, {_EVENTS:,} as fast as {CONNECTIONS} connections can send",
@@ -44,6 +48,15 @@ async def webhooks() -> AsyncIterator[Figure]:
             f"{whole.cpu_seconds / _EVENTS * 1e6:.0f} µs of CPU each",
             f"at least {_RATE:,} events/s, p99 under 50 ms",
             rate >= _RATE and whole.p99 < _P99_SECONDS,
+        )
+        in_parts = await _run(kind(), _EVENTS, parts=10)
+        first, last = median(in_parts.tenths[:3]), median(in_parts.tenths[-3:])
+        each = ", ".join(f"{seconds:.2f}" for seconds in in_parts.tenths)
+        yield Figure(
+            f"{work}, each tenth of {_EVENTS:,} until it is written",
+            f"{each} s; the last three take {last / first:.2f}× the first three",
+            "",
+            None,
         )
         steady = await _run(kind(), _RATE * _STEADY_SECONDS, _RATE)
         lag = steady.cost.seconds - _STEADY_SECONDS
@@ -56,6 +69,10 @@ async def webhooks() -> AsyncIterator[Figure]:
         yield growth(work, tenth.cost, whole.cost)
 
 
+def _middle(runs: list[_Run]) -> _Run:
+    return sorted(runs, key=lambda run: run.cost.seconds)[len(runs) // 2]
+
+
 def request_for(rig: Rig, message: Message) -> bytes:
     signed_at = int(time.time()) + _SIGNED_AHEAD
     return encode(rig.name, rig.provider.webhook_for(message, timestamp=signed_at))
@@ -63,7 +80,7 @@ def request_for(rig: Rig, message: Message) -> bytes:
 
 async def until_written(rig: Rig, bot: Child) -> None:
     """Events are written in order, so one more shows when those before it are."""
-    (message,) = rig.provider.send("first", "last")
+    (message,) = rig.provider.send("first", f"last{next(_MARKS)}")
     await post_all(bot, [request_for(rig, message)])
     query = "SELECT 1 FROM sightings WHERE provider = ? AND user_id = ?"
     async with asyncio.timeout(120):
@@ -90,19 +107,25 @@ def _check_rows(rig: Rig, messages: list[Message]) -> None:
         wrote_at = {(message.sender, message.to): message.at for message in messages}
         messages = [m for m in messages if wrote_at.get((m.to, m.sender), 0) < m.at]
     stored = dict(
-        rig.rows("SELECT user_id, count FROM sightings WHERE count AND user_id <> 'last'")
+        rig.rows("SELECT user_id, count FROM sightings WHERE count AND user_id LIKE 'user%'")
     )
     require(stored == Counter(m.to for m in messages), "the stored counts are not those sent")
 
 
-async def _run(provider: Provider, events: int, per_second: int | None = None) -> _Run:
+async def _run(
+    provider: Provider, events: int, per_second: int | None = None, parts: int = 1
+) -> _Run:
     async with open_rig(provider) as rig:
         bot = await rig.start_bot()
         messages, requests = _chatter(rig, events)
         started, cpu_before = time.monotonic(), bot.cpu_seconds()
-        delays = await post_all(bot, requests, per_second)
-        await until_written(rig, bot)
+        delays, times = [], []
+        for part in batched(requests, events // parts):
+            began = time.monotonic()
+            delays += await post_all(bot, part, per_second)
+            await until_written(rig, bot)
+            times.append(time.monotonic() - began)
         cost = Cost(time.monotonic() - started, bot.peak_bytes)
         cpu_seconds = bot.cpu_seconds() - cpu_before
         _check_rows(rig, messages)
-    return _Run(rig.title, cost, p99(delays), cpu_seconds)
+    return _Run(rig.title, cost, p99(delays), cpu_seconds, times)
