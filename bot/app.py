@@ -36,6 +36,7 @@ from bot.web import health, slack_events, webhooks
 log = structlog.get_logger()
 
 GRACE_SECONDS = 12.0  # with the goodbyes that follow, shutdown stays inside 20
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000  # at the default of 700, one command sets off several
 
 
 @asynccontextmanager
@@ -90,6 +91,7 @@ async def serve(settings: Settings, stop: asyncio.Event) -> None:
     with suppress(_StoppedWhileWaiting):
         async with run_bot(settings, stop=stop):
             gc.freeze()  # or each full collection pauses to rescan every imported module
+            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
             await stop.wait()
 
 

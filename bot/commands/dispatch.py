@@ -1,14 +1,16 @@
 """Runs a command that has passed the access check, and sees that it is audited."""
 
+import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import NamedTuple
 
 import structlog
 
 from bot.commands import offers
 from bot.commands.routes import Kind
 from bot.commands.verbs import ROUTES
-from bot.core.commands import Caller, Command, Setup, Waiting, users_in
+from bot.core.commands import Caller, Command, Setup, Unread, Waiting, users_in
 from bot.core.english import quoted
 from bot.core.errors import BotError, Interrupted, ProviderError, Refused, StoreUnavailable, Trouble
 from bot.core.results import succeeded
@@ -16,6 +18,7 @@ from bot.features.changes.mutes.windows.values import WindowRule
 from bot.features.changes.values import Change, Preview
 from bot.features.context import Context
 from bot.language.doubt import Unclear
+from bot.providers.pacing import HEAD_START
 from bot.store import audit
 from bot.telemetry import metrics
 from bot.telemetry.logs import request_id
@@ -26,14 +29,23 @@ _USERS_PER_ENTRY = 1_000  # an import's entry counts the rest
 _AUDIT_SECONDS = 0.8  # how long an answer waits for its entry
 
 
+class _Entries(NamedTuple):
+    """A command's audit entries, written before it has ended. The outcome is corrected then."""
+
+    ids: asyncio.Task[list[int]]
+    outcome: str
+
+
 async def execute(ctx: Context, command: Command, caller: Caller) -> object:
     route = ROUTES[type(command)]
-    entries: list[int] = []
-    label = "error"
+    entries, label = None, "error"
     try:
         ctx.refuse_moved(user.provider for each in _as_typed(command) for user in users_in(each))
         if route.kind in (Kind.OWN, Kind.SETTING):
-            entries = await _add_entries(ctx, command, caller, "started", permanent=True)
+            entries = _written_ahead(ctx, command, caller, "started")
+            await entries.ids
+        elif isinstance(command, Unread):  # so that its answer need not wait for the database
+            entries = _written_ahead(ctx, command, caller, "ok", after=HEAD_START)
         with _naming_who_is_missing(command):
             result = await route.run(ctx, command, caller)
     except Exception as error:
@@ -72,11 +84,11 @@ async def record_refusal(ctx: Context, command: Command, caller: Caller, why: Re
     name = ROUTES[type(command)].name
     metrics.COMMANDS.labels(name, "refused").inc()
     log.info("command", verb=name, outcome="refused")
-    await _record(ctx, command, caller, f"refused: {why}", [])
+    await _record(ctx, command, caller, f"refused: {why}", None)
 
 
 async def _record(
-    ctx: Context, command: Command, caller: Caller, outcome: str, entries: list[int]
+    ctx: Context, command: Command, caller: Caller, outcome: str, entries: _Entries | None
 ) -> None:
     """An answer is not withheld because the database is slow or away. If the entry cannot be
     written at all, the log gets it.
@@ -84,12 +96,15 @@ async def _record(
 
     async def write() -> None:
         try:
-            if not entries:
+            ids = []
+            with suppress(StoreUnavailable):
+                ids = await entries.ids if entries else []
+            if not (entries and ids):
                 await _add_entries(ctx, command, caller, outcome, permanent=False)
-                return
-            async with ctx.db.write() as db:
-                for entry_id in entries:
-                    await audit.amend(db, entry_id, outcome=outcome)
+            elif outcome != entries.outcome:
+                async with ctx.db.write() as db:
+                    for entry_id in ids:
+                        await audit.amend(db, entry_id, outcome=outcome)
         except BaseException:
             summary = offers.summary(ROUTES[type(command)].name, command)
             log.warning(
@@ -99,6 +114,16 @@ async def _record(
 
     with suppress(StoreUnavailable):
         await ctx.db.within(_AUDIT_SECONDS, write())
+
+
+def _written_ahead(
+    ctx: Context, command: Command, caller: Caller, outcome: str, after: float = 0
+) -> _Entries:
+    async def write() -> list[int]:
+        await asyncio.sleep(after)
+        return await _add_entries(ctx, command, caller, outcome, permanent=True)
+
+    return _Entries(ctx.db.in_background(write()), outcome)
 
 
 async def _add_entries(

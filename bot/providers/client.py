@@ -104,6 +104,8 @@ class ProviderClient:
     async def send(self, provider: str, title: str, call: Call) -> Answer:
         urgency, pacer = current_urgency(), self._pacer(provider, call)
         loop = asyncio.get_running_loop()
+        if (early := urgency.not_before - loop.time()) > 0:
+            await asyncio.sleep(early)
         failures: list[ProviderError] = []
         in_flight = False
 

@@ -19,6 +19,7 @@ DEADLINE = 15.0
 # Calls do not arrive as evenly as they leave, so a second's worth is spread a little wider.
 _STRETCH = 1.03
 _CATCH_UP = 0.01  # how much of a late wake-up background work may make up
+HEAD_START = 0.004  # time enough for one call to be built and written
 _TURN_SECONDS, _TIMERS_TURN_SECONDS = 0.25, 2.0
 
 # Held while background calls go out. Across replicas it makes them take turns at one budget.
@@ -38,6 +39,7 @@ class Urgency:
     deadline: float | None = None  # on the event loop's clock, for all the calls together
     flow: object = field(default_factory=object, compare=False)  # equal priorities take turns by it
     check: Callable[[], None] = lambda: None  # run just before each attempt leaves
+    not_before: float = 0  # on the event loop's clock
 
 
 _urgency: ContextVar[Urgency | None] = ContextVar("urgency", default=None)
@@ -56,6 +58,15 @@ def urgency(priority: Priority, *, within: float | None = None) -> AbstractConte
 def only_while(check: Callable[[], None]) -> AbstractContextManager[None]:
     """A call made inside is not sent if `check` raises."""
     return _applying(replace(current_urgency(), check=check))
+
+
+def giving_way() -> AbstractContextManager[None]:
+    """Tasks started inside let a longer chain of calls send its next one first.
+
+    Calls that start together all leave together, and so only when the last has been built.
+    """
+    not_before = asyncio.get_running_loop().time() + HEAD_START
+    return _applying(replace(current_urgency(), not_before=not_before))
 
 
 @contextmanager

@@ -107,6 +107,13 @@ class TencentApi:
         }
 
     async def session_pages(self, user: str) -> AsyncIterator[list[models.Session]]:
+        async for sessions, _ in self.sessions_and_more(user):
+            yield sessions
+
+    async def sessions_and_more(
+        self, user: str
+    ) -> AsyncIterator[tuple[list[models.Session], bool]]:
+        """Yields each page and whether there are more."""
         seen: set[tuple[str, str]] = set()
         paging = Paging((0, 0, 0, 0), _MOST_PAGES, ListCutShort)
         for cursor in paging:
@@ -115,7 +122,7 @@ class TencentApi:
             )
             page = await self.call("recentcontact/get_list", body, models.SessionPage)
             seen.update((item.To_Account, item.GroupId) for item in page.SessionItem)
-            yield page.SessionItem
+            yield page.SessionItem, not page.CompleteFlag
             if not page.CompleteFlag:
                 following = page.TimeStamp, page.StartIndex, page.TopTimeStamp, page.TopStartIndex
                 paging.follow(following, len(seen))

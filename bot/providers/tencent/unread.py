@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Collection, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 
 from bot.core.backlog import Backlog, Count, Measure, Row, ranked, with_caps
@@ -10,6 +11,7 @@ from bot.core.errors import ProviderError, Trouble
 from bot.core.ids import Conv
 from bot.providers.concurrency import attempt
 from bot.providers.names import PeerNames
+from bot.providers.pacing import giving_way
 from bot.providers.tencent import group_counts, models
 from bot.providers.tencent.api import TencentApi
 from bot.providers.tencent.errors import ERRORS, TITLE
@@ -59,9 +61,9 @@ async def brief_backlog(api: TencentApi, user: str) -> Backlog:
 
 
 async def backlog(api: TencentApi, user: str) -> Backlog:
-    count, (rows, list_error), groups = await asyncio.gather(
-        attempt(total(api, user)), _recent_rows(api, user), attempt(group_counts.every(api, user))
-    )
+    with giving_way():
+        others = asyncio.gather(attempt(total(api, user)), attempt(group_counts.every(api, user)))
+    (rows, list_error), (count, groups) = await asyncio.gather(_recent_rows(api, user), others)
     problems = []
     if isinstance(count, ProviderError):
         if count.trouble is Trouble.NOT_FOUND or not any(row.count for row in rows):
@@ -108,14 +110,15 @@ async def _counted_pages(
     counting, failure = [], None
     async with asyncio.TaskGroup() as group:
         try:
-            async for page in api.session_pages(user):
+            async for page, has_more in api.sessions_and_more(user):
                 listed = dict.fromkeys(item.To_Account for item in page if item.Type == 1)
                 peers = [peer for peer in listed if peer not in seen]
                 peers = peers[: most - len(seen)] if most else peers
                 seen.update(peers)
-                names.ask(peers)
-                for batch in batched(peers, _PEERS_PER_CALL):
-                    counting.append(group.create_task(_peer_rows(api, user, batch)))
+                with giving_way() if has_more else nullcontext():
+                    names.ask(peers)
+                    for batch in batched(peers, _PEERS_PER_CALL):
+                        counting.append(group.create_task(_peer_rows(api, user, batch)))
                 if most and len(seen) >= most:
                     break
         except ProviderError as error:

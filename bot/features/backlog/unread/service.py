@@ -21,7 +21,7 @@ from bot.features.watchlists.groups import queries as group_queries
 from bot.features.watchlists.views import NOBODY_WATCHED
 from bot.providers.base import Memory
 from bot.providers.concurrency import attempt, for_each
-from bot.providers.pacing import DEADLINE, Priority, urgency
+from bot.providers.pacing import DEADLINE, HEAD_START, Priority, giving_way, urgency
 
 _USERS_AT_ONCE = 20
 _CAPS_CHECKED = 30  # the totals that a reply has room for
@@ -38,9 +38,9 @@ async def unread(ctx: Context, command: Unread, caller: Caller) -> UnreadReport:
     user, provider = command.user, ctx.provider(command.user.provider)
     holding = ctx.db.in_background(_held(ctx, user))
     with urgency(Priority.PERSON, within=DEADLINE):
-        backlog, names, presence = await asyncio.gather(
-            attempt(_backlog(ctx, command)), people.names(ctx, [user]), people.presence(ctx, [user])
-        )
+        with giving_way():
+            details = asyncio.gather(people.names(ctx, [user]), people.presence(ctx, [user]))
+        backlog, (names, presence) = await asyncio.gather(attempt(_backlog(ctx, command)), details)
     if isinstance(backlog, ProviderError):
         raise backlog
     await asyncio.wait([holding], timeout=_HOLDS_SECONDS)
@@ -81,6 +81,7 @@ async def _backlog(ctx: Context, command: Unread) -> Backlog:
 
 
 async def _held(ctx: Context, user: User) -> dict[Conv, MutedUntil]:
+    await asyncio.sleep(HEAD_START)
     try:
         async with ctx.db.read() as db:
             longest = await mute_queries.of_user(db, user)
