@@ -14,7 +14,7 @@ from bot.core import limits
 from bot.sandbox.tencent import FakeTencent
 
 _ACKS = 1_000
-_LOOKUPS = 25
+_LOOKUPS = 41
 _SPACED_LOOKUPS = 5
 _BURST = 200
 _FLOOR = 3 * ROUND_TRIP  # the first page, the second, and then the second page's counts

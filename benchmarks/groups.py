@@ -8,7 +8,7 @@ from time import perf_counter
 from benchmarks.commands import HUNDRED_CONVERSATIONS, usual_time
 from benchmarks.processes import Child
 from benchmarks.rates import busiest_second
-from benchmarks.report import MB, Figure, milliseconds, require
+from benchmarks.report import MB, MOST_GROWTH, Figure, milliseconds, require
 from benchmarks.rig import Rig, open_rig
 from bot.sandbox.tencent import FakeTencent
 from bot.sandbox.tencent.state import MENTIONS_ONLY, NOTIFY
@@ -157,7 +157,7 @@ async def _growth() -> Figure:
     return Figure(
         f"Muting a group of {_MANY:,} on Tencent at share 1, against one of {_FEW:,}",
         f"{many.seconds:.1f} s, time {time:.1f}×, CPU time {cpu:.1f}×, {peak / MB:.0f} MB",
-        "time at most 10×, under 200 MB",
-        time <= _MANY / _FEW and peak < 200 * MB,
+        f"time at most {MOST_GROWTH}×, under 200 MB",
+        time <= MOST_GROWTH and peak < 200 * MB,
         f"{few.seconds:.1f} s, {few.cpu_seconds:.1f} s of CPU, {few_bytes / MB:.0f} MB",
     )

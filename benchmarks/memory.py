@@ -23,7 +23,7 @@ def _questions(rig: Rig, user: str, waiting: int) -> Script:
         (f"/unread {user}", f"{total} unread"),
         (f"/unread {user} peer1", "2 unread"),
         ("/chatops help mute", "USERS CONVS"),
-        (f"/chatops mute {user} peer0 peer1", "Nothing was done"),
+        (f"/chatops unraed {user}", "Nothing was done"),
     ]
 
 

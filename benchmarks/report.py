@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 
 MB = 1_000_000
-_MOST_GROWTH = 12  # exactly linear work would miss a limit of 10 half the time
+MOST_GROWTH = 12  # exactly linear work would miss a limit of 10 half the time
 HEADER = "| Work | Baseline | Measured | Target | Met |\n|---|---|---|---|---|"
 
 
@@ -48,8 +48,8 @@ def growth(work: str, tenth: Cost, whole: Cost) -> Figure:
     return Figure(
         f"{work}, against a tenth of the size",
         f"time {time:.1f}×, memory {memory:.1f}×",
-        f"at most {_MOST_GROWTH}× each",
-        max(time, memory) <= _MOST_GROWTH,
+        f"at most {MOST_GROWTH}× each",
+        max(time, memory) <= MOST_GROWTH,
         f"{tenth.seconds:.2f} s, {tenth.peak_bytes / MB:.0f} MB",
     )
 

@@ -14,6 +14,7 @@ from bot.core import commands as c
 from bot.core.changes import Action
 from bot.core.commands import Command
 from bot.core.errors import BotError, ProviderError, StoreUnavailable, Trouble, UsageError
+from bot.core.ids import User
 from bot.core.windows import Window
 from bot.features.backlog.unread.values import TotalsReport, UnreadReport
 from bot.features.context import Context
@@ -72,10 +73,19 @@ async def checked(
 
 
 async def _with_the_callers_link(ctx: Context, readings: Readings) -> Readings:
+    async def read() -> User | None:
+        async with ctx.db.read() as db:
+            return await link_queries.of_person(db, readings.scene.actor)
+
     if not (readings.scene.actor and _names_the_caller(readings)):
         return readings
-    async with ctx.db.read() as db:
-        scene = replace(readings.scene, me=await link_queries.of_person(db, readings.scene.actor))
+    try:
+        scene = replace(readings.scene, me=await ctx.db.within(1, read()))
+    except StoreUnavailable:
+        meant = [user for each in readings.options[:1] for user in c.users_in(each.value)]
+        if not readings.options or any(user.id.lower() in SELF for user in meant):
+            raise
+        return readings  # as with "show me", which needs no link
     return await parser.off_the_loop(parser.read_again, readings.text, scene)
 
 

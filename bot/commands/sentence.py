@@ -14,7 +14,7 @@ from bot.core.commands import Command
 from bot.core.english import quoted
 from bot.core.errors import UsageError
 from bot.language.doubt import Option, Standing, Weight, guesses
-from bot.language.line import NOT_LINKED
+from bot.language.me import NOT_LINKED
 from bot.language.names import Name
 from bot.language.tokens import Token, split_switches, tokenize
 from bot.language.vocabulary import LOOKING, NEGATIONS, SPARING, in_english, listed

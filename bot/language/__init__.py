@@ -9,6 +9,7 @@ phrases        recognises "for 2h", "over 50" and the like
 times/         what words can mean as lengths, moments, spans, schedules and zones
 normal_form    the plain spelling in which phrases are compared
 line           the sorted words, from which a verb takes its parts
+me             what `me` means beside other users
 subjects       the users and groups that a line is about
 syntax         runs a verb's meaning for each way through its doubts
 doubt          how sure a reading is, and the question that doubt becomes

@@ -12,6 +12,7 @@ from bot.core.commands import Command, users_in
 from bot.core.english import clipped, quoted
 from bot.core.errors import UsageError
 from bot.core.ids import GROUP_PREFIX, Conv, Group, User
+from bot.language import me
 from bot.language.doubt import Option, Standing, Weight, guesses
 from bot.language.names import Name, no_such
 from bot.language.times.moments import weekday
@@ -34,10 +35,6 @@ _MEANINGLESS = (Kind.JOIN, Kind.LINK, Kind.SMALL, Kind.IT)
 _NOTHING_BEFORE = (
     "{} means your last command here, and you gave none in the last 15 minutes. Name the user and "
     "the conversation."
-)
-NOT_LINKED = (
-    "What is your own ID in the chat? Tell the bot once, with `/chatops link YOUR-ID`, and then "
-    "ask again."
 )
 
 
@@ -70,40 +67,9 @@ class Line:
         self._provider = provider.text if provider else of_a_group
         self._names_a_provider = bool(self._provider)
         self._set_aside_a_remark()
-        self._set_aside_a_courtesy()
-        if scene.me and any(word.is_me for word in self.words):
-            self._provider = self._provider or scene.me.provider
+        self.words = self.pick(me.without_a_courtesy(self.words, parts, scene))
+        self._provider = self._provider or self.pick(me.provider(self.words, parts, scene))
         self._find_the_names()
-
-    def _set_aside_a_courtesy(self) -> None:
-        """Beside other users, "for me" may only be a way to say please."""
-        pairs = list(pairwise(self.words))
-        after_for = [word for link, word in pairs if (link.kind, link.text) == (Kind.LINK, "users")]
-        if not (me := next((word for word in after_for if word.is_me), None)):
-            return
-        others = [word for word in self.words if word is not me and self._may_be_a_user(word)]
-        at = self.words.index(me)
-        is_in_a_list = [word.kind for word in self.words[at + 1 : at + 3]] == [Kind.JOIN, Kind.ID]
-        is_theirs = any(word in after_for or "'s" in word.tokens[0].text for word in others)
-        if is_in_a_list or not others:
-            is_a_courtesy = False
-        elif "who" in self._parts.topics:  # a look-up, whose answer shows whom it is about
-            names = [word for word in others if word.kind is Kind.ID]
-            is_a_courtesy = is_theirs or any(w.tokens[0].start > self.scene.verb_at for w in names)
-        else:
-            doubt = "`for me` may mean your own chats, or only be a courtesy."
-            is_whole_without = (
-                sum(w.kind in (Kind.ID, Kind.ALL) for w in self.words if w is not me) > 1
-            )
-            is_a_courtesy = self.guess(doubt, is_whole_without, not is_whole_without)
-        if is_a_courtesy:
-            del self.words[at - 1 : at + 1]
-
-    def _may_be_a_user(self, word: Word) -> bool:
-        if word.kind is not Kind.ID or self.is_group(word):
-            return word.kind is Kind.ALL
-        known, typed = self.scene.known, Name.read(word.text, self.scene.naming)
-        return not known or any(not name.is_group for name in known.alike.get(typed.id, ()))
 
     def _set_aside_a_remark(self) -> None:
         """A clause with an unknown word may be a remark, and the names in it no part of this."""
@@ -453,7 +419,7 @@ class Line:
     def not_known(self, words: Sequence[Word], written: str = "") -> str:
         for word in words:
             if word.kind is Kind.MISSING and word.is_me and not self.scene.me:
-                return NOT_LINKED
+                return me.NOT_LINKED
             if word.kind is Kind.MISSING and word.text.lower() not in LIMITS:
                 typed = Name.read(word.text, self.scene.naming)
                 as_id(word.tokens[0])  # which explains a mention, or an open quote

@@ -82,3 +82,10 @@ async def test_the_home_tab_opens_with_the_viewers_own_waits_or_says_why_not(wor
     assert home.content.startswith("Waiting for you")
     world.zego.remove_user("ana")
     await world.slack.open_home("UMEMBER", "`zego:ana` could not be checked")
+
+
+async def test_me_does_not_move_other_users_off_the_default_provider_unasked(world):
+    await world.restart(BOT_DEFAULT_PROVIDER="tencent")
+    await world.say("link zego:ana", "is linked")
+    await world.say("mute ops for me and bo for 1h", "Your ID is on zego")
+    assert await world.rows("holds") == []
