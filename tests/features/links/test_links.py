@@ -64,7 +64,7 @@ async def test_notify_agent_mentions_only_whoever_keeps_a_customer_waiting(world
     await world.ask("link <@UMEMBER> zego:ana")
     await world.ask("link <@UADMIN> zego:bo")
     await world.ask("watch add zego:ana,zego:bo,tencent:ana")
-    await world.say("alert waiting 5m notify agent", "mentions the agent concerned")
+    await world.say("alert waiting 5m notify agent", "mentions the linked agent")
     await world.wait(1)
     (alert,) = await world.slack.until(lambda: world.slack.posted("COPS"))
     assert "<@UMEMBER>" in alert.content

@@ -53,7 +53,7 @@ _ENDINGS = {
     Ending.UNKNOWN: "Closed, but a customer in it may never have been answered.",
 }
 _TO_LINK = ", so no agent was mentioned for that. `link @PERSON USER` links one."
-_THE_AGENT = "the agent concerned, if linked"
+_THE_AGENT = "the linked agent"
 _LOST = "The history has expired or been deleted, and the bot saw no answer."
 
 
