@@ -223,7 +223,12 @@ def _recall_repair(case: Case, record: Record, now: datetime) -> Case:
     else:
         in_force = are_confirmed(case.covers) and not longest(case.covers).has_run_out(now)
         agrees = not (in_force or theirs)
-    return replace(case, outcome=Outcome(State.ALREADY)) if agrees else case
+    return replace(case, outcome=Outcome(_needless(case))) if agrees else case
+
+
+def _needless(repair: Case) -> State:
+    """If an attempt was cut off, what it now finds may be its own doing."""
+    return State.DONE if repair.interrupted else State.ALREADY
 
 
 def unreadable(case: Case, error: ProviderError) -> Case:
@@ -242,7 +247,7 @@ def decide(case: Case, seen: str | None) -> Case:
     if not step.outcome:
         return replace(case, step=step)
     if case.action is Action.REPAIR:
-        return replace(case, outcome=replace(step.outcome, state=State.ALREADY))
+        return replace(case, outcome=replace(step.outcome, state=_needless(case)))
     return _without_a_write(case, step)
 
 
@@ -275,7 +280,8 @@ def while_sending(case: Case) -> Case:
 def settle(case: Case, reply: Outcome, now: datetime) -> Case:
     assert case.step
     if case.action is Action.REPAIR:  # it brings the provider into line, and changes no record
-        return replace(case, outcome=reply)
+        is_ours = reply.state is State.ALREADY and (reply.repeated or case.interrupted)
+        return replace(case, outcome=replace(reply, state=State.DONE) if is_ours else reply)
     reply = replace(reply, repeated=reply.repeated or case.interrupted)
     outcome, covers = write_rules.settle(case.step, case.held, reply)
     if case.step.write != MUTED and reply.state is State.DONE and not case.covers:
