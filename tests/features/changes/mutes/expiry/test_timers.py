@@ -193,3 +193,17 @@ async def test_a_write_that_lands_after_its_lock_was_lost_is_put_right(
     assert bool(await sandbox.rows("holds")) == stays_muted
     (repair,) = [row for row in await sandbox.rows("audit") if row.action == "repair"]
     assert repair.outcome == ("1 done" if since else "1 already so")
+
+
+@on_postgres
+async def test_a_repair_whose_reply_was_lost_still_owns_up_to_its_write(sandbox):
+    async with open_context(Settings.read(sandbox.env())) as ctx:
+        await lose_the_lock_during(ctx, sandbox.zego, "zego", "mute zego:ana group:ops")
+        await run(ctx, "unmute zego:ana group:ops")
+    sandbox.zego.set_muted("ana", "ops", True, group=True)
+    await sandbox.start()
+    sandbox.zego.fail("SilenceConvNotification", drop=True, after=True)
+    await sandbox.wait(10)
+    assert sandbox.zego.muted() == set()
+    (repair,) = [row for row in await sandbox.rows("audit") if row.action == "repair"]
+    assert repair.outcome == "1 done"
