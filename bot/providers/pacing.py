@@ -50,9 +50,13 @@ def current_urgency() -> Urgency:
 
 
 def urgency(priority: Priority, *, within: float | None = None) -> AbstractContextManager[None]:
-    """Applies to every provider call made inside, by this task or those it starts."""
-    deadline = None if within is None else asyncio.get_running_loop().time() + within
-    return _applying(Urgency(priority, deadline))
+    """Applies to every provider call made inside, by this task or those it starts.
+
+    A deadline that was set around it still holds.
+    """
+    own = None if within is None else asyncio.get_running_loop().time() + within
+    deadlines = [each for each in (own, current_urgency().deadline) if each is not None]
+    return _applying(Urgency(priority, min(deadlines, default=None)))
 
 
 def only_while(check: Callable[[], None]) -> AbstractContextManager[None]:

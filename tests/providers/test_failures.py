@@ -8,7 +8,7 @@ import pytest
 from bot.core.changes import State
 from bot.core.errors import ProviderError
 from bot.providers.base import Memory
-from bot.providers.pacing import Priority, urgency
+from bot.providers.pacing import Priority, current_urgency, urgency
 from tests.marks import both_providers
 
 LIST = {"tencent": "get_c2c_unread_msg_num", "zego": "QueryConversationList"}
@@ -64,6 +64,16 @@ async def test_the_usersig_is_renewed_before_it_expires(world):
         await world.ask("unread tencent:ana")
         await world.wait(86_400)
     assert {call.code for call in world.tencent.calls} == {0}
+
+
+async def test_a_deadline_holds_inside_a_later_one_or_none():
+    with urgency(Priority.PERSON, within=5):
+        outer = current_urgency().deadline
+        for within in (15, None):
+            with urgency(Priority.SWEEP, within=within):
+                assert current_urgency().deadline == outer
+        with urgency(Priority.PERSON, within=1):
+            assert current_urgency().deadline < outer
 
 
 async def test_a_deadline_ends_the_retries(world):
