@@ -60,6 +60,12 @@ async def test_an_empty_channels_replies_open_the_form(world, line):
     await world.slack.modal(containing="Whose chats")
 
 
+async def test_the_reply_says_whose_waits_it_left_out(world):
+    await world.ask("ignore zego:bo")
+    reply = await saved(world, await opened(world), {"watch": "zego:ana"})
+    assert "Left out 1 wait of ignored senders" in reply
+
+
 @both_databases
 async def test_the_form_saves_and_audits_what_typing_would_and_shows_who_waits(world):
     reply = await saved(world, await opened(world), FULL)

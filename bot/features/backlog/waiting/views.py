@@ -72,13 +72,10 @@ def _row_with_a_menu(wait: Wait) -> Entry:
 
 def report(found: WaitingReport) -> Reply:
     count = len(found.waits)
-    reply: Reply = [Text(joined([Bold(_headline(found)), _covered(found)]))]
-    reply += map(_row_with_a_menu, found.waits[:_ROWS])
+    reply: Reply = [_summary(found), *map(_row_with_a_menu, found.waits[:_ROWS])]
     if count > _ROWS:
         reply += [*pieces.rest_of_list(count - _ROWS, ending=", none longer."), _as_csv(found)]
-    reply += pieces.unchecked(found.failed, 10)
-    reply += pieces.warnings([*explained(_coverage(found)), *found.warnings])
-    reply.append(Note(joined([["As of ", When(found.at)], left_out(found.coverage)])))
+    reply += _caveats(found, most_failures=10)
     if len(found.named) <= _FITS_IN_A_BUTTON:
         again = Waiting(found.named, found.over, found.customers)
         reply.append(Buttons([Button("Refresh", again, Answer.REPLACE)]))
@@ -88,11 +85,22 @@ def report(found: WaitingReport) -> Reply:
 def briefly(found: WaitingReport) -> Reply:
     """Gives the longest waits and every caveat, with no button that needs a channel."""
     return [
-        Text(joined([Bold(_headline(found)), _covered(found)])),
+        _summary(found),
         *map(row, found.waits[:_ROWS_IN_BRIEF]),
         *pieces.rest_of_list(len(found.waits) - _ROWS_IN_BRIEF, ending=", none longer."),
-        *pieces.unchecked(found.failed, 3),
+        *_caveats(found, most_failures=3),
+    ]
+
+
+def _summary(found: WaitingReport) -> Text:
+    return Text(joined([Bold(_headline(found)), _covered(found)]))
+
+
+def _caveats(found: WaitingReport, most_failures: int) -> Reply:
+    return [
+        *pieces.unchecked(found.failed, most_failures),
         *pieces.warnings([*explained(_coverage(found)), *found.warnings]),
+        Note(joined([["As of ", When(found.at)], left_out(found.coverage)])),
     ]
 
 
