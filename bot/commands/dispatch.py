@@ -10,7 +10,7 @@ import structlog
 from bot.commands import offers
 from bot.commands.routes import Kind
 from bot.commands.verbs import ROUTES
-from bot.core.commands import Caller, Command, Setup, Unread, Waiting, users_in
+from bot.core.commands import Caller, Command, Setup, Waiting, users_in
 from bot.core.english import quoted
 from bot.core.errors import BotError, Interrupted, ProviderError, Refused, StoreUnavailable, Trouble
 from bot.core.results import succeeded
@@ -44,12 +44,12 @@ async def execute(ctx: Context, command: Command, caller: Caller) -> object:
         if route.kind in (Kind.OWN, Kind.SETTING):
             entries = _written_ahead(ctx, command, caller, "started")
             await entries.ids
-        elif isinstance(command, Unread):  # so that its answer need not wait for the database
+        elif route.audited_meanwhile:
             entries = _written_ahead(ctx, command, caller, "ok", after=HEAD_START)
         with _naming_who_is_missing(command):
             result = await route.run(ctx, command, caller)
     except Exception as error:
-        label = {Refused: "refused", Unclear: "asked"}.get(type(error), "failed")
+        label = _label_of(error)
         why = str(error) if isinstance(error, BotError) else f"bug {request_id()}"
         if route.kind is not Kind.GUIDE and not isinstance(error, StoreUnavailable | Interrupted):
             await _record(ctx, command, caller, f"{label}: {why}", entries)
@@ -64,6 +64,12 @@ async def execute(ctx: Context, command: Command, caller: Caller) -> object:
     finally:
         metrics.COMMANDS.labels(route.name, label).inc()
         log.info("command", verb=route.name, outcome=label)
+
+
+def _label_of(error: Exception) -> str:
+    if isinstance(error, Refused):
+        return "refused"
+    return "asked" if isinstance(error, Unclear) else "failed"
 
 
 @contextmanager

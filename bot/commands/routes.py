@@ -35,6 +35,7 @@ class Route:
     command: type
     kind: Kind
     run: Service
+    audited_meanwhile: bool = False  # a look-up whose answer is not to wait for the database
 
 
 @dataclass(frozen=True)

@@ -99,7 +99,7 @@ VERBS = (
         examples=("unread ana", "unread ana in group:sales", "unread ana, bo and cy"),
         parse=unread_grammar.UNREAD,
         routes=(
-            Route("unread", c.Unread, Kind.LOOK, unread_service.unread),
+            Route("unread", c.Unread, Kind.LOOK, unread_service.unread, audited_meanwhile=True),
             Route("unread", c.UnreadTotals, Kind.LOOK, unread_service.totals),
             Route("unread", c.UnreadWatched, Kind.LOOK, unread_service.watched),
             Route("unread", c.UnreadGroup, Kind.LOOK, unread_service.group),
