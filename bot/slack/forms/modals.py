@@ -1,7 +1,6 @@
 """The parts of a modal, and the mute and watch list forms with the commands that they build."""
 
 import json
-import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -15,7 +14,9 @@ from bot.features.changes.mutes.reason_grammar import checked_reason
 from bot.features.context import Context
 from bot.language.field_reader import FieldReader
 from bot.language.tokens import plain_text as as_typed
+from bot.language.writing import typed_user
 from bot.slack.outgoing.blocks import Json, blocks, plain_text
+from bot.views.display import Display
 from bot.views.reply import Reply
 
 T = TypeVar("T")
@@ -73,7 +74,7 @@ def option(conv: Conv) -> Json:
 
 def mute_form(form: MuteForm, channel: str | None, naming: Naming) -> Json:
     example = "ana" if len(naming.configured) == 1 else f"{naming.configured[0]}:ana"
-    users = _written(form.user) if form.user else ""
+    users = Display.of(naming).words(typed_user(form.user))
     picker: Json = {"type": "multi_external_select", "min_query_length": 0}
     return modal(
         MUTE,
@@ -112,10 +113,6 @@ def mute_form(form: MuteForm, channel: str | None, naming: Naming) -> Json:
 def remembering_users(view: Json, typed: str) -> Json:
     """Builds the mute form, knowing its first user even where Slack leaves out what was entered."""
     return modal(MUTE, "Mute", Answers(view).channel, view["blocks"], typed.split(",")[0][:200])
-
-
-def _written(user: User) -> str:
-    return f'"{user}"' if re.search(r"[\s,]", user.id) else str(user)
 
 
 def watch_form(channel: str | None, naming: Naming) -> Json:

@@ -2,6 +2,8 @@
 
 import pytest
 
+from bot.core.ids import User
+from bot.language.writing import typed_user
 from tests.marks import both_databases, both_modes
 
 
@@ -77,6 +79,19 @@ async def test_the_form_from_a_row_comes_filled_in(world):
     await world.slack.submit(await world.slack.modal(containing="Conversations"))
     await shown(world, "Muted")
     assert world.tencent.muted() == {("ana", "ops")}
+
+
+@pytest.mark.parametrize("user", ["dee", "all", "dee, jr", 'd"ee', "zego:dee", "me"])
+async def test_with_one_provider_the_filled_in_id_is_bare_if_that_names_the_same_user(world, user):
+    await world.restart(TENCENT_SDK_APP_ID="", TENCENT_SECRET_KEY="")
+    world.zego.add_user(user)
+    world.zego.send("bo", user, 1)
+    await world.slack.click(await world.say(f"/unread {typed_user(User('zego', user))}"), "Mute…")
+    form = await world.slack.modal(containing="Conversations")
+    assert (form.blocks[0]["element"]["initial_value"] == "dee") == (user == "dee")
+    await world.slack.submit(form)
+    await shown(world, "Muted")
+    assert world.zego.muted() == {(user, "bo")}
 
 
 async def test_the_form_opens_in_time_when_everything_is_slow(world):
