@@ -22,6 +22,8 @@ from bot.providers.pacing import HEAD_START
 from bot.store import audit
 from bot.telemetry import metrics
 from bot.telemetry.logs import request_id
+from bot.views import general
+from bot.views.reply import Reply
 
 log = structlog.get_logger()
 
@@ -163,3 +165,9 @@ def explain(error: Exception) -> str:
     log.exception("unexpected error")
     where = f", under reference {request_id()}" if request_id() else ""
     return f"Something went wrong in the bot. Its log has the cause{where}."
+
+
+def explained(error: Exception) -> Reply:
+    if isinstance(error, Unclear):
+        return general.notice(f"❓ {error.question}")
+    return general.error(explain(error), error.see if isinstance(error, Refused) else ())

@@ -45,23 +45,22 @@ from bot.language.doubt import Offer, Unclear
 from bot.language.tokens import check_length
 from bot.language.word_kinds import Scene
 from bot.slack.access import Admission, Gate, Origin
-from bot.slack.api import SlackApi, SlackError
+from bot.slack.api import SlackApi
 from bot.slack.directory import Member
-from bot.slack.forms import modals, setup
+from bot.slack.forms import modals, opening
 from bot.slack.forms.setup_answers import SetupAnswers
 from bot.slack.incoming import threads
-from bot.slack.outgoing import progress, reply_routing
+from bot.slack.outgoing import progress
 from bot.slack.outgoing.blocks import Json
 from bot.slack.outgoing.outbox_sender import Postman
 from bot.slack.outgoing.surfaces import Surface
 from bot.telemetry import metrics
 from bot.telemetry.logs import request_scope
 from bot.views import general
-from bot.views.reply import Answer, Button, Buttons, Note, Reply, prose
+from bot.views.reply import Answer, Note, Reply, prose
 
 _BEFORE_THE_ACK_SECONDS = 2.2  # of the 3 that Slack waits
 _MAY_OPEN_A_FORM = re.compile(r"(?i) ?(?:mute|watch add|setup)? ?(?:--share)? ?")
-_FORMS = {MuteForm: modals.MUTE, WatchForm: modals.WATCH, SetupForm: modals.SETUP}
 _TOO_SLOW = "These could not be checked in time, so nothing was saved. Press Save again."
 _RESTARTING = (
     "The bot restarted before it could answer. A change that had begun carries on, and its result "
@@ -192,8 +191,8 @@ class Desk:
                 raise
             except Exception as error:
                 offers = error.offers if isinstance(error, Unclear) else ()
-                explained = setup_views.with_its_button(_explained(error))
-                await surface.aside([*explained, *_choices(offers, surface)])
+                reply = setup_views.with_its_button(dispatch.explained(error))
+                await surface.aside([*reply, *_choices(offers, surface)])
 
     async def _admit(
         self,
@@ -297,44 +296,16 @@ class Desk:
         return result
 
     async def _open_form(self, command: Form, surface: Surface, trigger_id: str) -> None:
-        # The trigger lasts 3 seconds, which the access check alone could use up.
-        form, origin = _FORMS[type(command)], surface.origin
-        if not trigger_id:  # a message brings none, but a click does
-            await self._admit(origin, command, public=surface.public)
-            answer = Answer.SHARE if surface.public else Answer.NEW
-            button = Button("Open the form", command, answer, "primary")
-            words = f"Fill in a form, or type the command in full: see `help {form}`."
-            await surface.aside([*general.notice(words), Buttons([button])])
-            return
-        try:
-            waiting = self._api.signature.on_form(
-                modals.message(form, general.notice("One moment…"))
-            )
-            opened = await self._api.call("views_open", trigger_id=trigger_id, view=waiting)
-        except SlackError as error:
-            await self._admit(origin, command)
-            raise UsageError(
-                f"Slack would not open the form ({error.code}). Try again, or type the command in "
-                f"full: see `help {form}`."
-            ) from None
-        try:
-            caller = self._caller(origin, await self._admit(origin, command))
-            filled = reply_routing.answered_on(await self._filled(command, caller), surface)
-        except BotError as refusal:
-            filled = modals.message(form, _explained(refusal))
-        filled = self._api.signature.on_form(filled)
-        try:
-            await self._api.call("views_update", view_id=opened["view"]["id"], view=filled)
-        except SlackError as error:
-            if error.code != "not_found":  # which means that they closed it
-                raise UsageError(f"Slack would not show the form ({error.code}).") from None
+        origin = surface.origin
 
-    async def _filled(self, command: Form, caller: Caller) -> Json:
-        if isinstance(command, MuteForm):
-            return modals.mute_form(command, caller.channel, self._ctx.naming)
-        if isinstance(command, WatchForm):
-            return modals.watch_form(caller.channel, self._ctx.naming)
-        return setup.form(self._ctx, await setup_service.current(self._ctx, caller), caller)
+        async def admitted() -> Caller:
+            return self._caller(origin, await self._admit(origin, command))
+
+        if trigger_id:  # a message brings none, but a click does
+            await opening.show(self._ctx, self._api, command, surface, trigger_id, admitted)
+        else:
+            await self._admit(origin, command, public=surface.public)
+            await surface.aside(opening.button_for(command, public=surface.public))
 
 
 @contextmanager
@@ -355,9 +326,3 @@ def _thread(surface: Surface) -> str:
 
 def _choices(offers: Sequence[Offer], surface: Surface) -> Reply:
     return general.choices(offers, Answer.SHARE if surface.public else Answer.REPLACE)
-
-
-def _explained(error: Exception) -> Reply:
-    if isinstance(error, Unclear):
-        return general.notice(f"❓ {error.question}")
-    return general.error(dispatch.explain(error), error.see if isinstance(error, Refused) else ())
