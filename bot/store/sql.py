@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import (
@@ -27,6 +28,14 @@ from bot.store.database import Connection
 Values = dict[str, Any]
 Insert = postgresql.Insert | sqlite.Insert
 IN_LIST_SIZE = 500
+_ALL_TIME = datetime(1970, 1, 1, tzinfo=UTC), datetime(9999, 1, 1, tzinfo=UTC)
+
+
+def is_set(moment: ColumnElement[datetime]) -> ColumnElement[bool]:
+    """For a time that few rows have. SQLite reads a whole table to answer IS NOT NULL, but uses
+    the column's index for a range.
+    """
+    return moment.between(*_ALL_TIME)
 
 
 def insert_into(db: Connection, table: Table) -> Insert:

@@ -31,7 +31,7 @@ from bot.features.changes.mutes.values import Before, Cover, Covers, Running
 from bot.features.changes.values import Change, Item, Plan
 from bot.store import audit as trail
 from bot.store.database import Connection
-from bot.store.sql import Values, about, of_users, selecting, target_in, target_values
+from bot.store.sql import Values, about, is_set, of_users, selecting, target_in, target_values
 from bot.store.tables import audit, audit_items, confirmations
 
 _items = audit_items.c
@@ -236,7 +236,7 @@ async def covers_to_come(
 ) -> dict[Target, Covers]:
     """Gives what unfinished changes have yet to add, last first."""
     running = select(audit).where(
-        audit.c.resume_at.is_not(None), audit.c.action.in_([Action.MUTE, Action.UNDO])
+        is_set(audit.c.resume_at), audit.c.action.in_([Action.MUTE, Action.UNDO])
     )
     theirs = about(audit_items, user, group)
     found: dict[Target, Covers] = {}
@@ -256,9 +256,7 @@ async def covers_to_come(
 
 async def running(db: Connection, user: User | None, group: Group | None) -> list[Running]:
     """Gives the mutes, unmutes and undos that have not reached all of these conversations."""
-    under_way = select(audit.c.id).where(
-        audit.c.resume_at.is_not(None), audit.c.action.in_(ASKED_FOR)
-    )
+    under_way = select(audit.c.id).where(is_set(audit.c.resume_at), audit.c.action.in_(ASKED_FOR))
     query = (
         select(audit.c.id, audit.c.actor, audit.c.summary, func.count())
         .join(audit_items)
@@ -333,7 +331,7 @@ async def unfinished_on(db: Connection, provider: str) -> list[int]:
     theirs = exists().where(
         _items.entry_id == audit.c.id, _items.provider == provider, _items.state.in_(OPEN)
     )
-    return list(await db.scalars(select(audit.c.id).where(audit.c.resume_at.is_not(None), theirs)))
+    return list(await db.scalars(select(audit.c.id).where(is_set(audit.c.resume_at), theirs)))
 
 
 async def fail_open_items(db: Connection, change_id: int, provider: str, detail: str) -> None:

@@ -10,6 +10,7 @@ from bot.core import clock, codec
 from bot.core.commands import is_slack_user
 from bot.store.database import Connection
 from bot.store.outbox import EDIT
+from bot.store.sql import is_set
 from bot.store.tables import outbox
 
 _ANNOUNCEMENTS = ("announce:", "cancelled:", "ends:", "skipped:")  # how their keys start
@@ -49,7 +50,7 @@ _LETTER = select(*(outbox.c[column.name] for column in fields(Letter)))
 
 
 async def first_waiting(db: Connection, channel: str) -> Letter | None:
-    query = _LETTER.where(outbox.c.channel == channel, outbox.c.due_at.is_not(None))
+    query = _LETTER.where(outbox.c.channel == channel, is_set(outbox.c.due_at))
     # Edits go last: Slack allows few of them, and none may hold up news.
     in_turn = query.order_by(outbox.c.key.startswith(EDIT), outbox.c.id)
     row = (await db.execute(in_turn.limit(1))).first()
@@ -70,18 +71,18 @@ async def postpone_all(db: Connection, until: datetime) -> None:
 
 async def put_off(db: Connection, key: str, until: datetime, attempts: int) -> None:
     """Puts off a letter, unless it was withdrawn while it was being tried."""
-    waiting = outbox.c.key == key, outbox.c.due_at.is_not(None)
+    waiting = outbox.c.key == key, is_set(outbox.c.due_at)
     await db.execute(update(outbox).where(*waiting).values(due_at=until, attempts=attempts))
 
 
 async def not_yet_refused(db: Connection, channel: str) -> list[Letter]:
     """Gives a channel's waiting letters, but for those that wait for it to be mended."""
-    waiting = outbox.c.channel == channel, outbox.c.due_at.is_not(None)
+    waiting = outbox.c.channel == channel, is_set(outbox.c.due_at)
     rows = await db.execute(_LETTER.where(*waiting, outbox.c.error.is_(None)))
     return [Letter(*row) for row in rows]
 
 
 async def try_refused_at(db: Connection, channel: str, at: datetime) -> None:
     """Sets the next try of the letters that wait for a channel to be mended."""
-    waiting = outbox.c.channel == channel, outbox.c.due_at.is_not(None)
+    waiting = outbox.c.channel == channel, is_set(outbox.c.due_at)
     await db.execute(update(outbox).where(*waiting, outbox.c.error.is_not(None)).values(due_at=at))

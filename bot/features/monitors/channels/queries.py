@@ -11,7 +11,7 @@ from bot.store.database import Connection
 from bot.store.outbox import EDIT, FAILING
 from bot.store.tables import alerts, audit, digests, metadata, outbox, paused_channels
 
-_WAITING = outbox.c.due_at.is_not(None), ~outbox.c.key.startswith(EDIT)
+_WAITING = sql.is_set(outbox.c.due_at), ~outbox.c.key.startswith(EDIT)
 
 
 async def paused(db: Connection) -> set[str]:

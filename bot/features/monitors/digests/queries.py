@@ -158,7 +158,7 @@ async def supersede_digests(db: Connection, channel: str, *, not_found: str = ""
 
 
 def _unsent_digests(channel: str) -> tuple[ColumnElement[bool], ...]:
-    unsent = outbox.c.due_at.is_not(None), outbox.c.ts.is_(None)
+    unsent = sql.is_set(outbox.c.due_at), outbox.c.ts.is_(None)
     return outbox.c.channel == channel, outbox.c.key.startswith("digest:"), *unsent
 
 

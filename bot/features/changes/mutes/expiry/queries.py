@@ -75,7 +75,7 @@ async def mutes_ending_by(
 ) -> int:
     """Counts the mutes that end by then, and those whose end is under way."""
     end, found = audit.alias(), set[int]()
-    unfinished = end.c.resume_at.is_not(None), end.c.action == Action.END
+    unfinished = sql.is_set(end.c.resume_at), end.c.action == Action.END
     for mute_id, when in (
         (holds.c.change_id, [holds.c.ends_at <= by]),
         (end.c.parent_id, unfinished),

@@ -104,9 +104,7 @@ async def repeating(db: Connection, change_ids: Collection[int]) -> set[int]:
 async def opening(db: Connection, now: datetime) -> set[tuple[str, Conv]]:
     """Gives the conversations, each with its provider, that a window is about to cover."""
     items = audit_items.c
-    issued = select(audit.c.id).where(
-        audit.c.resume_at.is_not(None), audit.c.window_id.is_not(None)
-    )
+    issued = select(audit.c.id).where(sql.is_set(audit.c.resume_at), audit.c.window_id.is_not(None))
     each = select(items.provider, items.conv_id, items.is_group)
     query = union(
         each.where(items.entry_id.in_(select(windows.c.id).where(windows.c.next_start <= now))),
