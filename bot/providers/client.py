@@ -4,7 +4,7 @@ import asyncio
 import ssl
 import time
 from collections.abc import Callable, Mapping
-from contextlib import AbstractAsyncContextManager, nullcontext
+from contextlib import AbstractAsyncContextManager, aclosing, nullcontext
 from dataclasses import dataclass
 from datetime import timedelta
 from email.utils import parsedate_to_datetime
@@ -90,8 +90,8 @@ class ProviderClient:
         # authority into one that it never uses.
         unused = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         # httpx's own pool loses most of its throughput with many connections open.
-        transport = AiohttpTransport(unused, client=session, trust_env=False)
-        self._http = httpx.AsyncClient(transport=transport, trust_env=False)
+        # A client around the transport would add only its cookies and a time-out of its own.
+        self._http = AiohttpTransport(unused, client=session, trust_env=False)
         self._rate_share = rate_share
         self._take_turn = take_turn
         self._pacers: dict[str, Pacer] = {}
@@ -190,7 +190,9 @@ class ProviderClient:
         # The originals are dropped, not chained: their text holds the signed URL.
         try:
             async with asyncio.timeout(ATTEMPT_SECONDS):
-                return await self._http.send(request)
+                async with aclosing(await self._http.handle_async_request(request)) as response:
+                    await response.aread()
+                    return response
         except TimeoutError:
             raise _too_slow(title, in_flight=True) from None
         except (httpx.HTTPError, aiohttp.ClientError) as error:

@@ -66,6 +66,12 @@ async def test_the_usersig_is_renewed_before_it_expires(world):
     assert {call.code for call in world.tencent.calls} == {0}
 
 
+async def test_an_attempt_has_longer_than_the_http_librarys_own_five_seconds(world):
+    world.tencent.fail(delay=5.1)
+    await world.bot.ctx.provider("tencent").total("ana", Memory())
+    assert len(world.tencent.calls_to("get_c2c_unread_msg_num")) == 1
+
+
 async def test_a_deadline_holds_inside_a_later_one_or_none():
     with urgency(Priority.PERSON, within=5):
         outer = current_urgency().deadline
