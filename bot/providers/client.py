@@ -1,9 +1,10 @@
 """The one HTTP client that every provider call goes through: pacing, retries and deadlines."""
 
 import asyncio
+import random
 import ssl
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager, aclosing, nullcontext
 from dataclasses import dataclass
 from datetime import timedelta
@@ -15,13 +16,6 @@ import aiohttp
 import httpx
 import structlog
 from httpx_aiohttp import AiohttpTransport
-from tenacity import (
-    AsyncRetrying,
-    RetryCallState,
-    retry_if_exception,
-    wait_exponential,
-    wait_random,
-)
 
 from bot.core import clock
 from bot.core.errors import ProviderError, Trouble
@@ -38,7 +32,6 @@ ATTEMPT_SECONDS = 6.0  # Tencent's own back end gives up after 3
 _SMALL_LIMIT, _CEILING = 20, 0.9
 _SLOW_SECONDS = 60  # the vendor sends no all-clear
 _ATTEMPTS = {Trouble.OUTAGE: 5, Trouble.THROTTLED: 7}
-_BACKOFF = wait_exponential(multiplier=0.1, max=3) + wait_random(0, 0.2)
 
 Json = dict[str, Any]
 
@@ -109,15 +102,8 @@ class ProviderClient:
         failures: list[ProviderError] = []
         in_flight = False
 
-        def worth_retrying(error: BaseException) -> bool:
-            if not isinstance(error, ProviderError):
-                return False
-            return call.repeatable or not error.maybe_applied
-
-        def give_up(state: RetryCallState) -> bool:
-            return state.attempt_number >= _ATTEMPTS.get(failures[-1].trouble, 1)
-
-        async def try_once() -> httpx.Response:
+        async def try_once() -> httpx.Response | None:
+            """Gives None if it is worth another try."""
             nonlocal in_flight
             # Having waited its turn once, a retry does not queue behind the whole sweep again.
             priority = min(urgency.priority, Priority.BULK) if failures else urgency.priority
@@ -131,14 +117,14 @@ class ProviderClient:
             except ProviderError as error:
                 in_flight = False
                 failures.append(error)
+                if _is_worth_retrying(call, failures):
+                    return None
                 raise
 
-        retrying = AsyncRetrying(
-            retry=retry_if_exception(worth_retrying), wait=_BACKOFF, stop=give_up, reraise=True
-        )
         try:
             async with asyncio.timeout_at(urgency.deadline) as deadline:
-                response: httpx.Response = await retrying(try_once)
+                while (response := await try_once()) is None:
+                    await asyncio.sleep(_back_off(len(failures)))
         except TimeoutError:
             failure = failures[-1] if failures else _too_slow(title, in_flight)
         except ProviderError as error:
@@ -209,6 +195,16 @@ class ProviderClient:
         else:
             sentence = f"The connection to {title} broke before it answered."
         raise ProviderError(sentence, Trouble.OUTAGE, maybe_applied=not unsent)
+
+
+def _is_worth_retrying(call: Call, failures: Sequence[ProviderError]) -> bool:
+    is_safe = call.repeatable or not failures[-1].maybe_applied
+    return is_safe and len(failures) < _ATTEMPTS.get(failures[-1].trouble, 1)
+
+
+def _back_off(failures: int) -> float:
+    """Gives seconds. A retry library, which is set up for each call, adds 2 ms to a look-up."""
+    return min(0.1 * 2.0 ** (failures - 1), 3) + random.uniform(0, 0.2)
 
 
 def _too_slow(title: str, in_flight: bool) -> ProviderError:
