@@ -4,10 +4,11 @@ import asyncio
 import heapq
 import itertools
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import (
     AbstractAsyncContextManager,
     AbstractContextManager,
+    asynccontextmanager,
     contextmanager,
     nullcontext,
 )
@@ -65,10 +66,7 @@ def only_while(check: Callable[[], None]) -> AbstractContextManager[None]:
 
 
 def giving_way() -> AbstractContextManager[None]:
-    """Tasks started inside let a longer chain of calls send its next one first.
-
-    Calls that start together all leave together, and so only when the last has been built.
-    """
+    """Tasks started inside let a longer chain of calls send its next one first."""
     not_before = asyncio.get_running_loop().time() + HEAD_START
     return _applying(replace(current_urgency(), not_before=not_before))
 
@@ -116,6 +114,19 @@ def _times(most: int) -> deque[float]:
     return deque([float("-inf")] * most, maxlen=most)
 
 
+@asynccontextmanager
+async def _one_at_a_time(lock: asyncio.Lock) -> AsyncIterator[None]:
+    """Keeps the lock for one more turn of the event loop, in which the call is written.
+
+    Calls that start together would otherwise all leave only when the last had been built.
+    """
+    await lock.acquire()
+    try:
+        yield
+    finally:
+        asyncio.get_running_loop().call_soon(lock.release)
+
+
 class Pacer:
     """People may use a whole window's calls at once. Background calls are evenly spaced, so that
     a slot is always about to free, and wait while any person does.
@@ -152,7 +163,7 @@ class Pacer:
             return
         self._people_waiting += 1
         try:
-            async with self._people:
+            async with _one_at_a_time(self._people):
                 oldest = max(self._sent_by_people[0], self._with_borrowed[0])
                 while (delay := oldest + self._window - loop.time()) > 0:
                     await asyncio.sleep(delay)

@@ -54,6 +54,21 @@ def test_a_share_below_one_call_a_second_is_kept():
     assert second - first >= 5
 
 
+async def test_each_of_a_persons_calls_is_written_before_the_next_is_built():
+    pacer, steps = Pacer(100), []
+
+    async def write(n):
+        steps.append(f"written {n}")
+
+    async def call(n):
+        await pacer.wait(Priority.PERSON)
+        steps.append(f"built {n}")
+        await asyncio.create_task(write(n))  # as aiohttp does
+
+    await asyncio.gather(*map(call, range(3)))
+    assert steps == [f"{step} {n}" for n in range(3) for step in ("built", "written")]
+
+
 def test_a_sweep_fills_the_budget():
     assert max(grants(100, [(0, Priority.SWEEP)] * 1000)) < 10 / 0.95
 
