@@ -21,7 +21,7 @@ from bot.core import clock
 from bot.core.errors import ProviderError, Trouble
 from bot.network import Network, Unreachable
 from bot.providers import trace, wire
-from bot.providers.pacing import DEADLINE, Pacer, Priority, current_urgency
+from bot.providers.pacing import DEADLINE, Pacer, Priority, SingleFile, current_urgency
 from bot.tasks import got_further
 from bot.telemetry import metrics
 
@@ -88,6 +88,7 @@ class ProviderClient:
         self._rate_share = rate_share
         self._take_turn = take_turn
         self._pacers: dict[str, Pacer] = {}
+        self._single_file = SingleFile()
 
     async def close(self) -> None:
         for pacer in self._pacers.values():
@@ -107,6 +108,8 @@ class ProviderClient:
             nonlocal in_flight
             # Having waited its turn once, a retry does not queue behind the whole sweep again.
             priority = min(urgency.priority, Priority.BULK) if failures else urgency.priority
+            if priority is Priority.PERSON:  # the pacer spaces all others
+                await self._single_file.wait()
             await pacer.wait(priority, urgency.flow)
             urgency.check()
             if deadline.when() is None:

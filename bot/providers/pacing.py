@@ -4,11 +4,10 @@ import asyncio
 import heapq
 import itertools
 from collections import Counter, deque
-from collections.abc import AsyncIterator, Callable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import (
     AbstractAsyncContextManager,
     AbstractContextManager,
-    asynccontextmanager,
     contextmanager,
     nullcontext,
 )
@@ -65,9 +64,9 @@ def only_while(check: Callable[[], None]) -> AbstractContextManager[None]:
     return _applying(replace(current_urgency(), check=check))
 
 
-def giving_way() -> AbstractContextManager[None]:
-    """Tasks started inside let a longer chain of calls send its next one first."""
-    not_before = asyncio.get_running_loop().time() + HEAD_START
+def giving_way(seconds: float = HEAD_START) -> AbstractContextManager[None]:
+    """Tasks started inside let a longer chain of calls go first."""
+    not_before = asyncio.get_running_loop().time() + seconds
     return _applying(replace(current_urgency(), not_before=not_before))
 
 
@@ -114,17 +113,18 @@ def _times(most: int) -> deque[float]:
     return deque([float("-inf")] * most, maxlen=most)
 
 
-@asynccontextmanager
-async def _one_at_a_time(lock: asyncio.Lock) -> AsyncIterator[None]:
-    """Keeps the lock for one more turn of the event loop, in which the call is written.
+class SingleFile:
+    """Lets one call by in each turn of the event loop, so it is written before the next is built.
 
     Calls that start together would otherwise all leave only when the last had been built.
     """
-    await lock.acquire()
-    try:
-        yield
-    finally:
-        asyncio.get_running_loop().call_soon(lock.release)
+
+    def __init__(self) -> None:
+        self._lock = asyncio.Lock()
+
+    async def wait(self) -> None:
+        await self._lock.acquire()
+        asyncio.get_running_loop().call_soon(self._lock.release)
 
 
 class Pacer:
@@ -163,7 +163,7 @@ class Pacer:
             return
         self._people_waiting += 1
         try:
-            async with _one_at_a_time(self._people):
+            async with self._people:
                 oldest = max(self._sent_by_people[0], self._with_borrowed[0])
                 while (delay := oldest + self._window - loop.time()) > 0:
                     await asyncio.sleep(delay)

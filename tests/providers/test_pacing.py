@@ -5,7 +5,7 @@ import selectors
 
 import pytest
 
-from bot.providers.pacing import Pacer, Priority
+from bot.providers.pacing import Pacer, Priority, SingleFile
 
 
 class SkippingSelector(selectors.DefaultSelector):
@@ -54,14 +54,14 @@ def test_a_share_below_one_call_a_second_is_kept():
     assert second - first >= 5
 
 
-async def test_each_of_a_persons_calls_is_written_before_the_next_is_built():
-    pacer, steps = Pacer(100), []
+async def test_in_single_file_each_call_is_written_before_the_next_is_built():
+    single_file, steps = SingleFile(), []
 
     async def write(n):
         steps.append(f"written {n}")
 
     async def call(n):
-        await pacer.wait(Priority.PERSON)
+        await single_file.wait()
         steps.append(f"built {n}")
         await asyncio.create_task(write(n))  # as aiohttp does
 

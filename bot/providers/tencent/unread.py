@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Collection, Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 
 from bot.core.backlog import Backlog, Count, Measure, Row, ranked, with_caps
@@ -20,6 +19,7 @@ from bot.providers.wire import DamagedId, impossible
 _UNREAD = "openim/get_c2c_unread_msg_num"
 _PEERS_PER_CALL = 10
 _BRIEF_PEERS = 50
+_OUT_OF_THE_WAY = 0.012  # seconds, or a page's counts arrive while the next page's are being sent
 LOW_CAP, _HIGH_CAP = 100, 250  # Tencent's sites disagree on where a conversation's count stops
 
 
@@ -115,7 +115,7 @@ async def _counted_pages(
                 peers = [peer for peer in listed if peer not in seen]
                 peers = peers[: most - len(seen)] if most else peers
                 seen.update(peers)
-                with giving_way() if has_more else nullcontext():
+                with giving_way(_OUT_OF_THE_WAY if has_more else 0):
                     names.ask(peers)
                     for batch in batched(peers, _PEERS_PER_CALL):
                         counting.append(group.create_task(_peer_rows(api, user, batch)))
