@@ -1,12 +1,13 @@
 """What the bot's record says of a line: the names that it holds, and the command before."""
 
+import asyncio
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from datetime import timedelta
 
 from sqlalchemy import false, select, true, union, update
 
-from bot.commands.verbs import VERBS
+from bot.commands.verbs import ROUTES, VERBS
 from bot.core import clock, codec
 from bot.core.commands import Caller, Command, Confirm, Help, users_in
 from bot.core.ids import User
@@ -15,6 +16,7 @@ from bot.features.people import USERS_PER_CALL
 from bot.features.watchlists import queries as watchlist_queries
 from bot.language.names import Name
 from bot.language.word_kinds import Recent
+from bot.providers.pacing import HEAD_START
 from bot.store import sql
 from bot.store.database import Connection
 from bot.store.tables import holds, ignored, last_commands, watched_groups, watches
@@ -81,7 +83,12 @@ async def remembering(
         same = (last_commands.c[name] == value for name, value in key.items())
         await db.execute(update(last_commands).where(*same).values(change_id=made[0]))
 
-    saving = ctx.db.in_background(ctx.db.write_if_able(save)) if can_be_followed else None
+    async def save_meanwhile() -> None:
+        if ROUTES[type(command)].audited_meanwhile:  # its first call leaves before any write
+            await asyncio.sleep(HEAD_START)
+        await ctx.db.write_if_able(save)
+
+    saving = ctx.db.in_background(save_meanwhile()) if can_be_followed else None
     yield made.append
     if saving and made:
         await saving

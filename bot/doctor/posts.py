@@ -9,7 +9,7 @@ from bot.core.commands import Help
 from bot.core.results import Check
 from bot.slack.api import SlackApi, SlackError
 from bot.slack.directory import Directory, obstacle
-from bot.slack.outgoing.blocks import Json, renderings
+from bot.slack.outgoing.blocks import Json, with_blocks
 from bot.slack.pacing import EDIT, POST
 from bot.views.reply import (
     Bold,
@@ -58,7 +58,7 @@ async def prove(api: SlackApi, channel: str) -> list[Check]:
         return [Check("Slack channel", False, problem)]
     checks, ts, posted = [], "", {}
     for kind, reply in samples().items():
-        message = renderings(api.signature.on(reply))[0]
+        message = with_blocks(api.signature.on(reply))
         try:
             ts = (await _call(api, POST, channel=channel, metadata=_METADATA, **message))["ts"]
         except SlackError as error:

@@ -36,12 +36,14 @@ _QUIET = {"unfurl_links": False, "unfurl_media": False}
 
 def renderings(reply: Reply, stamp: str = "", thread: str = "") -> list[Json]:
     """Gives the message, then plainer forms of it to try if Slack refuses that."""
-    summary = mrkdwn(text.lines(reply)[0], 1_000, verbatim=False)
     chartless = without_charts(reply)
     forms = [reply] if chartless == reply else [reply, chartless]
-    drawn = [blocks(form, stamp=stamp, thread=thread) for form in forms]
-    rich = [{"text": summary, "blocks": each, **_QUIET} for each in drawn]
-    return [*rich, {"text": _text_only(reply), **_QUIET}]
+    return [*(with_blocks(form, stamp, thread) for form in forms), as_text(reply)]
+
+
+def with_blocks(reply: Reply, stamp: str = "", thread: str = "") -> Json:
+    summary = mrkdwn(text.lines(reply)[0], 1_000, verbatim=False)
+    return {"text": summary, "blocks": blocks(reply, stamp=stamp, thread=thread), **_QUIET}
 
 
 def without_charts(reply: Reply) -> Reply:
@@ -92,13 +94,13 @@ def _mark_actions(drawn: list[Json], mark: str, value: str) -> None:
                 element["action_id"] += mark + value
 
 
-def _text_only(reply: Reply) -> str:
+def as_text(reply: Reply) -> Json:
     lines = [mrkdwn(line, _SECTION, verbatim=False) for line in text.lines(reply)]
     kept = len(lines)
     while sum(len(line) + 1 for line in lines[:kept]) > _TOP_LEVEL_TEXT:
         kept -= 1
     omitted = [f"{counted(len(lines) - kept, 'more line')} did not fit."] if lines[kept:] else []
-    return "\n".join(lines[:kept] + omitted)
+    return {"text": "\n".join(lines[:kept] + omitted), **_QUIET}
 
 
 def plain_text(words: str, most: int) -> Json:

@@ -15,7 +15,7 @@ from bot.core.errors import BotError
 from bot.network import Unreachable
 from bot.slack.access import Origin
 from bot.slack.api import POST_PRIVATELY, SlackApi, SlackError, stated_reasons
-from bot.slack.outgoing.blocks import Json, blocks, renderings, without_charts
+from bot.slack.outgoing.blocks import Json, as_text, blocks, with_blocks, without_charts
 from bot.slack.pacing import POST
 from bot.telemetry import metrics
 from bot.views.reply import Answer, Buttons, Entry, File, Note, Reply
@@ -156,7 +156,7 @@ class ResponseUrl(Surface):
     async def progress(self, reply: Reply) -> None:
         # One try, so that the uses are there for the result.
         replace = self._answer is Answer.REPLACE and not self.public
-        message = renderings(self.api.signature.on(reply), self.api.stamp)[0]
+        message = with_blocks(self.api.signature.on(reply), self.api.stamp)
         await self._post(message | _placement(replace=replace))
 
     async def _deliver(self, reply: Reply, *, is_result: bool) -> bool:
@@ -172,20 +172,21 @@ class ResponseUrl(Surface):
         if lasting:
             reply = await self.api.names.without_pings(reply, direct=self.origin.direct)
         # It is not known whether charts work here.
-        forms = renderings(
-            self.api.signature.on(without_charts(reply)), self.api.stamp, self.thread_mark
-        )
+        reply = self.api.signature.on(without_charts(reply))
+        message = with_blocks(reply, self.api.stamp, self.thread_mark)
         again = _TURNED_AWAY + (() if is_result and self.public else _SAID_TO_HAVE_FAILED)
         while self._uses_left > 0:
-            status, wait = await self._post(forms[0] | placement)
+            status, wait = await self._post(message | placement)
             if status == 200:
                 return True
             if status in again:
                 await asyncio.sleep(wait)
-                forms = forms[-1:] if self._uses_left == 1 else forms
+                message = as_text(reply) if self._uses_left == 1 else message
             elif status >= 500:
                 raise _Unconfirmed
-            elif not (forms := forms[1:]):
+            elif "blocks" in message:
+                message = as_text(reply)
+            else:
                 break
         return False
 
