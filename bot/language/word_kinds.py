@@ -291,7 +291,8 @@ def _as_prefix(found: re.Match[str]) -> str:
 
 def pieces(token: Token) -> list[Token]:
     """Cuts a word at its semicolons and closing marks, which become commas."""
-    if token.quoted or token.is_flag or token.is_comma:
+    is_implied = token.start == token.end  # it must take up none of the typed line
+    if token.quoted or token.is_flag or token.is_comma or is_implied:
         return [token]
     cuts = re.finditer(r"(^[-–—:]+$|[;；。？！]|[.?!…]+$)|.+?(?=[;；。？！]|[.?!…]*$)", token.text)
     return [

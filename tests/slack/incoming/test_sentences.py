@@ -35,6 +35,11 @@ async def test_it_is_nobody_elses_command_and_lapses(world):
     assert world.zego.muted() == {("ana", "ops")}
 
 
+async def test_a_question_quotes_no_word_that_was_only_implied(world):
+    await world.say("read ana bo --dry-run", "Nothing has changed yet")
+    await world.say("open chat with cy", "does not know what `open` means")
+
+
 async def test_undo_that_takes_back_no_earlier_change_than_the_one_just_asked_for(world):
     await world.say("mute ana ops", "Muted")
     preview = await world.say("mute bo ops --dry-run", "Nothing has changed yet")
