@@ -48,7 +48,8 @@ def alert(line: Line) -> c.Command:
         return c.AlertOff() if action == "off" else c.AlertShow()
     if line.said("over", "every"):
         raise UsageError(
-            "`over` needs a whole number, and `waiting` and `every` a length of time such as `5m`."
+            "A limit on unread messages is a whole number. A wait or an interval is a length of "
+            "time, such as `5m`."
         )
     if is_about_waits and not line.has(Kind.WAITING):  # then a bare length is the wait
         line.words = [

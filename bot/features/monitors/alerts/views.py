@@ -214,9 +214,9 @@ def alert_settings(settings: AlertSettings) -> Reply:
     state: list[Span | Line] = [["Set by ", Mention(rule.author)]]
     if rule.threshold is not None:
         state.append(f"A user has recovered at {clearing_level(rule.threshold):,} or fewer")
-    if settings.waits_firing:
+    if settings.waits_firing and settings.watching:  # or the next check closes them
         state.append(f"{counted(settings.waits_firing, 'chat')} still waiting")
-    if settings.firing:
+    if settings.firing and settings.watching:
         state.append(f"{counted(settings.firing, 'user')} not recovered yet")
     return [*reply, *pieces.warnings(settings.warnings), Note(joined(state))]
 

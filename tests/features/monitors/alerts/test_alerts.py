@@ -40,6 +40,12 @@ async def test_a_failed_check_is_no_recovery(world, alerting):
     await world.say("alert", "1 user not recovered yet")
 
 
+async def test_nobody_is_said_to_be_over_once_nobody_is_watched(world, alerting):
+    await alerting(bo=11)
+    await world.ask("watch clear --yes")
+    assert "not recovered" not in (await world.say("alert", "watches nobody")).content
+
+
 async def test_acknowledge_is_noted_once_in_the_thread(world, alerting):
     (fired,) = await alerting(bo=11)
     await world.click(fired, "Acknowledge", "Only operators", user="UMEMBER")
